@@ -1,0 +1,16 @@
+//! Serves a [`postern_kernel::Kernel`] over HTTP/1.1 and HTTP/2. It turns requests into kernel calls and decides no
+//! access.
+
+mod body;
+mod connection;
+mod incoming;
+pub mod respond;
+mod server;
+mod service;
+
+pub use body::Body;
+pub use incoming::Incoming;
+pub use server::{Limits, serve};
+pub use service::{Api, Service};
+
+pub type HttpResponse = http::Response<Body>;

@@ -1,0 +1,35 @@
+//! An operation kernel: declare each capability once, and run every call through one fixed chain.
+//!
+//! ```text
+//! authenticate → scope → traffic limit → input schema → idempotency, or redemption if public
+//!   → export pipeline ( handler ) → billing attribution → audit
+//! ```
+//!
+//! Declare operations with [`operation!`], implement [`Host`] (or start with [`memory::MemoryHost`]),
+//! and make a [`Kernel`]. The kernel knows no SQL and no HTTP.
+
+mod call;
+mod chain;
+mod host;
+mod input;
+pub mod memory;
+pub mod openapi;
+mod operation;
+mod problem;
+mod registry;
+mod reply;
+mod request;
+mod schema;
+pub mod scope;
+
+pub use call::{Artifact, Attribution, Call, Entity};
+pub use chain::{Kernel, Options};
+pub use host::{Allowance, AuditEntry, Commit, Host, IdempotentCall, Principal, Reservation};
+pub use operation::{Declaration, Descriptor, Operation, Output, Tier};
+pub use problem::{FieldError, Problem, Result};
+pub use registry::{Registration, Registry, RegistryError};
+pub use reply::{ByteStream, Raw, RawBody, Reply, Response};
+pub use request::{Caller, Request, Transfer};
+
+#[doc(hidden)]
+pub use inventory;

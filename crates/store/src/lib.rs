@@ -1,0 +1,43 @@
+//! Postern's records, on SQLite or PostgreSQL through one set of queries, and its files, on disk or S3.
+//!
+//! Reads are methods of [`Store`]; writes are methods of a [`Tx`].
+
+#[macro_use]
+mod record;
+
+mod accounts;
+mod audit;
+mod backup;
+mod blobs;
+mod catalog;
+mod coordination;
+mod database;
+mod error;
+mod link_search;
+mod links;
+mod outbox;
+mod s3;
+mod timestamp;
+mod uploads;
+mod usage;
+
+pub use accounts::*;
+pub use audit::*;
+pub use backup::{back_up, restore};
+pub use blobs::{Blob, BlobWriter, Blobs};
+pub use catalog::*;
+pub use coordination::*;
+pub use database::{DatabaseUrl, Store, Tx};
+pub use error::{Error, Result};
+pub use link_search::*;
+pub use links::*;
+pub use outbox::*;
+pub use record::{Json, Keyed, Table};
+pub use timestamp::Timestamp;
+pub use uploads::*;
+pub use usage::*;
+
+/// Ids sort by the time they were made.
+pub fn new_id() -> String {
+    uuid::Uuid::now_v7().to_string()
+}

@@ -1,0 +1,128 @@
+//! Accepting connections, and letting them go.
+
+use std::convert::Infallible;
+use std::io::Write;
+use std::net::IpAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use hyper::service::service_fn;
+use hyper_util::rt::{TokioExecutor, TokioIo};
+use hyper_util::server::conn::auto::Builder;
+use ipnet::IpNet;
+use postern_kernel::Problem;
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::Semaphore;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+use crate::connection::{Activity, WatchedSocket};
+use crate::incoming::Shared;
+use crate::{Body, Incoming, Service, respond};
+
+const CONNECTION_BUFFER: usize = 64 << 10;
+const STREAMS_PER_CONNECTION: u32 = 128;
+
+#[derive(Debug, Clone)]
+pub struct Limits {
+    /// Further connections get a 503.
+    pub connections: usize,
+    /// For a connection between requests, or still sending its headers.
+    pub idle_timeout: Duration,
+    /// For a whole JSON body, and for each chunk of an upload or a response.
+    pub stall_timeout: Duration,
+    /// How long requests may go on after the signal to stop.
+    pub drain_timeout: Duration,
+    /// Memory for all large JSON bodies together.
+    pub buffered_body_bytes: usize,
+    /// Peers whose `X-Forwarded-For` is believed.
+    pub trusted_proxies: Vec<IpNet>,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            connections: 10_000,
+            idle_timeout: Duration::from_secs(30),
+            stall_timeout: Duration::from_secs(30),
+            drain_timeout: Duration::from_secs(20),
+            buffered_body_bytes: 64 << 20,
+            trusted_proxies: Vec::new(),
+        }
+    }
+}
+
+/// Serves until `stop` is cancelled, then finishes the requests under way.
+pub async fn serve(listener: TcpListener, service: impl Service, limits: Limits, stop: CancellationToken) {
+    let shared = Arc::new(Shared { body_budget: Arc::new(Semaphore::new(limits.buffered_body_bytes)), limits });
+    let (service, connections) = (Arc::new(service), TaskTracker::new());
+    while let Some(accepted) = stop.run_until_cancelled(listener.accept()).await {
+        match accepted {
+            Ok((socket, _)) if connections.len() >= shared.limits.connections => turn_away(socket),
+            Ok((socket, peer)) => {
+                let (service, shared) = (Arc::clone(&service), Arc::clone(&shared));
+                connections.spawn(converse(socket, peer.ip(), service, shared, stop.child_token()));
+            }
+            Err(error) => {
+                tracing::warn!(%error, "cannot accept a connection");
+                tokio::time::sleep(Duration::from_millis(100)).await;
+            }
+        }
+    }
+    drop(listener);
+    connections.close();
+    if tokio::time::timeout(shared.limits.drain_timeout, connections.wait()).await.is_err() {
+        tracing::warn!(connections = connections.len(), "stopping with requests under way");
+    }
+}
+
+fn turn_away(socket: TcpStream) {
+    let body = Problem::unavailable("overloaded", "Too many connections").document("").to_string();
+    let head = "HTTP/1.1 503 Service Unavailable\r\ncontent-type: application/problem+json\r\nretry-after: 2";
+    let refusal = format!("{head}\r\nconnection: close\r\ncontent-length: {}\r\n\r\n{body}", body.len());
+    // At best effort: a new socket has room for this much.
+    let _ = socket.into_std().and_then(|mut socket| socket.write_all(refusal.as_bytes()));
+}
+
+async fn converse(
+    socket: TcpStream,
+    peer: IpAddr,
+    service: Arc<impl Service>,
+    shared: Arc<Shared>,
+    stop: CancellationToken,
+) {
+    let _ = socket.set_nodelay(true);
+    let activity = Arc::new(Activity::default());
+    let answer = service_fn(|request: http::Request<_>| {
+        let (service, busy) = (Arc::clone(&service), activity.handle());
+        let head_only = request.method() == http::Method::HEAD;
+        let request = Incoming::new(request, peer, Arc::clone(&shared));
+        async move {
+            let mut response = service.respond(request).await;
+            respond::add_standing_headers(&mut response);
+            if head_only {
+                let length = response.body().remaining();
+                response.headers_mut().insert(http::header::CONTENT_LENGTH, length.into());
+                *response.body_mut() = Body::empty();
+            }
+            response.body_mut().busy = Some(busy.now_sending());
+            Ok::<_, Infallible>(response)
+        }
+    });
+    let mut builder = Builder::new(TokioExecutor::new());
+    builder.http1().max_buf_size(CONNECTION_BUFFER).header_read_timeout(None);
+    builder.http2().max_concurrent_streams(STREAMS_PER_CONNECTION).max_send_buf_size(CONNECTION_BUFFER);
+    let socket = TokioIo::new(WatchedSocket { socket, activity: Arc::clone(&activity) });
+    let mut connection = std::pin::pin!(builder.serve_connection(socket, answer));
+    let served = async {
+        if stop.run_until_cancelled(connection.as_mut()).await.is_none() {
+            connection.as_mut().graceful_shutdown();
+            let _ = connection.await;
+        }
+    };
+    tokio::select! {
+        biased;
+        () = served => {}
+        () = activity.expired(shared.limits.idle_timeout, shared.limits.stall_timeout) => {}
+    }
+}

@@ -1,0 +1,67 @@
+//! The routes that every kernel gets: `POST /v1/op/{id}` and `GET /openapi.json`.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use http::Method;
+use postern_kernel::{Caller, Descriptor, Host, Kernel, Problem, Request, openapi};
+
+use crate::{HttpResponse, Incoming, respond};
+
+pub trait Service: Send + Sync + 'static {
+    fn respond(&self, request: Incoming) -> impl Future<Output = HttpResponse> + Send;
+}
+
+/// Serve it as it is, or call it from a [`Service`] that adds routes.
+pub struct Api<H: Host> {
+    pub kernel: Arc<Kernel<H>>,
+    openapi: Bytes,
+}
+
+impl<H: Host> Api<H> {
+    /// `base_url` is where clients reach the server.
+    pub fn new(kernel: Arc<Kernel<H>>, title: &str, version: &str, base_url: &str) -> Self {
+        let mut document = openapi::document(kernel.registry(), title, version);
+        document["servers"] = serde_json::json!([{"url": base_url}]);
+        Self { kernel, openapi: document.to_string().into() }
+    }
+
+    /// Answers a `POST` to the operation `id`, if it is listed and `offered` on this route.
+    pub async fn post(&self, id: &str, mut incoming: Incoming, offered: fn(&Descriptor) -> bool) -> HttpResponse {
+        let Some(operation) = self.kernel.registry().descriptor(id).filter(|it| !it.unlisted && offered(it)) else {
+            return respond::refusal(Problem::unknown_operation());
+        };
+        if incoming.head.method != Method::POST {
+            return respond::other_method(&incoming.head.method, "POST");
+        }
+        let body = match incoming.read(self.kernel.body_limit(operation)).await {
+            Ok(body) => body,
+            Err(problem) => return respond::refusal(problem),
+        };
+        let mut request = incoming.stamp(Request::from_bytes(id, body)).by(Self::caller(&incoming));
+        request.idempotency_key = incoming.header("idempotency-key");
+        respond::outcome(self.kernel.call(request).await)
+    }
+
+    pub fn caller(incoming: &Incoming) -> Caller<H> {
+        let bearer = incoming.header("authorization").and_then(|value| {
+            let (scheme, credential) = value.split_once(' ')?;
+            scheme.eq_ignore_ascii_case("bearer").then(|| credential.trim().to_owned())
+        });
+        bearer.or_else(|| incoming.header("x-api-key")).map_or(Caller::Anonymous, Caller::Credential)
+    }
+}
+
+impl<H: Host> Service for Api<H> {
+    async fn respond(&self, incoming: Incoming) -> HttpResponse {
+        let uri = incoming.head.uri.clone();
+        match (uri.path(), &incoming.head.method) {
+            (path, _) if let Some(id) = path.strip_prefix("/v1/op/") => self.post(id, incoming, |_| true).await,
+            ("/openapi.json", &Method::GET | &Method::HEAD) => {
+                respond::content(200, "application/json", self.openapi.clone())
+            }
+            ("/openapi.json", method) => respond::other_method(method, "GET, HEAD"),
+            _ => respond::no_such_route(),
+        }
+    }
+}

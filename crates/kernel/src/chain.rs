@@ -1,0 +1,315 @@
+//! The one path that every call takes.
+
+use std::collections::HashMap;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
+use std::time::Instant;
+
+use futures_util::{FutureExt, StreamExt, TryStreamExt};
+use serde_json::Value;
+use tokio_util::task::TaskTracker;
+
+use crate::registry::Entry;
+use crate::reply::new_request_id;
+use crate::request::Input;
+use crate::{
+    Allowance, Attribution, Call, Caller, Commit, Descriptor, Host, IdempotentCall, Principal, Problem, RawBody,
+    Registry, Reply, Request, Reservation, Response, Result, Tier, input,
+};
+
+const LONGEST_IDEMPOTENCY_KEY: usize = 255;
+const BYTES_OUT: &str = "bytes_out";
+
+#[derive(Debug, Clone)]
+pub struct Options {
+    pub body_bytes: usize,
+    pub large_body_bytes: usize,
+    /// Replaces either body limit for the operation with this id.
+    pub body_bytes_by_operation: HashMap<String, usize>,
+    pub max_depth: usize,
+    /// Fail a call whose output breaks its schema. For tests.
+    pub check_outputs: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            body_bytes: 1 << 20,
+            large_body_bytes: 8 << 20,
+            body_bytes_by_operation: HashMap::new(),
+            max_depth: 64,
+            check_outputs: cfg!(debug_assertions),
+        }
+    }
+}
+
+pub struct Kernel<H: Host> {
+    host: Arc<H>,
+    registry: Registry<H>,
+    options: Options,
+    running: TaskTracker,
+}
+
+/// What the steps of one call hand on, kept outside of them so that it survives a panic.
+struct Progress<H: Host> {
+    allowance: Option<Allowance>,
+    lease: Option<H::Lease>,
+    replayed: bool,
+}
+
+impl<H: Host> Kernel<H> {
+    pub fn new(host: Arc<H>, registry: Registry<H>, options: Options) -> Arc<Self> {
+        Arc::new(Self { host, registry, options, running: TaskTracker::new() })
+    }
+
+    pub fn host(&self) -> &Arc<H> {
+        &self.host
+    }
+
+    pub fn registry(&self) -> &Registry<H> {
+        &self.registry
+    }
+
+    pub fn body_limit(&self, operation: &Descriptor) -> usize {
+        let usual = if operation.large_body { self.options.large_body_bytes } else { self.options.body_bytes };
+        self.options.body_bytes_by_operation.get(operation.id).copied().unwrap_or(usual)
+    }
+
+    /// Calls an operation in process as `principal`.
+    pub async fn op(self: &Arc<Self>, principal: H::Principal, id: &str, input: Value) -> Result<Value> {
+        self.call(Request::new(id, input).by(Caller::Principal(principal))).await.json()
+    }
+
+    pub async fn call(self: &Arc<Self>, request: Request<H>) -> Response {
+        let Some(entry) = self.registry.entry(&request.operation).cloned() else {
+            return Response::refused(Problem::unknown_operation());
+        };
+        if entry.descriptor.tier == Tier::Read && entry.descriptor.output_schema.is_none() {
+            return self.run(&entry, request).await;
+        }
+        // In a task of its own, a call that may write is finished and audited even if its caller hangs up.
+        let kernel = Arc::clone(self);
+        let task = self.running.spawn(async move { kernel.run(&entry, request).await });
+        task.await.unwrap_or_else(|error| Response::refused(Problem::internal(error)))
+    }
+
+    /// Waits for calls whose callers have gone.
+    pub async fn drain(&self) {
+        self.running.close();
+        self.running.wait().await;
+    }
+
+    async fn run(&self, entry: &Entry<H>, request: Request<H>) -> Response {
+        let started = Instant::now();
+        let Request { caller, idempotency_key, address, transfer, attachment, input, .. } = request;
+        let mut call = Call {
+            host: Arc::clone(&self.host),
+            descriptor: Arc::clone(&entry.descriptor),
+            request_id: new_request_id(),
+            address,
+            transfer,
+            attachment,
+            principal: None,
+            pass: None,
+            clearance: None,
+            transaction: None,
+            attribution: Attribution::default(),
+            subject: None,
+            artifacts: Vec::new(),
+            usage: Vec::new(),
+        };
+        let mut progress = Progress { allowance: None, lease: None, replayed: false };
+        let steps = self.steps(entry, &mut call, &mut progress, caller, input, idempotency_key.as_deref());
+        let result = AssertUnwindSafe(steps).catch_unwind().await;
+        let result = result.unwrap_or_else(|_| Err(Problem::internal("the call panicked")));
+
+        if let Err(problem) = &result {
+            call.transaction = None;
+            if let Some(lease) = progress.lease.take() {
+                self.host.release(lease).await;
+            }
+            if entry.descriptor.tier != Tier::Read || problem.status() == 401 {
+                self.host.audit_failure(call.audit_entry(problem.status(), Some(problem.code())));
+            }
+        }
+        self.report(&call, &result, started);
+        Response { request_id: call.request_id, result, allowance: progress.allowance, replayed: progress.replayed }
+    }
+
+    async fn steps(
+        &self,
+        entry: &Entry<H>,
+        call: &mut Call<H>,
+        progress: &mut Progress<H>,
+        caller: Caller<H>,
+        input: Input,
+        idempotency_key: Option<&str>,
+    ) -> Result<Reply> {
+        let (operation, descriptor) = (&entry.operation, &*entry.descriptor);
+        let credential = if descriptor.public { None } else { authenticate_and_check_scope(call, caller).await? };
+
+        let input = match input {
+            Input::Parsed(value) => Ok(value),
+            Input::Unparsed(body) => input::parse(&body, self.options.max_depth),
+        };
+        progress.allowance = H::throttle(call, input.as_ref().unwrap_or(&Value::Null)).await;
+        if let Some(spent) = progress.allowance.filter(|allowance| !allowance.admitted) {
+            let detail = format!("More than {} calls in a minute", spent.limit);
+            return Err(Problem::rate_limited("rate_limited", detail, spent.reset_seconds));
+        }
+
+        let input = input?;
+        input::validate(&entry.input, &input)?;
+        let typed = (operation.parse)(&input)?;
+
+        if let Some(claim) = &operation.claim {
+            call.pass = Some(H::redeem(call, claim(&typed)).await?);
+        } else if let Some(key) = idempotency_key.filter(|_| descriptor.output_schema.is_some()) {
+            let principal = call.principal()?.clone();
+            let repeatable = idempotent_call(principal.id(), descriptor.id, key, input, credential.as_deref())?;
+            match self.host.reserve(repeatable).await? {
+                Reservation::Fresh(lease) => progress.lease = Some(lease),
+                Reservation::Replay(first) => {
+                    progress.replayed = true;
+                    return Ok(Reply::Json(first));
+                }
+            }
+        }
+
+        if let Some(export) = &operation.export {
+            call.clearance = Some(H::clear(call, export(&typed)).await?);
+        }
+        let mut reply = (operation.handler)(call, typed).await?;
+        check_declarations(call)?;
+        if self.options.check_outputs {
+            check_output(entry, &reply)?;
+        }
+        let (status, replay) = match &reply {
+            Reply::Json(value) => (200, progress.lease.as_ref().zip(Some(value))),
+            Reply::Raw(raw) => (raw.status, None),
+        };
+        self.commit(call, status, replay).await?;
+        self.bill(call, &mut reply);
+        Ok(reply)
+    }
+
+    async fn commit(&self, call: &mut Call<H>, status: u16, replay: Option<(&H::Lease, &Value)>) -> Result<()> {
+        let transaction = call.transaction.take();
+        let audit = (call.descriptor.tier != Tier::Read).then(|| call.audit_entry(status, None));
+        if transaction.is_none() && audit.is_none() && replay.is_none() {
+            return Ok(());
+        }
+        let (request_id, attribution, artifacts) = (&*call.request_id, &call.attribution, &*call.artifacts);
+        self.host.commit(Commit { transaction, request_id, attribution, artifacts, audit, replay }).await
+    }
+
+    fn bill(&self, call: &Call<H>, reply: &mut Reply) {
+        for (unit, quantity) in &call.usage {
+            self.host.bill(&call.attribution, unit, *quantity);
+        }
+        match reply {
+            Reply::Raw(raw) if raw.status < 300 && !call.transfer.head => match &mut raw.body {
+                RawBody::Bytes(bytes) => self.host.bill(&call.attribution, BYTES_OUT, bytes.len() as u64),
+                // As they leave, so that a download that is broken off costs what was sent.
+                RawBody::Stream { chunks, .. } => {
+                    let (host, attribution) = (Arc::clone(&self.host), call.attribution.clone());
+                    let unbilled = std::mem::replace(chunks, futures_util::stream::empty().boxed());
+                    *chunks =
+                        unbilled.inspect_ok(move |it| host.bill(&attribution, BYTES_OUT, it.len() as u64)).boxed();
+                }
+            },
+            _ => {}
+        }
+    }
+
+    fn report(&self, call: &Call<H>, result: &Result<Reply>, started: Instant) {
+        let elapsed = started.elapsed();
+        let status = match result {
+            Ok(Reply::Json(_)) => 200,
+            Ok(Reply::Raw(raw)) => raw.status,
+            Err(problem) => problem.status(),
+        };
+        self.host.observe(&call.descriptor, status, elapsed);
+        // The operation's id and never a URL or an input: those hold tokens and passwords.
+        let (request_id, op, ms) = (&*call.request_id, call.descriptor.id, elapsed.as_millis() as u64);
+        match result {
+            Err(problem) if status >= 500 => {
+                tracing::error!(request_id, op, status, ms, code = problem.code(), cause = problem.cause(), "failed");
+            }
+            // A map makes hundreds of these, and a flood thousands.
+            Err(problem) if status == 429 => tracing::debug!(request_id, op, status, code = problem.code(), "refused"),
+            Ok(Reply::Raw(_)) if call.descriptor.tier == Tier::Read => {
+                tracing::debug!(request_id, op, status, ms, "ok")
+            }
+            Err(problem) => tracing::info!(request_id, op, status, ms, code = problem.code(), "refused"),
+            Ok(_) => tracing::info!(request_id, op, status, ms, "ok"),
+        }
+    }
+}
+
+/// Returns the credential that was used, if any.
+async fn authenticate_and_check_scope<H: Host>(call: &mut Call<H>, caller: Caller<H>) -> Result<Option<String>> {
+    let (principal, credential) = match caller {
+        Caller::Anonymous => {
+            let detail = "Send a credential as `Authorization: Bearer …` or `X-API-Key`";
+            return Err(Problem::new(401, "missing_credential", detail));
+        }
+        Caller::Principal(principal) => (principal, None),
+        Caller::Credential(credential) => match H::authenticate(call, &credential).await? {
+            Some(principal) => (principal, Some(credential)),
+            None => {
+                return Err(Problem::new(401, "invalid_credential", "The credential is unknown, expired or revoked"));
+            }
+        },
+    };
+    let scope = call.descriptor.scope;
+    let allowed = principal.has_scope(scope);
+    call.attribution.organization_id = Some(principal.organization_id().into());
+    call.principal = Some(principal);
+    if !allowed {
+        return Err(Problem::forbidden("missing_scope", format!("This operation needs the scope {scope}")));
+    }
+    Ok(credential)
+}
+
+fn idempotent_call<'a>(
+    principal_id: &'a str,
+    operation: &'static str,
+    key: &'a str,
+    mut input: Value,
+    credential: Option<&'a str>,
+) -> Result<IdempotentCall<'a>> {
+    if key.is_empty() || key.len() > LONGEST_IDEMPOTENCY_KEY {
+        let detail = format!("An Idempotency-Key has 1 to {LONGEST_IDEMPOTENCY_KEY} bytes");
+        return Err(Problem::bad_request("invalid_idempotency_key", detail));
+    }
+    input.sort_all_objects();
+    Ok(IdempotentCall { principal_id, operation, key, canonical_input: input.to_string(), credential })
+}
+
+/// A handler that strays from its declaration fails, and its transaction with it.
+fn check_declarations<H: Host>(call: &Call<H>) -> Result<()> {
+    let declared = &call.descriptor;
+    if !declared.produces.is_empty() && call.artifacts.is_empty() {
+        return Err(Problem::internal("the operation declares an artifact and recorded none"));
+    }
+    if let Some(artifact) = call.artifacts.iter().find(|it| !declared.produces.contains(&it.entity.kind)) {
+        return Err(Problem::internal(format!("the artifact kind {} is not declared", artifact.entity.kind)));
+    }
+    if declared.tier == Tier::ExternalSpend && call.usage.is_empty() {
+        return Err(Problem::internal("the operation spends and metered nothing"));
+    }
+    match call.usage.iter().find(|(unit, _)| !declared.meters.contains(unit)) {
+        Some((unit, _)) => Err(Problem::internal(format!("the unit {unit} is not declared"))),
+        None => Ok(()),
+    }
+}
+
+fn check_output<H: Host>(entry: &Entry<H>, reply: &Reply) -> Result<()> {
+    let (Reply::Json(value), Some(schema)) = (reply, &entry.descriptor.output_schema) else { return Ok(()) };
+    let validator = entry.output.get_or_init(|| jsonschema::validator_for(schema).ok());
+    let validator = validator.as_ref().ok_or_else(|| Problem::internal("the output schema is invalid"))?;
+    validator.validate(value).map_err(|error| {
+        Problem::internal(format!("the output breaks its schema at {}: {}", error.instance_path(), error.masked()))
+    })
+}

@@ -1,0 +1,113 @@
+//! From a request body to a handler's input type, with errors that name the field and never echo a value.
+
+use jsonschema::error::ValidationErrorKind as Kind;
+use jsonschema::{ValidationError, Validator};
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+
+use crate::{FieldError, Problem, Result};
+
+const MOST_ERRORS: usize = 20;
+const LONGEST_ECHOED_NAME: usize = 80;
+
+pub(crate) fn parse(body: &[u8], max_depth: usize) -> Result<Value> {
+    let body = body.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(body);
+    if body.trim_ascii().is_empty() {
+        return Ok(json!({}));
+    }
+    if nests_deeper(body, max_depth) {
+        return Err(Problem::too_large(format!("The JSON body nests deeper than {max_depth} levels")));
+    }
+    // A syntax error gives a position and none of the text.
+    serde_json::from_slice(body)
+        .map_err(|error| Problem::bad_request("invalid_json", format!("The body is not JSON: {error}")))
+}
+
+fn nests_deeper(body: &[u8], max_depth: usize) -> bool {
+    let (mut depth, mut in_string, mut escaped) = (0usize, false, false);
+    for byte in body {
+        match byte {
+            _ if escaped => escaped = false,
+            b'\\' if in_string => escaped = true,
+            b'"' => in_string = !in_string,
+            _ if in_string => {}
+            b'[' | b'{' if depth == max_depth => return true,
+            b'[' | b'{' => depth += 1,
+            b']' | b'}' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+    }
+    false
+}
+
+pub(crate) fn validate(validator: &Validator, input: &Value) -> Result<()> {
+    if validator.is_valid(input) {
+        return Ok(());
+    }
+    let mut fields = Vec::new();
+    for error in validator.iter_errors(input).take(MOST_ERRORS) {
+        explain(&error, &mut fields);
+    }
+    fields.truncate(MOST_ERRORS);
+    Err(Problem::invalid_fields(fields))
+}
+
+fn explain(error: &ValidationError<'_>, fields: &mut Vec<FieldError>) {
+    let path = error.instance_path().as_str().replace('/', ".");
+    let here = |kind, msg: String| FieldError::new(&path, kind, msg);
+    let named = |name: &str, kind, msg: &str| {
+        let mut field = here(kind, msg.into());
+        field.loc.push(json!(name.chars().take(LONGEST_ECHOED_NAME).collect::<String>()));
+        field
+    };
+    match error.kind() {
+        Kind::Required { property } => {
+            fields.push(named(property.as_str().unwrap_or_default(), "missing", "Field required"));
+        }
+        Kind::AdditionalProperties { unexpected } | Kind::UnevaluatedProperties { unexpected } => {
+            let unexpected = unexpected.iter().take(MOST_ERRORS);
+            fields.extend(unexpected.map(|name| named(name, "extra_forbidden", "Unknown field")));
+        }
+        Kind::AnyOf { context } | Kind::OneOfNotValid { context } => {
+            let choices: Vec<_> = context.iter().flatten().flat_map(constants).collect();
+            match context.first() {
+                Some(first) if choices.is_empty() => first.iter().for_each(|error| explain(error, fields)),
+                _ => fields.push(here("enum", format!("Must be one of {}", choices.join(", ")))),
+            }
+        }
+        Kind::Enum { .. } => fields.push(here("enum", format!("Must be one of {}", constants(error).join(", ")))),
+        Kind::Pattern { .. } if error.instance().as_str().is_some_and(|text| text.contains('\0')) => {
+            fields.push(here("string_pattern_mismatch", "Must not contain a NUL character".into()));
+        }
+        kind => {
+            let kind = match kind {
+                Kind::Type { .. } => "type_error",
+                Kind::MinLength { .. } => "string_too_short",
+                Kind::MaxLength { .. } => "string_too_long",
+                Kind::Pattern { .. } => "string_pattern_mismatch",
+                _ => "value_error",
+            };
+            fields.push(here(kind, error.masked_with("The value").to_string()));
+        }
+    }
+}
+
+/// The values that would have been accepted, where the schema lists them.
+fn constants(error: &ValidationError<'_>) -> Vec<String> {
+    match error.kind() {
+        Kind::Constant { expected_value } => vec![expected_value.to_string()],
+        Kind::Enum { options } => options.as_array().into_iter().flatten().map(Value::to_string).collect(),
+        Kind::AnyOf { context } | Kind::OneOfNotValid { context } => {
+            context.iter().flatten().flat_map(constants).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// Runs after the schema has passed, so what fails here is a number out of range or a type's own rule.
+pub(crate) fn typed<T: DeserializeOwned>(input: &Value) -> Result<T> {
+    serde_path_to_error::deserialize(input).map_err(|error| {
+        let path = error.path().to_string().replace('[', ".").replace(']', "");
+        Problem::invalid(&path, error.inner().to_string())
+    })
+}

@@ -1,0 +1,242 @@
+//! Files, in a folder or a bucket. A blob is written once and never changed.
+
+use std::collections::HashMap;
+use std::io;
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use bytes::Bytes;
+use futures_util::stream::{self, StreamExt, TryStreamExt};
+use object_store::buffered::BufWriter;
+use object_store::local::LocalFileSystem;
+use object_store::path::Path;
+use object_store::prefix::PrefixStore;
+use object_store::{GetOptions, ObjectStore, ObjectStoreExt};
+use parking_lot::Mutex;
+use postern_kernel::ByteStream;
+use tokio::io::AsyncWriteExt;
+
+use crate::{Error, Result, s3};
+
+const FILE_CHUNK: u64 = 512 << 10;
+const SMALLEST_PART: u64 = 5 << 20;
+/// S3 takes 10,000.
+const MOST_PARTS: u64 = 9_900;
+/// Reading this much between two ranges costs less than a second request.
+const MERGE_GAP: u64 = 256 << 10;
+const READ_PATIENCE: Duration = Duration::from_secs(20);
+
+/// A stored file: a key in our own storage, or the `s3://` URL of a registered one.
+#[derive(Debug, Clone)]
+pub struct Blob {
+    pub location: String,
+    pub size: u64,
+    /// A registered file is read only while it still has this tag.
+    pub etag: Option<String>,
+}
+
+impl Blob {
+    pub fn is_registered(&self) -> bool {
+        self.location.starts_with("s3://")
+    }
+}
+
+#[derive(Clone)]
+pub struct Blobs {
+    own: Arc<dyn ObjectStore>,
+    own_url: Option<String>,
+    folder: Option<PathBuf>,
+    buckets: Arc<Mutex<HashMap<String, Arc<dyn ObjectStore>>>>,
+}
+
+impl Blobs {
+    /// `file:///folder` or `s3://bucket/prefix`.
+    pub fn open(url: &str) -> Result<Self> {
+        if let Some((bucket, prefix)) = s3::parse(url) {
+            let own = Arc::new(PrefixStore::new(s3::connect(bucket)?, prefix));
+            return Ok(Self { own, own_url: Some(url.into()), folder: None, buckets: Arc::default() });
+        }
+        let folder =
+            url::Url::parse(url).ok().filter(|url| url.scheme() == "file").and_then(|url| url.to_file_path().ok());
+        let folder =
+            folder.ok_or_else(|| Error::Setup("the blob URL must be file:///folder or s3://bucket/prefix".into()))?;
+        Self::in_folder(folder)
+    }
+
+    pub fn in_folder(folder: PathBuf) -> Result<Self> {
+        std::fs::create_dir_all(&folder)
+            .map_err(|error| Error::Setup(format!("cannot create {}: {error}", folder.display())))?;
+        let own = Arc::new(LocalFileSystem::new_with_prefix(&folder)?.with_fsync(true));
+        Ok(Self { own, own_url: None, folder: Some(folder), buckets: Arc::default() })
+    }
+
+    /// Whether `url` names an object under `prefix`, by whole segments. Both are `s3://` URLs.
+    pub fn is_under(url: &str, prefix: &str) -> bool {
+        let both = s3::parse(url).zip(s3::parse(prefix));
+        both.is_some_and(|((bucket, key), (allowed, prefix))| bucket == allowed && key.prefix_matches(&prefix))
+    }
+
+    /// Whether `url` points among the files that Postern itself stores, which belong to many organizations.
+    pub fn owns(&self, url: &str) -> bool {
+        let folder = |base: &String, name| format!("{}/{name}", base.trim_end_matches('/'));
+        self.own_url.iter().any(|base| Self::is_under(url, &folder(base, "objects")))
+    }
+
+    pub fn new_location() -> String {
+        let id = crate::new_id();
+        // The end of an id is random, which spreads files over folders.
+        format!("objects/{}/{id}", &id[id.len() - 2..])
+    }
+
+    /// Where the blob can be read directly, if it is on this machine.
+    pub fn local_path(&self, blob: &Blob) -> Option<PathBuf> {
+        self.folder.as_ref().filter(|_| !blob.is_registered()).map(|folder| folder.join(&blob.location))
+    }
+
+    fn resolve(&self, location: &str) -> Result<(Arc<dyn ObjectStore>, Path)> {
+        let Some((bucket, key)) = s3::parse(location) else { return Ok((Arc::clone(&self.own), location.into())) };
+        let known = self.buckets.lock().get(bucket).cloned();
+        let store = known.map_or_else(|| s3::connect(bucket), Ok)?;
+        self.buckets.lock().insert(bucket.into(), Arc::clone(&store));
+        Ok((store, key))
+    }
+
+    pub async fn describe(&self, location: &str) -> Result<Blob> {
+        let (store, path) = self.resolve(location)?;
+        let meta = store.head(&path).await?;
+        Ok(Blob { location: location.into(), size: meta.size, etag: meta.e_tag })
+    }
+
+    /// `at_most` sizes the parts of a multipart upload.
+    pub fn writer(&self, location: &str, at_most: u64) -> BlobWriter {
+        let part = if self.folder.is_some() { SMALLEST_PART } else { SMALLEST_PART.max(at_most / MOST_PARTS) };
+        BlobWriter(
+            BufWriter::with_capacity(Arc::clone(&self.own), location.into(), part as usize).with_max_concurrency(2),
+        )
+    }
+
+    /// Stores a whole stream, or nothing.
+    pub async fn put(&self, location: &str, size: u64, mut chunks: ByteStream) -> Result<()> {
+        let mut writer = self.writer(location, size);
+        while let Some(chunk) = chunks.next().await {
+            if let Err(error) = async { writer.write(chunk?).await }.await {
+                writer.abort().await;
+                return Err(error);
+            }
+        }
+        writer.finish().await
+    }
+
+    /// Fails before the first byte if the blob is missing, and with an error rather than early if it is short.
+    pub async fn stream(&self, blob: &Blob, range: Range<u64>) -> Result<ByteStream> {
+        if range.is_empty() {
+            return Ok(stream::empty().boxed());
+        }
+        if let Some(path) = self.local_path(blob) {
+            return Self::stream_file(path, range).await;
+        }
+        let (store, path) = self.resolve(&blob.location)?;
+        let options =
+            GetOptions { range: Some(range.clone().into()), if_match: blob.etag.clone(), ..GetOptions::default() };
+        let found = store.get_opts(&path, options).await?;
+        if found.range != range {
+            return Err(Error::BlobsDown(format!("{} is shorter than recorded", blob.location)));
+        }
+        Ok(found.into_stream().map_err(io::Error::other).boxed())
+    }
+
+    /// object_store reads local files 8 KiB at a time, at a fraction of the disk's speed.
+    pub async fn stream_file(path: PathBuf, range: Range<u64>) -> Result<ByteStream> {
+        let file = Arc::new(tokio::fs::File::open(&path).await?.into_std().await);
+        let chunks = stream::iter(range.clone().step_by(FILE_CHUNK as usize)).map(move |start| {
+            let (file, length) = (Arc::clone(&file), FILE_CHUNK.min(range.end - start));
+            let read = tokio::task::spawn_blocking(move || {
+                let mut chunk = vec![0; length as usize];
+                file.read_exact_at(&mut chunk, start).map(|()| Bytes::from(chunk))
+            });
+            async { read.await? }
+        });
+        Ok(chunks.buffered(2).boxed())
+    }
+
+    /// Reads all ranges in one round of requests, with neighbours merged.
+    pub async fn read_ranges(&self, blob: &Blob, ranges: &[Range<u64>]) -> Result<Vec<Bytes>> {
+        let mut sorted: Vec<_> = ranges.iter().filter(|range| !range.is_empty()).cloned().collect();
+        sorted.sort_by_key(|range| range.start);
+        let mut merged: Vec<Range<u64>> = Vec::new();
+        for range in sorted {
+            match merged.last_mut() {
+                Some(last) if range.start <= last.end + MERGE_GAP => last.end = last.end.max(range.end),
+                _ => merged.push(range),
+            }
+        }
+        let reads = merged.iter().map(|range| async {
+            let chunks: Vec<Bytes> = self.stream(blob, range.clone()).await?.try_collect().await?;
+            Ok::<_, Error>(Bytes::from(chunks.concat()))
+        });
+        let reads = tokio::time::timeout(READ_PATIENCE, futures_util::future::try_join_all(reads));
+        let read = reads.await.map_err(|_| Error::BlobsDown("no answer in time".into()))??;
+        let cut = |range: &Range<u64>| {
+            let within =
+                merged.iter().zip(&read).find(|(whole, _)| whole.start <= range.start && range.end <= whole.end);
+            within.map_or_else(Bytes::new, |(whole, bytes)| {
+                bytes.slice((range.start - whole.start) as usize..(range.end - whole.start) as usize)
+            })
+        };
+        Ok(ranges.iter().map(cut).collect())
+    }
+
+    pub async fn delete(&self, location: &str) -> Result<()> {
+        if let Some(folder) = &self.folder {
+            // What a write that was cut short leaves behind.
+            let _ = tokio::fs::remove_file(folder.join(format!("{location}#1"))).await;
+        }
+        match self.own.delete(&location.into()).await {
+            Ok(()) | Err(object_store::Error::NotFound { .. }) => Ok(()),
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    /// Proves that storage takes writes.
+    pub async fn probe(&self) -> Result<()> {
+        self.own.put(&"probe".into(), Bytes::from_static(b"ok").into()).await?;
+        Ok(())
+    }
+}
+
+pub struct BlobWriter(BufWriter);
+
+impl BlobWriter {
+    pub async fn write(&mut self, chunk: Bytes) -> Result<()> {
+        Ok(self.0.put(chunk).await?)
+    }
+
+    pub async fn finish(mut self) -> Result<()> {
+        Ok(self.0.shutdown().await?)
+    }
+
+    pub async fn abort(mut self) {
+        if let Err(error) = self.0.abort().await {
+            tracing::warn!(%error, "cannot abort a partial write");
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Blobs;
+
+    #[test]
+    fn a_prefix_matches_whole_segments_of_one_bucket() {
+        assert!(Blobs::is_under("s3://maps/acme/a.tif", "s3://maps/acme/"));
+        assert!(Blobs::is_under("s3://maps/a.tif", "s3://maps"));
+        for url in
+            ["s3://maps/acme2/a.tif", "s3://maps/acme/../a.tif", "s3://maps2/acme/a.tif", "s3://maps//acme/a.tif"]
+        {
+            assert!(!Blobs::is_under(url, "s3://maps/acme"), "{url}");
+        }
+    }
+}

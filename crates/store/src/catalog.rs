@@ -1,0 +1,277 @@
+//! The things that can be shared.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use crate::{Blob, Json, Result, Store, Timestamp, Tx};
+
+record! {
+    #[derive(Serialize, JsonSchema)]
+    pub struct Collection in "collections" is Keyed {
+        pub id: String,
+        pub project_id: String,
+        pub name: String,
+        pub description: Option<String>,
+        pub color: Option<String>,
+        pub show_on_map: bool,
+        pub layer_order: i64,
+        pub deleted_at: Option<Timestamp>,
+        pub created_at: Timestamp,
+        pub updated_at: Timestamp,
+    }
+}
+
+word_enum! {
+    pub enum ItemKind {
+        SatelliteCapture = "satellite_capture",
+        DerivedRaster = "derived_raster",
+        DerivedVector = "derived_vector",
+        Clip = "clip",
+        UserRaster = "user_raster",
+        UserVector = "user_vector",
+        ExternalReference = "external_reference",
+    }
+}
+
+word_enum! {
+    pub enum Lifecycle {
+        Active = "active",
+        Expiring = "expiring",
+        Archived = "archived",
+        Expired = "expired",
+        Deleted = "deleted",
+    }
+}
+
+record! {
+    #[derive(Serialize, JsonSchema)]
+    pub struct Item in "items" is Keyed {
+        pub id: String,
+        pub project_id: String,
+        pub collection_id: Option<String>,
+        pub stac_id: String,
+        #[serde(rename = "type")]
+        pub kind: ItemKind,
+        pub name: String,
+        pub description: Option<String>,
+        pub geometry: Option<Json<Map<String, Value>>>,
+        /// West, south, east and north, in degrees.
+        pub bbox: Option<Json<Vec<f64>>>,
+        pub datetime: Option<Timestamp>,
+        pub start_datetime: Option<Timestamp>,
+        pub end_datetime: Option<Timestamp>,
+        pub cloud_cover: Option<f64>,
+        /// The size of a pixel on the ground, in metres.
+        pub gsd: Option<f64>,
+        pub properties: Json<Map<String, Value>>,
+        pub stac_extensions: Json<Vec<String>>,
+        pub lifecycle_state: Lifecycle,
+        pub order_id: Option<String>,
+        pub upload_id: Option<String>,
+        pub job_id: Option<String>,
+        /// Rises with every change to the item, its assets or its profiles. Caches are keyed by it.
+        #[serde(skip)]
+        pub revision: i64,
+        /// The end of retention. From then on no link opens the item.
+        pub expires_at: Option<Timestamp>,
+        pub deleted_at: Option<Timestamp>,
+        pub created_by: Option<String>,
+        pub created_at: Timestamp,
+        pub updated_at: Timestamp,
+    }
+}
+
+impl Item {
+    pub fn is_live(&self, now: Timestamp) -> bool {
+        self.deleted_at.is_none() && self.expires_at.is_none_or(|end| now < end)
+    }
+
+    pub fn touch(&mut self, now: Timestamp) {
+        self.revision += 1;
+        self.updated_at = now;
+    }
+}
+
+record! {
+    /// One file of an item.
+    #[derive(Serialize, JsonSchema)]
+    pub struct Asset in "assets" is Keyed {
+        pub id: String,
+        pub item_id: String,
+        pub asset_key: Option<String>,
+        pub name: String,
+        pub size: i64,
+        pub content_type: String,
+        /// Null for a registered file until a ZIP first needs it.
+        #[serde(skip)]
+        pub crc32: Option<i64>,
+        #[serde(skip)]
+        pub location: String,
+        #[serde(skip)]
+        pub source_etag: Option<String>,
+        #[serde(skip)]
+        pub pyramid: Option<String>,
+        #[serde(skip)]
+        pub pyramid_size: Option<i64>,
+        #[serde(skip)]
+        pub raster: Option<Json<Value>>,
+        /// Why a TIFF cannot be shown on a map.
+        pub raster_error: Option<String>,
+        pub created_at: Timestamp,
+    }
+}
+
+impl Asset {
+    pub fn original(&self) -> Blob {
+        Blob { location: self.location.clone(), size: self.size as u64, etag: self.source_etag.clone() }
+    }
+
+    pub fn pyramid_blob(&self) -> Option<Blob> {
+        Some(Blob { location: self.pyramid.clone()?, size: self.pyramid_size? as u64, etag: None })
+    }
+}
+
+word_enum! {
+    pub enum ProfileLayer {
+        Sensor = "sensor",
+        Auto = "auto",
+        User = "user",
+    }
+}
+
+word_enum! {
+    pub enum ProfileKind {
+        Rgb = "rgb",
+        Singleband = "singleband",
+        Multiband = "multiband",
+        Expression = "expression",
+    }
+}
+
+record! {
+    #[derive(Serialize, JsonSchema)]
+    pub struct Profile in "profiles" is Keyed {
+        pub id: String,
+        pub item_id: String,
+        pub name: String,
+        pub layer: ProfileLayer,
+        #[serde(rename = "type")]
+        pub kind: ProfileKind,
+        pub config: Json<Map<String, Value>>,
+        pub asset_key: Option<String>,
+        pub is_default: bool,
+        pub sort_order: i64,
+        pub created_by: Option<String>,
+        pub created_at: Timestamp,
+        pub updated_at: Timestamp,
+    }
+}
+
+word_enum! {
+    pub enum DocumentKind {
+        Text = "text",
+        Image = "image",
+        Interactive = "interactive",
+        ReportRun = "report_run",
+        DecisionTrace = "decision_trace",
+    }
+}
+
+record! {
+    #[derive(Serialize, JsonSchema)]
+    pub struct Document in "documents" is Keyed {
+        pub id: String,
+        pub project_id: String,
+        pub kind: DocumentKind,
+        pub name: String,
+        /// Item ids. No link to the document reveals them.
+        pub attachments: Json<Vec<String>>,
+        pub deleted_at: Option<Timestamp>,
+        pub created_by: Option<String>,
+        pub created_at: Timestamp,
+    }
+}
+
+record! {
+    /// Apart from its document, so that access checks and lists do not load megabytes.
+    pub struct DocumentBody in "document_bodies" is Keyed {
+        pub id: String,
+        pub body: Json<Value>,
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Window {
+    pub limit: i64,
+    pub offset: i64,
+}
+
+const LIVE_IN_COLLECTION: &str =
+    "collection_id = $1 AND deleted_at IS NULL AND (expires_at IS NULL OR expires_at > $2)";
+
+impl Store {
+    pub async fn collections(&self, project_id: &str) -> Result<Vec<Collection>> {
+        self.find("WHERE project_id = $1 AND deleted_at IS NULL ORDER BY layer_order, id", params![project_id]).await
+    }
+
+    pub async fn count_live_items(&self, collection_id: &str, now: Timestamp) -> Result<i64> {
+        self.count(&format!("items WHERE {LIVE_IN_COLLECTION}"), params![collection_id, now]).await
+    }
+
+    pub async fn live_items(&self, collection_id: &str, now: Timestamp) -> Result<Vec<Item>> {
+        self.find(&format!("WHERE {LIVE_IN_COLLECTION} ORDER BY id"), params![collection_id, now]).await
+    }
+
+    pub async fn live_assets(&self, collection_id: &str, now: Timestamp) -> Result<Vec<Asset>> {
+        let clauses =
+            format!("WHERE item_id IN (SELECT id FROM items WHERE {LIVE_IN_COLLECTION}) ORDER BY item_id, id");
+        self.find(&clauses, params![collection_id, now]).await
+    }
+
+    /// A page of a project's items, newest first, and how many there are in all.
+    pub async fn items(
+        &self,
+        project_id: &str,
+        collection_id: Option<&str>,
+        uncollected: bool,
+        window: Window,
+    ) -> Result<(Vec<Item>, i64)> {
+        let filter = "WHERE project_id = $1 AND deleted_at IS NULL AND ($2 IS NULL OR collection_id = $2) \
+                      AND (NOT $3 OR collection_id IS NULL)";
+        let params = params![project_id, collection_id, uncollected, window.limit, window.offset];
+        let page = self.find(&format!("{filter} ORDER BY id DESC LIMIT $4 OFFSET $5"), params).await?;
+        Ok((page, self.count(&format!("items {filter}"), &params[..3]).await?))
+    }
+
+    pub async fn assets(&self, item_id: &str) -> Result<Vec<Asset>> {
+        self.find("WHERE item_id = $1 ORDER BY id", params![item_id]).await
+    }
+
+    pub async fn profiles(&self, item_id: &str) -> Result<Vec<Profile>> {
+        self.find("WHERE item_id = $1 ORDER BY sort_order, id", params![item_id]).await
+    }
+
+    pub async fn documents(&self, project_id: &str, window: Window) -> Result<(Vec<Document>, i64)> {
+        let filter = "WHERE project_id = $1 AND deleted_at IS NULL";
+        let params = params![project_id, window.limit, window.offset];
+        let page = self.find(&format!("{filter} ORDER BY id DESC LIMIT $2 OFFSET $3"), params).await?;
+        Ok((page, self.count(&format!("documents {filter}"), &params[..1]).await?))
+    }
+}
+
+impl Tx {
+    pub async fn empty_collection(&mut self, collection_id: &str) -> Result<()> {
+        let sql = "UPDATE items SET collection_id = NULL, revision = revision + 1 WHERE collection_id = $1";
+        self.run(sql, params![collection_id]).await.map(drop)
+    }
+
+    pub async fn set_default_profile(&mut self, item_id: &str, profile_id: &str) -> Result<()> {
+        let sql = "UPDATE profiles SET is_default = (id = $2) WHERE item_id = $1";
+        self.run(sql, params![item_id, profile_id]).await.map(drop)
+    }
+
+    pub async fn set_crc32(&mut self, asset_id: &str, crc32: u32) -> Result<()> {
+        self.run("UPDATE assets SET crc32 = $2 WHERE id = $1", params![asset_id, i64::from(crc32)]).await.map(drop)
+    }
+}

@@ -1,0 +1,148 @@
+//! Listing links, with filters, sorts and cursors.
+
+use serde::{Deserialize, Serialize};
+
+use crate::record::{Param, ToParam};
+use crate::{Link, LinkStatus, Result, Store, TargetType, Timestamp, Window};
+
+/// Where links without an expiry sort. The index on expiry holds the same number.
+const NEVER: i64 = 9_000_000_000_000_000_000;
+
+word_enum! {
+    pub enum LinkSort {
+        CreatedAt = "created_at",
+        ExpiresAt = "expires_at",
+        LastAccessedAt = "last_accessed_at",
+        AccessCount = "access_count",
+        Label = "label",
+    }
+}
+
+word_enum! {
+    pub enum SortOrder {
+        Ascending = "asc",
+        Descending = "desc",
+    }
+}
+
+/// A link's place in one sort, with its id to break ties.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Position {
+    number: i64,
+    text: String,
+    id: String,
+}
+
+impl LinkSort {
+    fn expression(self) -> String {
+        match self {
+            Self::CreatedAt | Self::AccessCount => self.as_str().into(),
+            Self::ExpiresAt => format!("COALESCE(expires_at, {NEVER})"),
+            Self::LastAccessedAt => "COALESCE(last_accessed_at, 0)".into(),
+            Self::Label => "COALESCE(label, '')".into(),
+        }
+    }
+
+    pub fn position(self, link: &Link) -> Position {
+        let (number, text) = match self {
+            Self::CreatedAt => (link.created_at.micros(), None),
+            Self::ExpiresAt => (link.expires_at.map_or(NEVER, Timestamp::micros), None),
+            Self::LastAccessedAt => (link.last_accessed_at.map_or(0, Timestamp::micros), None),
+            Self::AccessCount => (link.access_count, None),
+            Self::Label => (0, link.label.clone()),
+        };
+        Position { number, text: text.unwrap_or_default(), id: link.id.clone() }
+    }
+}
+
+pub struct LinkSearch<'a> {
+    pub organization_id: &'a str,
+    /// Only the projects that this principal belongs to.
+    pub member_id: Option<&'a str>,
+    pub project_id: Option<&'a str>,
+    pub target_type: Option<TargetType>,
+    pub target_id: Option<&'a str>,
+    pub created_by: Option<&'a str>,
+    pub status: Option<LinkStatus>,
+    pub now: Timestamp,
+}
+
+/// Conditions are added only when asked for, so that the planner can pick the index that fits them.
+#[derive(Default)]
+struct Conditions<'a> {
+    sql: Vec<String>,
+    params: Vec<Param<'a>>,
+}
+
+impl<'a> Conditions<'a> {
+    fn place(&mut self, param: Param<'a>) -> String {
+        self.params.push(param);
+        format!("${}", self.params.len())
+    }
+
+    /// `?` in the condition stands for the value.
+    fn require(&mut self, condition: &str, value: Option<&'a (impl ToParam + ?Sized)>) {
+        if let Some(value) = value {
+            let place = self.place(value.param());
+            self.sql.push(condition.replace('?', &place));
+        }
+    }
+}
+
+impl LinkSearch<'_> {
+    fn conditions(&self) -> Conditions<'_> {
+        const OPEN: &str = "revoked_at IS NULL AND (expires_at IS NULL OR expires_at > ?)";
+        let mut all = Conditions::default();
+        // `|| ''` keeps a planner with no statistics off the wide indexes when a narrow one applies.
+        let narrow = self.target_id.is_some() || self.created_by.is_some();
+        let organization =
+            if narrow || self.project_id.is_some() { "organization_id || '' = ?" } else { "organization_id = ?" };
+        all.require(organization, Some(self.organization_id));
+        all.require(if narrow { "project_id || '' = ?" } else { "project_id = ?" }, self.project_id);
+        all.require("project_id || '' IN (SELECT project_id FROM members WHERE user_id = ?)", self.member_id);
+        all.require("target_type = ?", self.target_type.as_ref());
+        all.require("target_id = ?", self.target_id);
+        all.require(if self.target_id.is_some() { "created_by || '' = ?" } else { "created_by = ?" }, self.created_by);
+        let now = Some(&self.now);
+        match self.status {
+            None => {}
+            Some(LinkStatus::Revoked) => all.sql.push("revoked_at IS NOT NULL".into()),
+            Some(LinkStatus::Expired) => all.require("revoked_at IS NULL AND expires_at <= ?", now),
+            Some(LinkStatus::Exhausted) => all.require(&format!("{OPEN} AND access_count >= max_views"), now),
+            Some(LinkStatus::Active) => {
+                all.require(&format!("{OPEN} AND (max_views IS NULL OR access_count < max_views)"), now);
+            }
+        }
+        all
+    }
+}
+
+impl Store {
+    pub async fn count_links(&self, search: &LinkSearch<'_>) -> Result<i64> {
+        let conditions = search.conditions();
+        self.count(&format!("links WHERE {}", conditions.sql.join(" AND ")), &conditions.params).await
+    }
+
+    pub async fn links(
+        &self,
+        search: &LinkSearch<'_>,
+        (sort, order): (LinkSort, SortOrder),
+        after: Option<&Position>,
+        window: Window,
+    ) -> Result<Vec<Link>> {
+        let (mut conditions, key, direction) = (search.conditions(), sort.expression(), order.as_str());
+        if let Some(after) = after {
+            let value =
+                conditions.place(if sort == LinkSort::Label { after.text.param() } else { after.number.param() });
+            let id = conditions.place(after.id.param());
+            let beyond = if order == SortOrder::Ascending { '>' } else { '<' };
+            // SQLite seeks an index on an expression by the first comparison, but not by the second alone.
+            conditions.sql.push(format!("{key} {beyond}= {value} AND ({key}, id) {beyond} ({value}, {id})"));
+        }
+        let (limit, offset) = (conditions.place(window.limit.param()), conditions.place(window.offset.param()));
+        let filter = conditions.sql.join(" AND ");
+        let clauses =
+            format!("WHERE {filter} ORDER BY {key} {direction}, id {direction} LIMIT {limit} OFFSET {offset}");
+        self.find(&clauses, &conditions.params).await
+    }
+}

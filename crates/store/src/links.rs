@@ -1,0 +1,246 @@
+//! Links, the ways into them, and their history.
+
+use std::sync::LazyLock;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::record::{FromRow, Row};
+use crate::{Json, MailStatus, Policy, Result, Store, Table, Timestamp, Tx};
+
+word_enum! {
+    pub enum TargetType {
+        Item = "item",
+        Collection = "collection",
+        Document = "document",
+    }
+}
+
+word_enum! {
+    pub enum Permission {
+        View = "view",
+        Download = "download",
+    }
+}
+
+word_enum! {
+    pub enum LinkStatus {
+        Active = "active",
+        Expired = "expired",
+        Revoked = "revoked",
+        Exhausted = "exhausted",
+    }
+}
+
+record! {
+    #[derive(Serialize, JsonSchema)]
+    pub struct Link in "links" is Keyed {
+        pub id: String,
+        pub organization_id: String,
+        pub project_id: String,
+        pub target_type: TargetType,
+        pub target_id: String,
+        pub permission: Permission,
+        pub label: Option<String>,
+        pub slug: Option<String>,
+        #[serde(skip)]
+        pub password_hash: Option<String>,
+        /// The times of the latest wrong passwords.
+        #[serde(skip)]
+        pub wrong_attempts: Json<Vec<Timestamp>>,
+        pub expires_at: Option<Timestamp>,
+        pub max_views: Option<i64>,
+        pub max_downloads: Option<i64>,
+        pub allowed_emails: Option<Json<Vec<String>>>,
+        pub grant_ttl_seconds: Option<i64>,
+        /// Grants of an earlier epoch are dead.
+        #[serde(skip)]
+        pub grant_epoch: i64,
+        pub access_count: i64,
+        pub download_count: i64,
+        pub last_accessed_at: Option<Timestamp>,
+        pub revoked_at: Option<Timestamp>,
+        /// The user who made it. Null for an API key or the service role.
+        pub created_by: Option<String>,
+        pub created_at: Timestamp,
+    }
+}
+
+impl Link {
+    pub fn status(&self, now: Timestamp) -> LinkStatus {
+        if self.revoked_at.is_some() {
+            LinkStatus::Revoked
+        } else if self.expires_at.is_some_and(|expiry| expiry <= now) {
+            LinkStatus::Expired
+        } else if self.remaining_views() == Some(0) {
+            LinkStatus::Exhausted
+        } else {
+            LinkStatus::Active
+        }
+    }
+
+    pub fn remaining_views(&self) -> Option<i64> {
+        self.max_views.map(|most| (most - self.access_count).max(0))
+    }
+
+    pub fn remaining_downloads(&self) -> Option<i64> {
+        self.max_downloads.map(|most| (most - self.download_count).max(0))
+    }
+}
+
+record! {
+    pub struct LinkKey in "link_keys" {
+        pub hash: Vec<u8>,
+        pub link_id: String,
+        pub recipient_id: Option<String>,
+    }
+}
+
+record! {
+    pub struct Recipient in "recipients" is Keyed {
+        pub id: String,
+        pub link_id: String,
+        pub email: String,
+        pub revoked_at: Option<Timestamp>,
+        pub created_at: Timestamp,
+    }
+}
+
+record! {
+    #[derive(Serialize, JsonSchema)]
+    pub struct RecipientState {
+        pub id: String,
+        pub email: String,
+        pub revoked_at: Option<Timestamp>,
+        pub created_at: Timestamp,
+        /// Of the latest mail to this recipient.
+        pub mail_status: MailStatus,
+        pub mail_error: Option<String>,
+    }
+}
+
+word_enum! {
+    pub enum EventKind {
+        View = "view",
+        Download = "download",
+        WrongPassword = "wrong_password",
+    }
+}
+
+record! {
+    #[derive(Serialize, JsonSchema)]
+    pub struct LinkEvent in "link_events" is Keyed {
+        pub id: String,
+        #[serde(skip)]
+        pub link_id: String,
+        #[serde(rename = "type")]
+        pub kind: EventKind,
+        pub recipient_id: Option<String>,
+        /// The address whose personal link was used.
+        pub recipient: Option<String>,
+        pub file_name: Option<String>,
+        /// The client's IP address.
+        pub address: Option<String>,
+        pub created_at: Timestamp,
+    }
+}
+
+record! {
+    pub struct VisitDownload in "visit_downloads" {
+        pub visit_id: String,
+        pub file_id: String,
+        pub expires_at: Timestamp,
+    }
+}
+
+/// All that a redemption needs, from one read.
+#[derive(Clone)]
+pub struct Opening {
+    pub link: Link,
+    pub recipient_id: Option<String>,
+    pub recipient_email: Option<String>,
+    pub recipient_revoked_at: Option<Timestamp>,
+    pub policy: Policy,
+    pub target_deleted_at: Option<Timestamp>,
+    pub target_expires_at: Option<Timestamp>,
+    pub item_revision: Option<i64>,
+}
+
+impl FromRow for Opening {
+    fn from_row(row: &Row) -> Result<Self> {
+        Ok(Self {
+            link: Link::from_row(row)?,
+            recipient_id: row.get("recipient_id")?,
+            recipient_email: row.get("recipient_email")?,
+            recipient_revoked_at: row.get("recipient_revoked_at")?,
+            policy: row.get::<Json<Policy>>("policy")?.0,
+            target_deleted_at: row.get("target_deleted_at")?,
+            target_expires_at: row.get("target_expires_at")?,
+            item_revision: row.get("item_revision")?,
+        })
+    }
+}
+
+static OPENING: LazyLock<String> = LazyLock::new(|| {
+    let link: Vec<_> = Link::COLUMNS.iter().map(|column| format!("l.{column}")).collect();
+    format!(
+        "SELECT {}, k.recipient_id, r.email AS recipient_email, r.revoked_at AS recipient_revoked_at, o.policy,
+                COALESCE(i.deleted_at, c.deleted_at, d.deleted_at) AS target_deleted_at,
+                i.expires_at AS target_expires_at, i.revision AS item_revision
+         FROM link_keys k
+         JOIN links l ON l.id = k.link_id
+         JOIN organizations o ON o.id = l.organization_id
+         LEFT JOIN recipients r ON r.id = k.recipient_id
+         LEFT JOIN items i ON i.id = l.target_id
+         LEFT JOIN collections c ON c.id = l.target_id
+         LEFT JOIN documents d ON d.id = l.target_id
+         WHERE k.hash = $1",
+        link.join(", ")
+    )
+});
+
+impl Store {
+    pub async fn opening(&self, key_hash: &[u8]) -> Result<Option<Opening>> {
+        Ok(self.all(&OPENING, params![key_hash]).await?.pop())
+    }
+
+    pub async fn recipients(&self, link_id: &str) -> Result<Vec<RecipientState>> {
+        let sql = "SELECT r.id, r.email, r.revoked_at, r.created_at, m.status AS mail_status, m.error AS mail_error
+                   FROM recipients r JOIN outbox m ON m.id = (SELECT MAX(id) FROM outbox WHERE recipient_id = r.id)
+                   WHERE r.link_id = $1 ORDER BY r.id";
+        self.all(sql, params![link_id]).await
+    }
+
+    /// Newest first, from before the event `before`.
+    pub async fn link_events(
+        &self,
+        link_id: &str,
+        kind: Option<EventKind>,
+        recipient: Option<&str>,
+        before: &str,
+        limit: i64,
+    ) -> Result<Vec<LinkEvent>> {
+        let clauses = "WHERE link_id = $1 AND id < $2 AND ($3 IS NULL OR kind = $3) AND ($4 IS NULL OR recipient = $4) \
+                       ORDER BY id DESC LIMIT $5";
+        self.find(clauses, params![link_id, before, kind, recipient, limit]).await
+    }
+
+    pub async fn visit_has_downloaded(&self, visit_id: &str, file_id: &str) -> Result<bool> {
+        Ok(self.count("visit_downloads WHERE visit_id = $1 AND file_id = $2", params![visit_id, file_id]).await? > 0)
+    }
+}
+
+impl Tx {
+    pub async fn current_recipients(&mut self, link_id: &str) -> Result<Vec<Recipient>> {
+        self.find("WHERE link_id = $1 AND revoked_at IS NULL", params![link_id]).await
+    }
+
+    /// Writes only what a redemption changes, of a link that this transaction has locked.
+    pub async fn save_link_counts(&mut self, link: &Link) -> Result<()> {
+        let sql = "UPDATE links SET access_count = $2, download_count = $3, last_accessed_at = $4, wrong_attempts = $5 \
+                   WHERE id = $1";
+        let params =
+            params![link.id, link.access_count, link.download_count, link.last_accessed_at, link.wrong_attempts];
+        self.run(sql, params).await.map(drop)
+    }
+}
