@@ -1,1 +1,16 @@
+//! A client for [Postern](crate::Client): call any operation by its id.
+//!
+//! ```no_run
+//! # async fn example() -> Result<(), postern_client::Error> {
+//! let client = postern_client::Client::new("http://127.0.0.1:8484")?.with_api_key("pk_…");
+//! let links = client.op("share.link.list", serde_json::json!({"status": "active"})).await?;
+//! # Ok(())
+//! # }
+//! ```
 
+mod client;
+mod error;
+mod upload;
+
+pub use client::Client;
+pub use error::{Detail, Error, FieldError, Problem};

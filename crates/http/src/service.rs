@@ -43,6 +43,10 @@ impl<H: Host> Api<H> {
         respond::outcome(self.kernel.call(request).await)
     }
 
+    pub fn openapi(&self) -> HttpResponse {
+        respond::content(200, "application/json", self.openapi.clone())
+    }
+
     pub fn caller(incoming: &Incoming) -> Caller<H> {
         let bearer = incoming.header("authorization").and_then(|value| {
             let (scheme, credential) = value.split_once(' ')?;
@@ -57,9 +61,7 @@ impl<H: Host> Service for Api<H> {
         let uri = incoming.head.uri.clone();
         match (uri.path(), &incoming.head.method) {
             (path, _) if let Some(id) = path.strip_prefix("/v1/op/") => self.post(id, incoming, |_| true).await,
-            ("/openapi.json", &Method::GET | &Method::HEAD) => {
-                respond::content(200, "application/json", self.openapi.clone())
-            }
+            ("/openapi.json", &Method::GET | &Method::HEAD) => self.openapi(),
             ("/openapi.json", method) => respond::other_method(method, "GET, HEAD"),
             _ => respond::no_such_route(),
         }

@@ -96,6 +96,11 @@ impl<H: Host> Call<H> {
         Ok(self.transaction.insert(transaction))
     }
 
+    /// Undoes the call's writes so far, for a handler that has to clean up after a failure.
+    pub fn roll_back(&mut self) {
+        self.transaction = None;
+    }
+
     /// Says who the call is billed to and audited under. At first that is the principal's organization.
     pub fn attribute(&mut self, attribution: Attribution) {
         self.attribution = attribution;

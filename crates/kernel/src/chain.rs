@@ -124,7 +124,7 @@ impl<H: Host> Kernel<H> {
         let result = result.unwrap_or_else(|_| Err(Problem::internal("the call panicked")));
 
         if let Err(problem) = &result {
-            call.transaction = None;
+            call.roll_back();
             if let Some(lease) = progress.lease.take() {
                 self.host.release(lease).await;
             }

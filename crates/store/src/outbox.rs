@@ -1,6 +1,5 @@
 //! Mail that is waiting to be sent.
 
-use crate::record::Count;
 use crate::{Result, Store, Timestamp, Tx};
 
 word_enum! {
@@ -39,8 +38,9 @@ impl Store {
 }
 
 impl Tx {
-    pub async fn count_mail_since(&mut self, organization_id: &str, since: Timestamp) -> Result<i64> {
-        let sql = "SELECT COUNT(*) AS count FROM outbox WHERE organization_id = $1 AND created_at > $2";
-        Ok(self.all::<Count>(sql, params![organization_id, since]).await?.first().map_or(0, |row| row.count))
+    /// The latest is number 0.
+    pub async fn nth_latest_mail(&mut self, organization_id: &str, place: i64) -> Result<Option<Mail>> {
+        let clauses = "WHERE organization_id = $1 ORDER BY created_at DESC LIMIT 1 OFFSET $2";
+        Ok(self.find(clauses, params![organization_id, place]).await?.pop())
     }
 }

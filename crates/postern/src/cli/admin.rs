@@ -1,0 +1,58 @@
+//! Commands that work on the store itself.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use postern_ops::FirstCredentials;
+
+use super::backend::existing_store;
+use super::output::{print, print_table};
+use crate::data_dir::DataDir;
+use crate::settings::StoreSettings;
+
+pub fn print_credentials(credentials: &FirstCredentials, json: bool) -> Result<()> {
+    if json {
+        return print(serde_json::to_string(credentials)?);
+    }
+    let rows = [
+        ["Organization", &credentials.organization_id],
+        ["Project", &credentials.project_id],
+        ["Admin user", &credentials.user_id],
+        ["Admin token", &credentials.token],
+        ["Service key", &credentials.service_key],
+    ];
+    print_table(rows.map(|row| row.map(String::from)))?;
+    print("\nKeep the token and the key now: they are not shown again.")
+}
+
+pub async fn init(settings: &StoreSettings, json: bool) -> Result<()> {
+    let (store, _) = DataDir::locate(settings)?.open().await?;
+    let credentials = postern_ops::initialise(&store).await;
+    store.close().await;
+    let taken = "this store is initialised already. For new credentials, run `postern op users.rotate_token` or \
+                 `postern rotate-service-key`";
+    print_credentials(&credentials?.context(taken)?, json)
+}
+
+pub async fn rotate_service_key(settings: &StoreSettings) -> Result<()> {
+    let (store, _) = existing_store(settings)?.open().await?;
+    let key = postern_ops::rotate_service_key(&store).await;
+    store.close().await;
+    print(key?.context("the store is not initialised: run `postern init`")?)
+}
+
+pub async fn backup(settings: &StoreSettings, folder: &Path) -> Result<()> {
+    let data_dir = existing_store(settings)?;
+    let (store, blobs) = data_dir.open().await?;
+    let files = postern_store::back_up(&data_dir.database, &blobs, folder).await;
+    store.close().await;
+    print(format_args!("Saved the records and {} files in {}", files?, folder.display()))
+}
+
+pub async fn restore(settings: &StoreSettings, folder: &Path) -> Result<()> {
+    let data_dir = DataDir::locate(settings)?;
+    let (store, blobs) = data_dir.open().await?;
+    let files = postern_store::restore(folder, &store, &blobs, &data_dir.scratch()).await;
+    store.close().await;
+    print(format_args!("Restored the records and {} files. Credentials and links work as before.", files?))
+}

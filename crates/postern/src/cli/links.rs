@@ -1,0 +1,140 @@
+//! `postern links`.
+
+use anyhow::Result;
+use clap::{Args, Subcommand};
+use serde_json::{Value, json};
+
+use super::backend::{Backend, Connection};
+use super::failure::bad_input;
+use super::output::{cell, each, instant, print, print_json, print_table, print_table_under};
+use crate::settings::StoreSettings;
+
+#[derive(Args)]
+pub struct Common {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    connection: Connection,
+}
+
+#[derive(Subcommand)]
+pub enum Links {
+    /// List links, newest first
+    List {
+        #[arg(long, default_value = "all", value_parser = ["active", "expired", "revoked", "exhausted", "all"])]
+        status: String,
+        /// How many to list
+        #[arg(long, value_name = "N", default_value_t = 50)]
+        limit: u32,
+        /// How many to skip
+        #[arg(long, value_name = "N", default_value_t = 0)]
+        offset: u32,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Show a link with its recipients and latest events
+    Show {
+        /// As `postern links list` shows it
+        id: String,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// End a link for good
+    Revoke {
+        /// As `postern links list` shows it
+        id: String,
+        #[command(flatten)]
+        common: Common,
+    },
+}
+
+impl Links {
+    pub async fn run(self, store: &StoreSettings) -> Result<()> {
+        match self {
+            Self::List { status, limit, offset, common } => {
+                let input = json!({"status": status, "limit": limit, "offset": offset});
+                let page =
+                    common.connection.with(store, async |backend| backend.op("share.link.list", input).await).await?;
+                if common.json { print_json(&page) } else { print_list(&page, offset) }
+            }
+            Self::Show { id, common } => {
+                let input = by_id(&id)?;
+                common.connection.with(store, async |backend| show(backend, input, common.json).await).await
+            }
+            Self::Revoke { id, common } => {
+                let input = by_id(&id)?;
+                let done =
+                    common.connection.with(store, async |backend| backend.op("share.link.revoke", input).await).await?;
+                if common.json { print_json(&done) } else { print(format_args!("Revoked {id}.")) }
+            }
+        }
+    }
+}
+
+fn by_id(id: &str) -> Result<Value> {
+    if id.contains(['/', '_']) {
+        return Err(bad_input("give the link's id, not its URL or token: `postern links list` shows the ids"));
+    }
+    Ok(json!({"link_id": id}))
+}
+
+/// As in `3` or `3/5`.
+fn count(link: &Value, used: &str, most: &str) -> String {
+    link[most].as_i64().map_or_else(|| cell(&link[used]), |most| format!("{}/{most}", link[used]))
+}
+
+fn print_list(page: &Value, offset: u32) -> Result<()> {
+    let shown = each(&page["items"]).count() as u64;
+    if shown == 0 {
+        return print("No links. Make one with `postern share FILE`.");
+    }
+    let row = |link: &Value| {
+        let (views, downloads) =
+            (count(link, "access_count", "max_views"), count(link, "download_count", "max_downloads"));
+        [cell(&link["id"]), cell(&link["status"]), views, downloads, instant(&link["expires_at"]), cell(&link["label"])]
+    };
+    print_table_under(["ID", "STATUS", "VIEWS", "DOWNLOADS", "EXPIRES", "LABEL"], each(&page["items"]).map(row))?;
+    if !page["next_cursor"].is_null() {
+        eprintln!("{shown} of {}. For the next ones, add --offset {}.", page["total"], u64::from(offset) + shown);
+    }
+    Ok(())
+}
+
+async fn show(backend: &Backend, mut input: Value, json: bool) -> Result<()> {
+    let link = backend.op("share.link.get", input.clone()).await?;
+    if json {
+        return print_json(&link);
+    }
+    let rows = [
+        ("Id", cell(&link["id"])),
+        ("Label", cell(&link["label"])),
+        ("Status", cell(&link["status"])),
+        ("Target", format!("{} {}", cell(&link["target_type"]), cell(&link["target_id"]))),
+        ("Permission", cell(&link["permission"])),
+        ("Password", cell(&link["has_password"])),
+        ("Slug", cell(&link["slug"])),
+        ("Only for", cell(&link["allowed_emails"])),
+        ("Views", count(&link, "access_count", "max_views")),
+        ("Downloads", count(&link, "download_count", "max_downloads")),
+        ("Created", instant(&link["created_at"])),
+        ("Expires", instant(&link["expires_at"])),
+        ("Last opened", instant(&link["last_accessed_at"])),
+    ];
+    print_table(rows.map(|(name, value)| [format!("{name}:"), value]))?;
+    if each(&link["recipients"]).next().is_some() {
+        let row =
+            |it: &Value| [cell(&it["email"]), cell(&it["mail_status"]), cell(&json!(!it["revoked_at"].is_null()))];
+        print("")?;
+        print_table_under(["RECIPIENT", "MAIL", "REVOKED"], each(&link["recipients"]).map(row))?;
+    }
+    input["limit"] = json!(10);
+    let events = backend.op("share.link.events", input).await?;
+    if each(&events["items"]).next().is_some() {
+        let row =
+            |it: &Value| [instant(&it["created_at"]), cell(&it["type"]), cell(&it["address"]), cell(&it["recipient"])];
+        print("")?;
+        print_table_under(["WHEN", "EVENT", "FROM", "RECIPIENT"], each(&events["items"]).map(row))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,82 @@
+//! A link's routes for curl, browsers and GIS tools.
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use postern_http::{HttpResponse, Incoming, respond};
+use postern_kernel::{Problem, Request};
+use postern_ops::Kernel;
+use serde_json::{Value, json};
+
+/// `segments` follow `/s/`.
+pub async fn respond(kernel: &Kernel, segments: &[&str], incoming: Incoming) -> HttpResponse {
+    let mut response = match segments {
+        ["_tiles", grant, z, x, y] => tile(kernel, "share.tile.render", grant, [z, x, y], &["profile"], incoming).await,
+        ["_items", grant, z, x, y] => {
+            tile(kernel, "items.tile.fetch", grant, [z, x, y], &["profile", "asset_key"], incoming).await
+        }
+        [token, "info"] => open(kernel, "share.link.validate", token, &["grant"], incoming).await,
+        [token, "download"] => open(kernel, "share.download", token, &["grant", "asset_id"], incoming).await,
+        // A slash that someone added. The page's own URLs are relative, so it has to go.
+        [token, ""] => {
+            let mut redirect = respond::content(308, "text/plain", postern_http::Body::empty());
+            respond::set(&mut redirect, "location", format!("../{token}"));
+            redirect
+        }
+        _ => respond::no_such_route(),
+    };
+    respond::set(&mut response, "x-robots-tag", http::HeaderValue::from_static("noindex, nofollow"));
+    response
+}
+
+/// Other parameters, such as those that mail clients and cache busters add, are left out.
+fn with_query(mut input: Value, names: &[&str], incoming: &Incoming) -> Value {
+    let query = form_urlencoded::parse(incoming.head.uri.query().unwrap_or_default().as_bytes());
+    for (name, value) in query.filter(|(name, _)| names.contains(&&**name)) {
+        input[&*name] = json!(value);
+    }
+    input
+}
+
+async fn tile(
+    kernel: &Kernel,
+    operation: &str,
+    grant: &str,
+    [z, x, file]: [&str; 3],
+    parameters: &[&str],
+    incoming: Incoming,
+) -> HttpResponse {
+    let (y, format) = file.split_once('.').unwrap_or((file, "png"));
+    // What is no number goes on as text, for the schema to refuse by name.
+    let number = |text: &str| text.parse::<i64>().map_or_else(|_| json!(text), Value::from);
+    let input = json!({"grant": grant, "z": number(z), "x": number(x), "y": number(y), "format": format});
+    let request = incoming.stamp(Request::new(operation, with_query(input, parameters, &incoming)));
+    let mut response = respond::outcome(kernel.call(request).await);
+    if response.status().is_success() {
+        respond::set(&mut response, "cache-control", http::HeaderValue::from_static("private, max-age=300"));
+    }
+    response
+}
+
+async fn open(kernel: &Kernel, operation: &str, token: &str, parameters: &[&str], incoming: Incoming) -> HttpResponse {
+    if with_query(json!({}), &["password"], &incoming).get("password").is_some() {
+        let detail = "A password must not be in a URL: send it in X-Share-Password or by HTTP Basic";
+        return respond::refusal(Problem::new(401, "password_in_url", detail));
+    }
+    let input = with_query(json!({"token": token, "password": password(&incoming)}), parameters, &incoming);
+    let by_grant = input.get("grant").is_some();
+    let mut response = respond::outcome(kernel.call(incoming.stamp(Request::new(operation, input))).await);
+    // wget sends its password only when challenged. Under a grant, a challenge would only pop up a browser's dialog.
+    if response.status() == 401 && !by_grant {
+        respond::set(&mut response, "www-authenticate", "Basic realm=\"Postern\", charset=\"UTF-8\"");
+    }
+    response
+}
+
+/// Basic's user name is ignored.
+fn password(incoming: &Incoming) -> Option<String> {
+    incoming.header("x-share-password").or_else(|| {
+        let authorization = incoming.header("authorization")?;
+        let (_, encoded) = authorization.split_once(' ').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("basic"))?;
+        Some(Incoming::text(&STANDARD.decode(encoded.trim()).ok()?).split_once(':')?.1.to_owned())
+    })
+}

@@ -1,0 +1,90 @@
+//! The routes beside `/v1/op`. Each only translates to an operation, which decides access.
+
+mod links;
+mod page;
+
+use bytes::Bytes;
+use http::Method;
+use postern_http::{Api, HttpResponse, Incoming, Service, respond};
+use postern_kernel::{Reply, Request};
+use postern_ops::{Kernel, Postern};
+use serde_json::{Value, json};
+
+pub use self::page::Page;
+
+pub struct Routes {
+    api: Api<Postern>,
+    page: Page,
+    /// The public URL's path, for a proxy that passes it on. Empty at the root.
+    sub_path: String,
+}
+
+impl Routes {
+    pub fn new(kernel: Kernel, public_url: &str, page: Page) -> Self {
+        let sub_path = url::Url::parse(public_url).map(|url| url.path().trim_end_matches('/').to_owned());
+        Self {
+            api: Api::new(kernel, "Postern", crate::VERSION, public_url),
+            page,
+            sub_path: sub_path.unwrap_or_default(),
+        }
+    }
+
+    /// The path within the service, whether or not the proxy has taken the sub-path off.
+    fn own_path<'a>(&self, path: &'a str) -> &'a str {
+        let is_route = |rest: &&str| {
+            rest.starts_with("/s/")
+                || rest.starts_with("/v1/")
+                || ["/healthz", "/readyz", "/metrics", "/openapi.json"].contains(rest)
+        };
+        path.strip_prefix(&self.sub_path).filter(is_route).unwrap_or(path)
+    }
+
+    async fn readiness(&self) -> HttpResponse {
+        match self.api.kernel.host().readiness().await {
+            Ok(()) => respond::json(&json!({"status": "ready"})),
+            Err(problem) => respond::refusal(problem),
+        }
+    }
+
+    async fn metrics(&self, incoming: Incoming) -> HttpResponse {
+        let request = incoming.stamp(Request::new("metrics.read", json!({}))).by(Api::caller(&incoming));
+        let outcome = self.api.kernel.call(request).await;
+        if let Ok(Reply::Json(Value::String(text))) = outcome.result {
+            return respond::content(200, "text/plain; version=0.0.4; charset=utf-8", Bytes::from(text));
+        }
+        respond::outcome(outcome)
+    }
+
+    async fn receive_upload(&self, ticket: &str, incoming: Incoming) -> HttpResponse {
+        let input = json!({"ticket": ticket, "size": incoming.declared_length()});
+        let mut request = incoming.stamp(Request::new("uploads.receive", input));
+        request.attachment = Some(incoming.into_stream());
+        respond::outcome(self.api.kernel.call(request).await)
+    }
+}
+
+impl Service for Routes {
+    async fn respond(&self, incoming: Incoming) -> HttpResponse {
+        let (uri, method) = (incoming.head.uri.clone(), incoming.head.method.clone());
+        let segments: Vec<&str> = self.own_path(uri.path()).split('/').skip(1).collect();
+        let reads = matches!(method, Method::GET | Method::HEAD);
+        match segments.as_slice() {
+            ["v1", "op", id] => self.api.post(id, incoming, |_| true).await,
+            // For the page, so that a proxy can expose /s/ and nothing else.
+            ["s", "_op", id] => self.api.post(id, incoming, |operation| operation.public).await,
+            ["v1", "uploads", ticket] if method == Method::PUT => self.receive_upload(ticket, incoming).await,
+            ["v1", "uploads", _] => respond::other_method(&method, "PUT"),
+            ["s", ..] | ["healthz" | "readyz" | "metrics" | "openapi.json"] if !reads => {
+                respond::other_method(&method, "GET, HEAD")
+            }
+            ["s", "_assets", name] => self.page.asset(name, &incoming),
+            ["s", _] => self.page.document(),
+            ["s", rest @ ..] => links::respond(&self.api.kernel, rest, incoming).await,
+            ["healthz"] => respond::json(&json!({"status": "alive"})),
+            ["readyz"] => self.readiness().await,
+            ["metrics"] => self.metrics(incoming).await,
+            ["openapi.json"] => self.api.openapi(),
+            _ => respond::no_such_route(),
+        }
+    }
+}

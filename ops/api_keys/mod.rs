@@ -1,0 +1,39 @@
+mod create;
+mod list;
+mod revoke;
+
+use postern_store::Principal;
+
+use crate::prelude::*;
+
+#[derive(Serialize, JsonSchema)]
+struct ApiKey {
+    id: String,
+    name: String,
+    /// How the key begins, to tell it from others.
+    prefix: String,
+    permissions: Vec<String>,
+    rate_limit: Option<i64>,
+    expires_at: Option<Timestamp>,
+    revoked_at: Option<Timestamp>,
+    created_at: Timestamp,
+}
+
+impl From<Principal> for ApiKey {
+    fn from(key: Principal) -> Self {
+        Self {
+            id: key.id,
+            name: key.name,
+            prefix: key.prefix,
+            permissions: key.scopes.0,
+            rate_limit: key.calls_per_minute,
+            expires_at: key.expires_at,
+            revoked_at: key.disabled_at,
+            created_at: key.created_at,
+        }
+    }
+}
+
+fn manages(seat: &access::Seat, key: &Principal) -> bool {
+    seat.member_id.as_ref().is_none_or(|caller| key.created_by.as_ref() == Some(caller) || key.id == *caller)
+}

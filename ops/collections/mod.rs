@@ -1,0 +1,30 @@
+mod create;
+mod delete;
+mod get;
+mod list;
+mod update;
+
+use postern_store::Collection;
+
+use crate::prelude::*;
+
+#[derive(Deserialize, JsonSchema)]
+struct Appearance {
+    /// Those who open a link to the collection see it.
+    description: Option<Prose>,
+    /// Only stored.
+    color: Option<Short>,
+    /// Only stored.
+    show_on_map: Option<bool>,
+    /// Its place in `collections.list`.
+    layer_order: Option<Rank>,
+}
+
+impl Appearance {
+    fn apply(self, collection: &mut Collection) {
+        set(&mut collection.description, self.description.map(|text| Some(text.0)));
+        set(&mut collection.color, self.color.map(|text| Some(text.0)));
+        set(&mut collection.show_on_map, self.show_on_map);
+        set(&mut collection.layer_order, self.layer_order.map(|rank| rank.0));
+    }
+}

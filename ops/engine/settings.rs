@@ -1,0 +1,48 @@
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum PasswordAlgorithm {
+    Bcrypt,
+    Argon2id,
+}
+
+#[derive(Clone)]
+pub struct MailSettings {
+    /// May hold a password.
+    pub smtp_url: String,
+    pub from: String,
+}
+
+/// Calls a minute, unless the name says otherwise.
+#[derive(Debug, Clone)]
+pub struct TrafficLimits {
+    pub per_principal: u32,
+    pub public_per_address: u32,
+    pub downloads_per_address: u32,
+    pub token_tiles_per_address: u32,
+    /// An operation named here has a count of its own, in place of the shared one.
+    pub by_operation: HashMap<String, u32>,
+    pub mail_per_hour: u32,
+}
+
+#[derive(Clone)]
+pub struct Settings {
+    /// The base of every URL handed out, with no slash at its end.
+    pub public_url: String,
+    /// Where pyramids are built.
+    pub scratch_dir: PathBuf,
+    pub kernel: postern_kernel::Options,
+    /// None turns the traffic limits off.
+    pub traffic: Option<TrafficLimits>,
+    pub mail: Option<MailSettings>,
+    /// Another process on this store has a relay, so mail can be queued without one here.
+    pub mail_sent_elsewhere: bool,
+    pub recipients_per_call: usize,
+    pub password_algorithm: PasswordAlgorithm,
+    pub bcrypt_cost: u32,
+    pub password_bytes: usize,
+    pub upload_bytes: u64,
+    pub tile_cache_bytes: u64,
+    pub block_cache_bytes: u64,
+}

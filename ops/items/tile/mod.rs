@@ -1,0 +1,3 @@
+mod fetch;
+mod render;
+mod tilejson;

@@ -1,0 +1,2 @@
+mod allow_sources;
+mod create;

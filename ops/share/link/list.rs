@@ -1,0 +1,111 @@
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use postern_store::{Link, LinkSearch, LinkSort, LinkStatus, Position, SortOrder, TargetType, Window};
+
+use crate::engine::links::LinkRecord;
+use crate::prelude::*;
+
+operation! {
+    host: Postern,
+    id: "share.link.list",
+    summary: "List the links of the caller's projects, newest first",
+    tier: Read,
+    scope: "shares:read",
+    handler: handle,
+}
+
+#[derive(Clone, Copy, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+enum StatusFilter {
+    Active,
+    Expired,
+    Revoked,
+    Exhausted,
+    All,
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct Input {
+    project_id: Option<Id>,
+    target_type: Option<TargetType>,
+    target_id: Option<Id>,
+    /// A user's id.
+    created_by: Option<Id>,
+    /// `all` unless given.
+    status: Option<StatusFilter>,
+    /// `created_at` unless given.
+    sort_by: Option<LinkSort>,
+    /// `desc` unless given.
+    sort_order: Option<SortOrder>,
+    /// 100 unless given.
+    limit: Option<Limit>,
+    /// The `next_cursor` of the page before. Links that are made meanwhile do not shift the pages.
+    cursor: Option<Text<0, 4096>>,
+    /// In place of `cursor`.
+    offset: Option<Offset>,
+    #[serde(flatten)]
+    organization: InOrganization,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Output {
+    #[serde(flatten)]
+    page: History<LinkRecord>,
+    /// How many match. Null when a cursor is given.
+    total: Option<i64>,
+}
+
+type Sort = (LinkSort, SortOrder);
+
+fn cursor_after(link: &Link, sort: Sort) -> String {
+    URL_SAFE_NO_PAD.encode(serde_json::json!([sort, sort.0.position(link)]).to_string())
+}
+
+fn read_cursor(cursor: &str) -> Result<(Sort, Position)> {
+    let read = URL_SAFE_NO_PAD.decode(cursor).ok().and_then(|json| serde_json::from_slice(&json).ok());
+    read.ok_or_else(|| Problem::invalid("cursor", "Not a cursor that this operation gave"))
+}
+
+async fn handle(call: &mut Call, input: Input) -> Result<Output> {
+    let app = call.host();
+    let seat = match &input.project_id {
+        Some(id) => {
+            let organization_id = access::project(call, id, Role::Viewer).await?.organization_id;
+            access::Seat { organization_id, member_id: None }
+        }
+        None => input.organization.seat(call, Role::Viewer).await?,
+    };
+    let cursor = input.cursor.as_deref().map(read_cursor).transpose()?;
+    let usual = cursor.as_ref().map_or((LinkSort::CreatedAt, SortOrder::Descending), |(sort, _)| *sort);
+    let sort = (input.sort_by.unwrap_or(usual.0), input.sort_order.unwrap_or(usual.1));
+    if cursor.is_some() && sort != usual {
+        return Err(Problem::invalid("cursor", "This cursor belongs to another sort"));
+    }
+    if cursor.is_some() && input.offset.is_some() {
+        return Err(Problem::invalid("offset", "Give this or cursor, not both"));
+    }
+    let search = LinkSearch {
+        organization_id: &seat.organization_id,
+        member_id: seat.member_id.as_deref(),
+        project_id: input.project_id.as_deref(),
+        target_type: input.target_type,
+        target_id: input.target_id.as_deref(),
+        created_by: input.created_by.as_deref(),
+        status: match input.status {
+            None | Some(StatusFilter::All) => None,
+            Some(StatusFilter::Active) => Some(LinkStatus::Active),
+            Some(StatusFilter::Expired) => Some(LinkStatus::Expired),
+            Some(StatusFilter::Revoked) => Some(LinkStatus::Revoked),
+            Some(StatusFilter::Exhausted) => Some(LinkStatus::Exhausted),
+        },
+        now: app.now(),
+    };
+    let Window { limit, offset } = window(input.limit, input.offset);
+    let after = cursor.as_ref().map(|(_, position)| position);
+    let links = app.store.links(&search, sort, after, Window { limit: limit + 1, offset }).await?;
+    let records = links.into_iter().map(|link| LinkRecord::new(link, search.now)).collect();
+    Ok(Output {
+        page: History::page(records, limit, |record| cursor_after(&record.link, sort)),
+        total: if cursor.is_some() { None } else { Some(app.store.count_links(&search).await?) },
+    })
+}

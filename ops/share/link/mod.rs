@@ -1,0 +1,10 @@
+mod create;
+mod events;
+mod filters;
+mod get;
+mod list;
+mod revoke;
+mod revoke_recipient;
+mod send_email;
+mod update;
+mod validate;

@@ -1,0 +1,6 @@
+mod complete;
+mod fail;
+mod get;
+mod initiate;
+mod receive;
+mod signed_url;

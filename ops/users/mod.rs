@@ -1,0 +1,25 @@
+mod create;
+mod disable;
+mod list;
+mod rotate_token;
+
+use postern_store::Principal;
+
+use crate::prelude::*;
+
+#[derive(Serialize, JsonSchema)]
+struct User {
+    id: String,
+    name: String,
+    /// Null for an organization's first admin.
+    email: Option<String>,
+    admin: bool,
+    disabled_at: Option<Timestamp>,
+    created_at: Timestamp,
+}
+
+impl From<Principal> for User {
+    fn from(Principal { id, name, email, admin, disabled_at, created_at, .. }: Principal) -> Self {
+        Self { id, name, email, admin, disabled_at, created_at }
+    }
+}

@@ -1,0 +1,3 @@
+mod create;
+mod delete;
+mod set_default;
