@@ -6,6 +6,7 @@ use reqwest::{RequestBuilder, Response};
 use serde::Serialize;
 use serde_json::Value;
 
+use crate::types::{AUTHENTICATED, PUBLIC};
 use crate::{Error, Problem};
 
 const LONGEST_WAIT: Duration = Duration::from_secs(60);
@@ -51,14 +52,16 @@ impl Client {
     pub async fn op_response(&self, id: &str, input: impl Serialize) -> Result<Response, Error> {
         let (url, body) = (format!("{}/v1/op/{id}", self.base_url), Bytes::from(serde_json::to_vec(&input)?));
         let idempotency_key = uuid::Uuid::new_v4().to_string();
+        let api_key = self.api_key.as_ref().filter(|_| !PUBLIC.contains(&id));
         let request = || async {
             let request = self.http.post(&url).header(CONTENT_TYPE, "application/json").body(body.clone());
-            Ok(match &self.api_key {
+            Ok(match api_key {
                 Some(key) => request.bearer_auth(key).header("idempotency-key", &idempotency_key),
                 None => request,
             })
         };
-        self.send(self.api_key.is_some(), request).await
+        // A public operation ignores the idempotency key, and an unknown one may be public.
+        self.send(api_key.is_some() && AUTHENTICATED.contains(&id), request).await
     }
 
     pub async fn openapi(&self) -> Result<Value, Error> {

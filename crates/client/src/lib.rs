@@ -1,4 +1,4 @@
-//! A client for [Postern](crate::Client): call any operation by its id.
+//! A client for [Postern](crate::Client): call any operation by its id, or by its input in [`types`].
 //!
 //! ```no_run
 //! # async fn example() -> Result<(), postern_client::Error> {
@@ -10,7 +10,10 @@
 
 mod client;
 mod error;
+mod typed;
+pub mod types;
 mod upload;
 
 pub use client::Client;
 pub use error::{Detail, Error, FieldError, Problem};
+pub use typed::{Operation, Optional};
