@@ -1,0 +1,33 @@
+// Usage: node build.js FOLDER. Writes index.html, and assets/ with each file beside its gzipped copy.
+import { mkdir, readFile, rm, writeFile } from "node:fs/promises";
+import { basename, extname, join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { gzipSync } from "node:zlib";
+import { build } from "esbuild";
+
+const root = fileURLToPath(new URL(".", import.meta.url));
+const output = resolve(process.argv[2] ?? join(root, "dist"));
+const assets = join(output, "assets");
+
+const { outputFiles } = await build({
+  absWorkingDir: root,
+  entryPoints: ["src/main.ts", "src/styles/main.css", "src/icon.svg"],
+  entryNames: "postern-[hash]",
+  outdir: assets,
+  bundle: true,
+  minify: true,
+  target: ["es2022", "safari15.4"],
+  // Leaflet's pictures belong to controls that the page does not use.
+  loader: { ".png": "empty", ".svg": "copy" },
+  write: false,
+});
+
+await rm(assets, { recursive: true, force: true });
+await mkdir(assets, { recursive: true });
+let html = await readFile(join(root, "src/index.html"), "utf8");
+for (const { path, contents } of outputFiles) {
+  await writeFile(path, contents);
+  await writeFile(`${path}.gz`, gzipSync(contents, { level: 9 }));
+  html = html.replaceAll(`{{asset${extname(path)}}}`, `_assets/${basename(path)}`);
+}
+await writeFile(join(output, "index.html"), html);

@@ -1,0 +1,24 @@
+import js from "@eslint/js";
+import globals from "globals";
+import typescript from "typescript-eslint";
+
+export default [
+  { ignores: ["dist/"] },
+  js.configs.recommended,
+  ...typescript.configs.strict,
+  { files: ["**/*.js"], languageOptions: { globals: globals.node } },
+  // Tests hand functions to the browser.
+  { files: ["tests/**"], languageOptions: { globals: globals.browser } },
+  {
+    files: ["src/**"],
+    rules: {
+      "no-restricted-properties": [
+        "error",
+        ...["innerHTML", "outerHTML", "insertAdjacentHTML"].map((property) => ({
+          property,
+          message: "Shared text must stay text: build nodes with element().",
+        })),
+      ],
+    },
+  },
+];

@@ -1,0 +1,127 @@
+import assert from "node:assert/strict";
+import { request as forward } from "node:http";
+import { test } from "node:test";
+import { PHONE, PLAIN_HTTP_HOST, overflowsSideways, shown, useRig } from "./support/browser.js";
+import { SVG, geoTiff } from "./support/images.js";
+import { startHost, startPostern } from "./support/server.js";
+
+const rig = useRig();
+const shareImage = (fields) => rig.postern.shareFile("heights.tif", geoTiff(), fields);
+const press = (page, name) => page.getByRole("button", { name }).click();
+const drawn = (page, part = "") => page.locator(`.leaflet-tile-loaded[src^="_tiles/"][src*="${part}/"]`).first().waitFor();
+
+test("an image is a map with a legend, a scale and details, and asks no other host", async (t) => {
+  const link = await shareImage({ max_views: 1, permission: "download" });
+  const { page, requests } = await rig.open(t, link, PHONE);
+  await drawn(page);
+  assert.match(await page.getByLabel("Legend").innerText(), /^1,0\d\d\s+3,[45]\d\d$/);
+  assert.match(await page.locator(".leaflet-control-scale").innerText(), /^\d km$/);
+  assert.equal(await overflowsSideways(page), false);
+  await press(page, "Details");
+  await shown(page, "10.00000° to 10.25600°");
+  await page.reload();
+  await drawn(page);
+  assert.equal((await rig.postern.record(link)).access_count, 1);
+  assert.ok(requests.every((url) => url.startsWith(`${rig.postern.url}/s/`) || url.startsWith("data:")));
+});
+
+test("another profile changes the tiles and the legend", async (t) => {
+  const link = await shareImage();
+  const config = { bands: [1], rescale: [[0, 5000]], colormap: "viridis" };
+  const profile = { item_id: link.target_id, name: "<b>Wide</b>", type: "singleband", config };
+  await rig.postern.op("visualization.profile.create", profile);
+  const { page } = await rig.open(t, link);
+  await page.getByLabel("Show as").selectOption({ label: profile.name });
+  await page.getByLabel("Legend").getByText("5,000").waitFor();
+  await page.locator('.leaflet-tile-loaded[src*="Wide"]').first().waitFor();
+  assert.equal(await page.getByRole("button", { name: "Download" }).count(), 0);
+});
+
+test("a palette has a legend of classes", async (t) => {
+  const { page } = await rig.open(t, await rig.postern.shareFile("cover.tif", geoTiff({ palette: true })));
+  assert.match(await page.getByLabel("Legend").innerText(), /^0\s+1\s+2\s+3/);
+});
+
+test("the keyboard zooms past the image's own resolution", async (t) => {
+  const { page } = await rig.open(t, await shareImage());
+  await drawn(page);
+  const source = await page.locator(".leaflet-tile-loaded").first().getAttribute("src");
+  const [route] = source.match(/^_tiles\/[^/]+/);
+  await page.getByRole("application").press("Shift+Equal");
+  // The image's pixels match zoom 11.
+  await drawn(page, `${route}/${Number(source.split("/")[2]) + 3}`);
+  assert.ok(Number(source.split("/")[2]) + 3 > 11);
+});
+
+test("Use in QGIS copies a URL that serves tiles by itself, also without the clipboard API", async (t) => {
+  const link = await shareImage();
+  for (const host of ["127.0.0.1", PLAIN_HTTP_HOST]) {
+    const { page, requests } = await rig.open(t, { url: link.url.replace("127.0.0.1", host) });
+    assert.equal(await page.evaluate(() => isSecureContext), host !== PLAIN_HTTP_HOST);
+    await drawn(page);
+    assert.ok(requests.every((url) => url.startsWith(`http://${host}:`) || url.startsWith("data:")));
+    await press(page, "Use in QGIS");
+    await shown(page, "Copied to your clipboard");
+    await shown(page, /The URL expires on .* UTC/);
+    const field = page.getByLabel("XYZ URL");
+    const template = await field.inputValue();
+    await field.evaluate((node) => Object.assign(node, { value: "", readOnly: false }));
+    await field.press("Control+V");
+    assert.equal(await field.inputValue(), template);
+    assert.ok(!template.includes(link.token));
+    const tile = await fetch(template.replace("{z}/{x}/{y}", "8/135/86"));
+    assert.deepEqual([tile.status, tile.headers.get("content-type")], [200, "image/png"]);
+  }
+});
+
+test("a revocation while the map is open is told", async (t) => {
+  const link = await shareImage();
+  const { page } = await rig.open(t, link);
+  await drawn(page);
+  await rig.postern.revoke(link);
+  await press(page, "Zoom in");
+  await shown(page, "Your access has ended");
+});
+
+test("a TIFF that cannot be placed is a file, with the cause", async (t) => {
+  const link = await rig.postern.shareFile("scan.tif", geoTiff({ placed: false }), { permission: "download" });
+  const { page } = await rig.open(t, link);
+  assert.match(await page.locator(".note").textContent(), /^There is no map of this file\. \w+/);
+  assert.equal(await page.getByRole("button", { name: "Download" }).count(), 1);
+});
+
+test("behind a proxy's sub-path, the map has its base map and the file downloads", async (t) => {
+  const referers = new Set();
+  const basemap = await startHost((request, response) => {
+    referers.add(request.headers.referer);
+    response.writeHead(200, { "content-type": "image/svg+xml" }).end(SVG);
+  });
+  t.after(basemap.stop);
+  const proxy = await startHost((request, response) => {
+    const { url, method, headers } = request;
+    if (!url.startsWith("/gis/share/")) return response.writeHead(404).end();
+    const relay = (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers));
+    const onward = forward(postern.url + url.slice("/gis/share".length), { method, headers }, relay);
+    request.pipe(onward.on("error", () => response.destroy()));
+  });
+  t.after(proxy.stop);
+  const credit = '© "Maps" <b>& co</b>';
+  const postern = await startPostern({
+    POSTERN_PUBLIC_URL: `${proxy.url}/gis/share`,
+    POSTERN_BASEMAP_URL: `${basemap.url}/{z}/{x}/{y}.svg?a=1&b=2`,
+    POSTERN_BASEMAP_ATTRIBUTION: credit,
+  });
+  t.after(postern.stop);
+
+  const { page } = await rig.open(t, await postern.shareFile("heights.tif", geoTiff(), { permission: "download" }));
+  await drawn(page);
+  await page.locator(`.leaflet-tile-loaded[src^="${basemap.url}"]`).first().waitFor();
+  assert.equal(await page.locator(".leaflet-control-attribution").textContent(), credit);
+  assert.deepEqual([...referers], [undefined]);
+  const [file] = await Promise.all([page.waitForEvent("download"), press(page, "Download")]);
+  assert.deepEqual([file.suggestedFilename(), await file.failure()], ["heights.tif", null]);
+});
+
+test("a base map that cannot work stops the server from starting", async () => {
+  await assert.rejects(startPostern({ POSTERN_BASEMAP_URL: "https://tiles.example/" }), /POSTERN_BASEMAP_URL/);
+});
