@@ -45,7 +45,12 @@ test("Markdown runs no code and asks no other host", async (t) => {
   assert.equal(await page.getByRole("link", { name: "Image: chart" }).getAttribute("rel"), "noopener noreferrer");
   assert.equal(await page.locator("article img").evaluate((image) => image.naturalWidth), 64);
   assert.ok(requests.every((url) => url.startsWith(rig.postern.url) || url.startsWith("data:")));
-  assert.deepEqual(faults, []);
+  assert.equal(await page.locator("article :is([onerror], [srcset], [background], [href^=javascript])").count(), 0);
+  // Chromium reports a handler as soon as the sanitiser parses it, in a document that is never shown.
+  assert.deepEqual(
+    faults.filter((fault) => !fault.includes("inline event handler")),
+    [],
+  );
 
   // Were the sanitiser to let a picture through, the policy would stop it.
   const blocked = page.waitForEvent("console", (line) => line.text().includes("img-src"));

@@ -26,7 +26,11 @@ test("a view link shows name and size as text, and no button", async (t) => {
 test("a folder downloads by the file and as a ZIP", async (t) => {
   const link = await rig.postern.shareFolder("Survey", FILES, { permission: "download" });
   const { page } = await rig.open(t, link);
-  assert.deepEqual(await page.locator(".files .name").allTextContents(), ["plot 2.csv", "plot 10.csv", "Überblick.txt"]);
+  assert.deepEqual(await page.locator(".files .name").allTextContents(), [
+    "plot 2.csv",
+    "plot 10.csv",
+    "Überblick.txt",
+  ]);
   await shown(page, "2.5 kB");
   assert.deepEqual(await download(page, "Download plot 10.csv"), { name: "plot 10.csv", content: "ten" });
   const archive = await download(page, "Download all");

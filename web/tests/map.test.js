@@ -8,7 +8,8 @@ import { startHost, startPostern } from "./support/server.js";
 const rig = useRig();
 const shareImage = (fields) => rig.postern.shareFile("heights.tif", geoTiff(), fields);
 const press = (page, name) => page.getByRole("button", { name }).click();
-const drawn = (page, part = "") => page.locator(`.leaflet-tile-loaded[src^="_tiles/"][src*="${part}/"]`).first().waitFor();
+const drawn = (page, part = "") =>
+  page.locator(`.leaflet-tile-loaded[src^="_tiles/"][src*="${part}/"]`).first().waitFor();
 
 test("an image is a map with a legend, a scale and details, and asks no other host", async (t) => {
   const link = await shareImage({ max_views: 1, permission: "download" });
