@@ -1,9 +1,10 @@
-//! Everything that follows from the registry: schemas, the operations reference and the SDKs' types.
+//! Everything that follows from the registry: schemas, the references and the SDKs' types.
 
 mod model;
 mod python;
 mod reference;
 mod rust;
+mod settings;
 mod text;
 mod typescript;
 
@@ -23,7 +24,7 @@ type Files = BTreeMap<PathBuf, String>;
 
 /// Writes the generated files or, with `check`, fails if that would change anything.
 pub fn run(check: bool) -> Result<()> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().context("xtask lies in the workspace")?;
+    let root = crate::process::root();
     let stale = synchronise(root, &generate(root)?, check)?;
     let list: String = stale.iter().map(|path| format!("\n  {}", path.display())).collect();
     ensure!(!check || stale.is_empty(), "generated files are out of date; run `cargo xtask codegen`:{list}");
@@ -38,6 +39,7 @@ fn generate(root: &Path) -> Result<Files> {
     let mut files = Files::from([
         (Path::new(SCHEMAS).join("openapi.json"), json(&document)),
         ("docs/operations.md".into(), reference::render(&api)),
+        ("docs/settings.md".into(), settings::render()),
         ("crates/client/src/types.rs".into(), rust::render(&api, root)?),
         ("sdks/python/src/postern/types.py".into(), python::types(&api)),
         ("sdks/python/src/postern/_operations.py".into(), python::operations(&api)),

@@ -1,0 +1,68 @@
+//! An image with ten times the scene's pixels, in strips with no overviews.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use anyhow::Result;
+
+use super::subject::{Postern, tile_input};
+use super::wrk::{Request, warm_rate};
+use super::{Bench, Target, median, report};
+use crate::process;
+
+const TIMED_TILES: usize = 150;
+
+/// Repeats the scene's pixels out to a square of the given side.
+const WRITE_STRIPS: &str = "
+import sys
+import numpy as np
+import rasterio
+from rasterio.windows import Window
+
+source, out, side = sys.argv[1], sys.argv[2], int(sys.argv[3])
+with rasterio.open(source) as scene:
+    pixels, place = scene.read(), {'crs': scene.crs, 'transform': scene.transform}
+with rasterio.open(out, 'w', driver='GTiff', width=side, height=side, count=3, dtype='uint8', **place) as file:
+    for top in range(0, side, 512):
+        rows = np.arange(top, min(side, top + 512))
+        band = pixels.take(rows, axis=1, mode='wrap').take(np.arange(side), axis=2, mode='wrap')
+        file.write(band, window=Window(0, top, side, len(rows)))
+";
+
+fn striped(bench: &Bench<'_>, side: u32) -> Result<PathBuf> {
+    let path = bench.folder.join(format!("strips-{side}.tif"));
+    process::run(bench.python()?.args(["-c", WRITE_STRIPS]).arg(bench.scene()?).arg(&path).arg(side.to_string()))?;
+    Ok(path)
+}
+
+pub async fn run(bench: &Bench<'_>) -> Result<()> {
+    let mut milliseconds = Vec::new();
+    for side in [8192, 26_000] {
+        // With no caches every tile is a first one, whatever the image's size.
+        let postern = Postern::start(bench, &[("POSTERN_TILE_CACHE_MB", "0"), ("POSTERN_BLOCK_CACHE_MB", "0")])?;
+        let link = postern.share(&striped(bench, side)?).await?;
+        let mut times = Vec::new();
+        for tile in postern.tiles(&link).await?.into_iter().take(TIMED_TILES) {
+            let started = Instant::now();
+            postern.visitor.op_bytes("share.tile.render", tile_input(&link, tile, "png")).await?;
+            times.push(started.elapsed().as_secs_f64() * 1000.0);
+        }
+        milliseconds.push(median(times));
+    }
+    let measured = format!("{:.2} ms, against {:.2} ms", milliseconds[1], milliseconds[0]);
+    report("a first tile at 10 times the pixels", measured, milliseconds[1] / milliseconds[0], Target::AtMost(1.2));
+
+    // The worst case: default settings, with both caches full when the file arrives.
+    let postern = Postern::start(bench, &[])?;
+    let link = postern.share(&bench.scene()?).await?;
+    let tiles = postern.tiles(&link).await?;
+    let requests: Vec<_> =
+        tiles.iter().map(|tile| Request::op("share.tile.render", &tile_input(&link, *tile, "png"))).collect();
+    warm_rate(bench, &postern.url, &requests, 8)?;
+    report("peak MiB, serving", String::new(), postern.memory_mib("VmHWM")?, Target::AtMost(512.0));
+    let started = Instant::now();
+    postern.share(&bench.folder.join("strips-26000.tif")).await?;
+    let measured = format!("upload and pyramid in {:.0} s", started.elapsed().as_secs_f64());
+    report("peak MiB, then taking in 2 GB", measured, postern.memory_mib("VmHWM")?, Target::AtMost(512.0));
+    Ok(())
+}

@@ -1,0 +1,125 @@
+//! The release binary and its peers, side by side on loopback. Every load stops by itself.
+
+mod cached;
+mod downloads;
+mod large;
+mod links;
+mod peers;
+mod render;
+mod subject;
+mod wrk;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result};
+use clap::{Args, ValueEnum};
+
+use crate::process;
+
+const PYTHON_PACKAGES: [&str; 2] = ["titiler-core", "uvicorn"];
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Part {
+    /// Rendered tiles against TiTiler.
+    Render,
+    /// Cached tiles against nginx, on both databases.
+    Cached,
+    /// Viewers' tiles during a flood of wrong passwords.
+    Flood,
+    /// Taking in a striped 2 GB file, its tiles, and peak memory.
+    Large,
+    /// A redemption and a page with 1,000 and 1,000,000 links.
+    Links,
+    /// A 5 GB download and ZIP against nginx.
+    Downloads,
+}
+
+#[derive(Args)]
+pub struct Options {
+    /// The scene: an 8192 × 8192 RGB COG. The parts that serve tiles need it.
+    scene: Option<PathBuf>,
+    /// The parts to run [default: all].
+    #[arg(long, value_delimiter = ',')]
+    only: Vec<Part>,
+    /// The length of each load.
+    #[arg(long, default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..=600))]
+    seconds: u32,
+    /// Measure this binary instead of building one.
+    #[arg(long)]
+    binary: Option<PathBuf>,
+    /// A Python that has titiler-core and uvicorn [default: an environment that is made under target].
+    #[arg(long)]
+    python: Option<PathBuf>,
+}
+
+struct Bench<'a> {
+    options: &'a Options,
+    binary: PathBuf,
+    /// Removed when its part ends.
+    folder: &'a Path,
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    let binary = options.binary.clone().map_or_else(process::release_binary, Ok)?;
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    for part in if options.only.is_empty() { Part::value_variants() } else { &options.only } {
+        let folder = tempfile::tempdir()?;
+        let bench = Bench { options, binary: binary.clone(), folder: folder.path() };
+        runtime.block_on(async {
+            match part {
+                Part::Render => render::run(&bench).await,
+                Part::Cached => cached::against_nginx(&bench).await,
+                Part::Flood => cached::during_flood(&bench).await,
+                Part::Large => large::run(&bench).await,
+                Part::Links => links::run(&bench).await,
+                Part::Downloads => downloads::run(&bench).await,
+            }
+        })?;
+    }
+    Ok(())
+}
+
+impl Bench<'_> {
+    fn scene(&self) -> Result<PathBuf> {
+        let scene = self.options.scene.as_ref().context("this part needs a scene: cargo xtask bench SCENE.tif")?;
+        scene.canonicalize().with_context(|| format!("cannot read {}", scene.display()))
+    }
+
+    fn python(&self) -> Result<Command> {
+        let environment = process::target_dir().join("bench-python");
+        if self.options.python.is_none() && !environment.join("bin/uvicorn").exists() {
+            process::run(Command::new("python3").args(["-m", "venv"]).arg(&environment))?;
+            process::run(Command::new(environment.join("bin/pip")).args(["install", "-q"]).args(PYTHON_PACKAGES))?;
+        }
+        let mut python = Command::new(self.options.python.clone().unwrap_or_else(|| environment.join("bin/python")));
+        python.arg("-B");
+        Ok(python)
+    }
+}
+
+enum Target {
+    AtLeast(f64),
+    AtMost(f64),
+}
+
+/// One line: what was measured, the figure that has a target, and whether it is met.
+fn report(name: &str, measured: String, figure: f64, target: Target) {
+    let (met, target) = match target {
+        Target::AtLeast(least) => (figure >= least, format!("at least {least}")),
+        Target::AtMost(most) => (figure <= most, format!("at most {most}")),
+    };
+    println!("{name:<36} {measured:<44} {figure:>7.2}  {target:<13} {}", if met { "met" } else { "MISSED" });
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+/// The same numbers on every run.
+fn random_numbers() -> impl Iterator<Item = u64> {
+    let next =
+        |state: &u64| Some(state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407));
+    std::iter::successors(Some(1), next).skip(1).map(|state| state >> 24)
+}

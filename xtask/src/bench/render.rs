@@ -1,0 +1,50 @@
+//! Tiles that are rendered for each request.
+
+use std::process::Command;
+
+use anyhow::Result;
+
+use super::subject::{Postern, Tile, tile_input};
+use super::wrk::{Request, warm_rate};
+use super::{Bench, Target, peers, report};
+use crate::process;
+
+const CONNECTIONS: u32 = 8;
+const WEIGHED_TILES: usize = 60;
+
+pub async fn run(bench: &Bench<'_>) -> Result<()> {
+    let (scene, titiler) = (bench.scene()?, peers::titiler(bench)?);
+    let postern = Postern::start(bench, &[("POSTERN_TILE_CACHE_MB", "0")])?;
+    let link = postern.share(&scene).await?;
+    let tiles = postern.tiles(&link).await?;
+    println!("{} tiles of zooms 11 to 14", tiles.len());
+    for (format, times) in [("png", 20.0), ("jpeg", 12.0), ("webp", 5.0)] {
+        let path = |[z, x, y]: Tile| format!("/tiles/WebMercatorQuad/{z}/{x}/{y}.{format}?url={}", scene.display());
+        let (mut our_bytes, mut their_bytes) = (0, 0);
+        for tile in tiles.iter().take(WEIGHED_TILES) {
+            our_bytes += postern.visitor.op_bytes("share.tile.render", tile_input(&link, *tile, format)).await?.len();
+            let mut curl = Command::new("curl");
+            curl.args(["-sSf", "--noproxy", "*", "-o", "/dev/null", "-w", "%{size_download}"]);
+            their_bytes += process::output(curl.arg(format!("{}{}", titiler.url, path(*tile))))?.parse::<usize>()?;
+        }
+        let theirs: Vec<_> = tiles.iter().map(|tile| Request::get(&path(*tile))).collect();
+        let ours: Vec<_> =
+            tiles.iter().map(|tile| Request::op("share.tile.render", &tile_input(&link, *tile, format))).collect();
+        let theirs = warm_rate(bench, &titiler.url, &theirs, CONNECTIONS)?;
+        let ours = warm_rate(bench, &postern.url, &ours, CONNECTIONS)?;
+        report(
+            &format!("{format} rate"),
+            format!("{ours:.0}/s, TiTiler {theirs:.1}/s"),
+            ours / theirs,
+            Target::AtLeast(times),
+        );
+        let [ours, theirs] = [our_bytes, their_bytes].map(|bytes| bytes as f64 / WEIGHED_TILES as f64 / 1000.0);
+        report(
+            &format!("{format} size"),
+            format!("{ours:.1} kB, TiTiler {theirs:.1} kB"),
+            ours / theirs,
+            Target::AtMost(1.2),
+        );
+    }
+    Ok(())
+}
