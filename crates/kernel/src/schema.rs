@@ -36,6 +36,10 @@ fn generate<T: JsonSchema>(settings: SchemaSettings) -> Value {
 }
 
 fn tidy(schema: &mut Schema) {
+    // `{}` means the same as `true`, which the OpenAPI parser of MCP gateways refuses.
+    if schema.as_bool() == Some(true) {
+        schema.ensure_object();
+    }
     // Rust's number types are not formats that other tools know.
     let rust_number = |format: &str| ["uint", "int", "float", "double"].iter().any(|name| format.starts_with(name));
     if schema.get("format").and_then(Value::as_str).is_some_and(rust_number) {
