@@ -1,6 +1,6 @@
 //! Shares a GeoTIFF, opens the link as its recipient, and revokes it.
 //!
-//! Usage: `share BASE_URL PROJECT_ID FILE`, with the token in `POSTERN_API_KEY`.
+//! Usage: `share BASE_URL PROJECT_ID FILE`, with the token in `POSTERN_TOKEN`.
 
 use postern_client::types::*;
 use postern_client::{Client, Error};
@@ -13,7 +13,7 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let [base_url, project_id, file] = arguments.as_slice() else {
         return Err("usage: share BASE_URL PROJECT_ID FILE".into());
     };
-    let owner = Client::new(base_url)?.with_api_key(std::env::var("POSTERN_API_KEY")?);
+    let owner = Client::new(base_url)?.with_api_key(std::env::var("POSTERN_TOKEN")?);
     let item: ItemsCreateOutput = serde_json::from_value(owner.upload(project_id, file).await?)?;
     let mut create = ShareLinkCreateInput::new(ShareLinkCreateInputTargetType::Item, &item.id, Some(PASSWORD.into()));
     create.expires_in_days = 7.into();

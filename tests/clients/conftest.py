@@ -1,0 +1,85 @@
+"""A real server on loopback for the published Geopera clients. Their defaults name a public host, so every client
+here is given its URL."""
+
+import json
+import os
+import re
+import subprocess
+import time
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+import httpx
+import pytest
+
+import scene
+
+
+@dataclass
+class Tenant:
+    """An organization of one test's own, with a raster item, and plain calls to set things up."""
+
+    url: str
+    service_key: str
+    image: bytes
+    password = "correct horse"
+    expires_at = (datetime.now(UTC) + timedelta(days=1)).isoformat()
+
+    def __post_init__(self):
+        self.token = self.service_key
+        organization = self.op("organizations.create", name="Survey")
+        self.id, self.project_id, self.token = (organization[key] for key in ("id", "project_id", "token"))
+        self.item_id = self.op("uploads.complete", upload_id=self.upload())["items"][0]["id"]
+
+    def op(self, id, /, **body):
+        response = httpx.post(f"{self.url}/v1/op/{id}", json=body, headers={"X-API-Key": self.token}, timeout=60)
+        assert response.status_code == 200, response.text
+        return response.json()
+
+    def upload(self):
+        """Return the id of an upload that has its file and is not yet complete."""
+        upload_id = self.op("uploads.initiate", project_id=self.project_id)["id"]
+        signed = self.op("uploads.signed_url", upload_id=upload_id, file_name="scene.tif")
+        httpx.put(signed["upload_url"], content=self.image).raise_for_status()
+        return upload_id
+
+    @property
+    def link_input(self):
+        target = {"target_type": "item", "target_id": self.item_id}
+        return target | {"password": self.password, "expires_at": self.expires_at}
+
+
+@pytest.fixture(scope="session")
+def home(tmp_path_factory):
+    return tmp_path_factory.mktemp("home")
+
+
+@pytest.fixture(scope="session")
+def server(home):
+    binary, log = os.path.abspath(os.environ["POSTERN_BIN"]), home / "server.log"
+    options = {"cwd": home, "env": {"HOME": str(home), "POSTERN_BCRYPT_COST": "4"}}
+    credentials = json.loads(subprocess.check_output([binary, "init", "--data-dir", "data", "--json"], **options))
+    command = [binary, "serve", "--data-dir", "data", "--listen", "127.0.0.1:0"]
+    with log.open("w") as output, subprocess.Popen(command, stdout=output, stderr=output, **options) as process:
+        try:
+            deadline = time.monotonic() + 30
+            while not (serving := re.search(r'"(http://127\.0\.0\.1:\d+)"', log.read_text())):
+                assert process.poll() is None and time.monotonic() < deadline, log.read_text()
+                time.sleep(0.05)
+            yield serving[1], credentials["service_key"]
+        finally:
+            process.terminate()
+
+
+@pytest.fixture
+def tenant(server, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    scene.write(tmp_path / "scene.tif")
+    return Tenant(*server, (tmp_path / "scene.tif").read_bytes())
+
+
+@pytest.fixture
+def tool_environment(tenant, tmp_path):
+    """The whole environment of the CLI and the MCP server, which would otherwise look for updates."""
+    geopera = {"GEOPERA_API_URL": tenant.url, "GEOPERA_API_TOKEN": tenant.token}
+    return geopera | {"HOME": str(tmp_path), "FASTMCP_CHECK_FOR_UPDATES": "off"}
