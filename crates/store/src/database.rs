@@ -5,10 +5,11 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
-use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
+use sqlx::postgres::PgConnectOptions;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
-use sqlx::{AssertSqlSafe, ConnectOptions, Connection, PgPool, Postgres, SqlSafeStr, Sqlite, SqlitePool, Transaction};
+use sqlx::{AssertSqlSafe, ConnectOptions, Connection, PgPool, SqlSafeStr, Sqlite, SqlitePool, Transaction};
 
+use crate::postgres::{self, Loan, in_time};
 use crate::record::{Count, FromRow, Param, Row, select};
 use crate::{Error, Keyed, Result, Table};
 
@@ -29,9 +30,6 @@ const MIGRATIONS: &[(i64, &str, &str, &str)] = &migrations! {
 
 const SQLITE_READERS: u32 = 4;
 const SQLITE_PATIENCE: Duration = Duration::from_secs(15);
-const POSTGRES_CONNECTIONS: u32 = 8;
-const POSTGRES_CONNECT_PATIENCE: Duration = Duration::from_secs(3);
-const POSTGRES_QUERY_PATIENCE: Duration = Duration::from_secs(10);
 
 #[derive(Clone)]
 pub enum DatabaseUrl {
@@ -73,7 +71,7 @@ pub struct Store(Pools);
 
 enum OpenTransaction {
     Sqlite(Transaction<'static, Sqlite>),
-    Postgres(Transaction<'static, Postgres>),
+    Postgres(Loan),
 }
 
 /// A write transaction. Dropping it rolls it back.
@@ -95,12 +93,6 @@ macro_rules! bound {
         }
         query
     }};
-}
-
-/// A server that has hung must look like one that is down.
-async fn in_time<T>(query: impl Future<Output = sqlx::Result<T>>) -> Result<T> {
-    let answer = tokio::time::timeout(POSTGRES_QUERY_PATIENCE, query).await;
-    Ok(answer.map_err(|_| Error::DatabaseDown("no answer in time".into()))??)
 }
 
 fn decode<T: FromRow>(rows: Vec<Row>) -> Result<Vec<T>> {
@@ -148,17 +140,7 @@ impl Store {
         let mut connection = in_time(options.connect()).await?;
         migrator(|(_, _, _, postgres)| postgres).run(&mut connection).await.map_err(migration_error)?;
         connection.close().await?;
-        let pool = || {
-            let pool = PgPoolOptions::new().max_connections(POSTGRES_CONNECTIONS).test_before_acquire(false);
-            let pool = pool.acquire_timeout(POSTGRES_CONNECT_PATIENCE).before_acquire(|connection, age| {
-                // A busy connection has just proved itself, and a ping would double the cost of a read.
-                Box::pin(
-                    async move { Ok(age.idle_for < Duration::from_millis(100) || connection.ping().await.is_ok()) },
-                )
-            });
-            pool.connect_lazy_with(options.clone())
-        };
-        Ok(Self(Pools::Postgres { readers: pool(), writers: pool() }))
+        Ok(Self(Pools::Postgres { readers: postgres::pool(&options), writers: postgres::pool(&options) }))
     }
 
     pub async fn close(&self) {
@@ -169,7 +151,7 @@ impl Store {
             }
             Pools::Postgres { readers, writers } => {
                 let both = async { tokio::join!(readers.close(), writers.close()) };
-                let _ = tokio::time::timeout(POSTGRES_CONNECT_PATIENCE, both).await;
+                let _ = tokio::time::timeout(postgres::CONNECT_PATIENCE, both).await;
             }
         }
     }
@@ -177,7 +159,7 @@ impl Store {
     pub async fn begin(&self) -> Result<Tx> {
         Ok(Tx(match &self.0 {
             Pools::Sqlite { writer, .. } => OpenTransaction::Sqlite(writer.begin_with("BEGIN IMMEDIATE").await?),
-            Pools::Postgres { writers, .. } => OpenTransaction::Postgres(in_time(writers.begin()).await?),
+            Pools::Postgres { writers, .. } => OpenTransaction::Postgres(Loan::begin(writers).await?),
         }))
     }
 
@@ -187,7 +169,12 @@ impl Store {
                 bound!(sql, params).fetch_all(readers).await?.into_iter().map(Row::Sqlite).collect()
             }
             Pools::Postgres { readers, .. } => {
-                in_time(bound!(sql, params).fetch_all(readers)).await?.into_iter().map(Row::Postgres).collect()
+                let mut loan = Loan::from(readers).await?;
+                in_time(bound!(sql, params).fetch_all(loan.connection()))
+                    .await?
+                    .into_iter()
+                    .map(Row::Postgres)
+                    .collect()
             }
         })
     }
@@ -216,7 +203,7 @@ impl Tx {
     pub async fn commit(self) -> Result<()> {
         match self.0 {
             OpenTransaction::Sqlite(tx) => Ok(tx.commit().await?),
-            OpenTransaction::Postgres(tx) => in_time(tx.commit()).await,
+            OpenTransaction::Postgres(tx) => tx.commit().await,
         }
     }
 
@@ -226,7 +213,7 @@ impl Tx {
                 bound!(sql, params).fetch_all(&mut **tx).await?.into_iter().map(Row::Sqlite).collect()
             }
             OpenTransaction::Postgres(tx) => {
-                in_time(bound!(sql, params).fetch_all(&mut **tx)).await?.into_iter().map(Row::Postgres).collect()
+                in_time(bound!(sql, params).fetch_all(tx.connection())).await?.into_iter().map(Row::Postgres).collect()
             }
         })
     }
@@ -243,7 +230,9 @@ impl Tx {
     pub(crate) async fn run(&mut self, sql: &str, params: &[Param<'_>]) -> Result<bool> {
         let changed = match &mut self.0 {
             OpenTransaction::Sqlite(tx) => bound!(sql, params).execute(&mut **tx).await?.rows_affected(),
-            OpenTransaction::Postgres(tx) => in_time(bound!(sql, params).execute(&mut **tx)).await?.rows_affected(),
+            OpenTransaction::Postgres(tx) => {
+                in_time(bound!(sql, params).execute(tx.connection())).await?.rows_affected()
+            }
         };
         Ok(changed > 0)
     }

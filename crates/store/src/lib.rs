@@ -16,6 +16,7 @@ mod error;
 mod link_search;
 mod links;
 mod outbox;
+mod postgres;
 mod s3;
 mod timestamp;
 mod uploads;
