@@ -38,7 +38,7 @@ async fn handle(call: &mut Call, input: Input) -> Result<Output> {
     check_size(input.size.unwrap_or(0), most)?;
 
     let location = uploads::reserve_location(&app).await?;
-    let mut writer = app.blobs.writer(&location, input.size.unwrap_or(most));
+    let mut writer = app.blobs.writer(&location, input.size.unwrap_or(most)).await?;
     let (size, crc32) = match copy(chunks, &mut writer, most).await {
         Ok(copied) => copied,
         Err(problem) => {

@@ -18,16 +18,28 @@ use object_store::{GetOptions, ObjectStore, ObjectStoreExt};
 use parking_lot::Mutex;
 use postern_kernel::ByteStream;
 use tokio::io::AsyncWriteExt;
+use tokio::sync::{Semaphore, SemaphorePermit};
 
 use crate::{Error, Result, s3};
 
 const FILE_CHUNK: u64 = 512 << 10;
+/// A reader that stalls holds a few chunks, so past this many readers the chunks are small.
+const MOST_FAST_READERS: usize = 32;
+const SMALL_FILE_CHUNK: u64 = 32 << 10;
+const FILE_PART: u64 = 1 << 20;
 const SMALLEST_PART: u64 = 5 << 20;
 /// S3 takes 10,000.
 const MOST_PARTS: u64 = 9_900;
 /// Reading this much between two ranges costs less than a second request.
 const MERGE_GAP: u64 = 256 << 10;
 const READ_PATIENCE: Duration = Duration::from_secs(20);
+const PARTS_IN_FLIGHT: u64 = 2;
+/// For all writers together. One that finds no room waits a while.
+const WRITE_BUFFER_BYTES: u64 = 512 << 20;
+const WRITE_BUFFER_PATIENCE: Duration = Duration::from_secs(10);
+
+static WRITE_BUFFERS: Semaphore = Semaphore::const_new(WRITE_BUFFER_BYTES as usize);
+static FAST_READERS: Semaphore = Semaphore::const_new(MOST_FAST_READERS);
 
 /// A stored file: a key in our own storage, or the `s3://` URL of a registered one.
 #[derive(Debug, Clone)]
@@ -111,16 +123,18 @@ impl Blobs {
     }
 
     /// `at_most` sizes the parts of a multipart upload.
-    pub fn writer(&self, location: &str, at_most: u64) -> BlobWriter {
-        let part = if self.folder.is_some() { SMALLEST_PART } else { SMALLEST_PART.max(at_most / MOST_PARTS) };
-        BlobWriter(
-            BufWriter::with_capacity(Arc::clone(&self.own), location.into(), part as usize).with_max_concurrency(2),
-        )
+    pub async fn writer(&self, location: &str, at_most: u64) -> Result<BlobWriter> {
+        let part = if self.folder.is_some() { FILE_PART } else { SMALLEST_PART.max(at_most / MOST_PARTS) };
+        let buffered = at_most.min(part * (PARTS_IN_FLIGHT + 1)).min(WRITE_BUFFER_BYTES);
+        let room = tokio::time::timeout(WRITE_BUFFER_PATIENCE, WRITE_BUFFERS.acquire_many(buffered as u32)).await;
+        let _room = room.ok().and_then(Result::ok).ok_or(Error::TooManyWriters)?;
+        let parts = BufWriter::with_capacity(Arc::clone(&self.own), location.into(), part as usize);
+        Ok(BlobWriter { parts: parts.with_max_concurrency(PARTS_IN_FLIGHT as usize), _room })
     }
 
     /// Stores a whole stream, or nothing.
     pub async fn put(&self, location: &str, size: u64, mut chunks: ByteStream) -> Result<()> {
-        let mut writer = self.writer(location, size);
+        let mut writer = self.writer(location, size).await?;
         while let Some(chunk) = chunks.next().await {
             if let Err(error) = async { writer.write(chunk?).await }.await {
                 writer.abort().await;
@@ -138,6 +152,27 @@ impl Blobs {
         if let Some(path) = self.local_path(blob) {
             return Self::stream_file(path, range).await;
         }
+        // A long download outlasts the client's retries, so it is taken up again for as long as it makes headway.
+        let start = (self.request(blob, range.clone()).await?, range, false, self.clone(), blob.clone());
+        let chunks = stream::try_unfold(start, |(mut answer, mut rest, mut headway, blobs, blob)| async move {
+            while !rest.is_empty() {
+                match answer.next().await.unwrap_or_else(|| Err(io::ErrorKind::UnexpectedEof.into())) {
+                    Ok(chunk) => {
+                        rest.start += chunk.len() as u64;
+                        return Ok(Some((chunk, (answer, rest, true, blobs, blob))));
+                    }
+                    Err(error) if !std::mem::take(&mut headway) => return Err(error),
+                    Err(_) => answer = blobs.request(&blob, rest.clone()).await.map_err(io::Error::other)?,
+                }
+            }
+            // Reading to the end lets the connection be used again.
+            answer.next().await;
+            Ok(None)
+        });
+        Ok(chunks.boxed())
+    }
+
+    async fn request(&self, blob: &Blob, range: Range<u64>) -> Result<ByteStream> {
         let (store, path) = self.resolve(&blob.location)?;
         let options =
             GetOptions { range: Some(range.clone().into()), if_match: blob.etag.clone(), ..GetOptions::default() };
@@ -151,8 +186,11 @@ impl Blobs {
     /// object_store reads local files 8 KiB at a time, at a fraction of the disk's speed.
     pub async fn stream_file(path: PathBuf, range: Range<u64>) -> Result<ByteStream> {
         let file = Arc::new(tokio::fs::File::open(&path).await?.into_std().await);
-        let chunks = stream::iter(range.clone().step_by(FILE_CHUNK as usize)).map(move |start| {
-            let (file, length) = (Arc::clone(&file), FILE_CHUNK.min(range.end - start));
+        let fast = FAST_READERS.try_acquire().ok();
+        let step = if fast.is_some() { FILE_CHUNK } else { SMALL_FILE_CHUNK };
+        let chunks = stream::iter(range.clone().step_by(step as usize)).map(move |start| {
+            let _held_by_the_stream = &fast;
+            let (file, length) = (Arc::clone(&file), step.min(range.end - start));
             let read = tokio::task::spawn_blocking(move || {
                 let mut chunk = vec![0; length as usize];
                 file.read_exact_at(&mut chunk, start).map(|()| Bytes::from(chunk))
@@ -207,19 +245,22 @@ impl Blobs {
     }
 }
 
-pub struct BlobWriter(BufWriter);
+pub struct BlobWriter {
+    parts: BufWriter,
+    _room: SemaphorePermit<'static>,
+}
 
 impl BlobWriter {
     pub async fn write(&mut self, chunk: Bytes) -> Result<()> {
-        Ok(self.0.put(chunk).await?)
+        Ok(self.parts.put(chunk).await?)
     }
 
     pub async fn finish(mut self) -> Result<()> {
-        Ok(self.0.shutdown().await?)
+        Ok(self.parts.shutdown().await?)
     }
 
     pub async fn abort(mut self) {
-        if let Err(error) = self.0.abort().await {
+        if let Err(error) = self.parts.abort().await {
             tracing::warn!(%error, "cannot abort a partial write");
         }
     }

@@ -10,6 +10,8 @@ pub enum Error {
     BlobsDown(String),
     #[error("the disk is full")]
     DiskFull,
+    #[error("too many files are being written at once")]
+    TooManyWriters,
     #[error("no file is stored at {0}")]
     BlobMissing(String),
     #[error("the file at {0} has changed since it was registered")]
@@ -89,6 +91,7 @@ impl From<Error> for Problem {
                 Problem::unavailable("storage_unavailable", "File storage is unavailable")
             }
             Error::DiskFull => Problem::unavailable("storage_full", "The server's disk is full"),
+            Error::TooManyWriters => Problem::unavailable("overloaded", "Too many uploads at once"),
             Error::BlobChanged(_) => {
                 Problem::conflict("source_changed", "The file has changed since it was registered")
             }

@@ -26,8 +26,10 @@ pub(crate) fn connect(bucket: &str) -> Result<Arc<dyn ObjectStore>> {
         // A download lasts as long as its slowest reader needs, so only silence is a failure.
         .with_timeout_disabled()
         .with_read_timeout(Duration::from_secs(30));
+    // Long enough to try a large part again, and too short to sit through a second silence.
     let retry =
-        RetryConfig { backoff: BackoffConfig::default(), max_retries: 4, retry_timeout: Duration::from_secs(5) };
-    let store = builder.with_client_options(client).with_retry(retry).build();
+        RetryConfig { backoff: BackoffConfig::default(), max_retries: 4, retry_timeout: Duration::from_secs(25) };
+    // Files are deleted one by one, which every S3-compatible server can do.
+    let store = builder.with_disable_bulk_delete(true).with_client_options(client).with_retry(retry).build();
     Ok(Arc::new(store.map_err(|error| Error::Setup(format!("cannot use the bucket {bucket}: {error}")))?))
 }
