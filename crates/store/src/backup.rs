@@ -80,7 +80,10 @@ async fn snapshot(live: &Path, to: &Path) -> Result<()> {
 }
 
 async fn copy_blobs(store: &Store, from: &Blobs, to: &Blobs) -> Result<u64> {
-    let copy = async |blob: Blob| to.put(&blob.location, blob.size, from.stream(&blob, 0..blob.size).await?).await;
+    let copy = async |blob: Blob| {
+        let copied = async { to.put(&blob.location, blob.size, from.stream(&blob, 0..blob.size).await?).await };
+        copied.await.map_err(|error| Error::Setup(format!("cannot copy the file {}: {error}", blob.location)))
+    };
     let mut files = 0;
     let mut assets = Pages::<Asset>::of(store);
     while let Some(page) = assets.next().await? {
