@@ -59,12 +59,22 @@ impl Postern {
         // First what needs no write to the database, which a full disk would refuse.
         self.sweep_scratch().await;
         uploads::fail_abandoned(self).await?;
+        // Neither waits for the other: files go when the disk is full, and records when the bucket is down.
+        let (files, records) = tokio::join!(self.sweep_files(), self.sweep_records());
+        files.and(records)
+    }
+
+    async fn sweep_files(&self) -> Result<()> {
         for blob in self.store.due_blobs(self.now()).await? {
             self.blobs.delete(&blob.id).await?;
             let mut tx = self.store.begin().await?;
             tx.delete::<LooseBlob>(&blob.id).await?;
             tx.commit().await?;
         }
+        Ok(())
+    }
+
+    async fn sweep_records(&self) -> Result<()> {
         let mut tx = self.store.begin().await?;
         tx.delete_expired_records(self.now()).await?;
         Ok(tx.commit().await?)
