@@ -1,2 +1,20 @@
+//! Real processes on SQLite, PostgreSQL and S3, and what they do when things break. Linux only.
+//!
+//! `POSTERN_TEST_POSTGRES` names a throwaway PostgreSQL server, `POSTERN_PYTHON` a Python with moto, and nginx is on
+//! the path. `cargo xtask ci` sees to all three.
+
+mod rig;
 #[path = "../support/mod.rs"]
 mod support;
+
+mod backup;
+mod cleanup;
+mod crashes;
+mod database_outage;
+mod full_disk;
+mod instances;
+mod mail;
+mod monitoring;
+mod overload;
+mod s3;
+mod usage;
