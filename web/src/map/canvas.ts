@@ -39,6 +39,7 @@ export function drawMap(container: HTMLElement, tiles: TileJson): (tiles: TileJs
   const bounds = leaflet.latLngBounds([south, west], [north, east]);
   const maxZoom = Math.min(tiles.maxzoom + ZOOMS_PAST_NATIVE, DEEPEST_ZOOM);
   const map = leaflet.map(container, { zoomControl: false, attributionControl: false, maxZoom, zoomSnap: 0.25 });
+  map.on("zoomend", () => container.classList.toggle("between-zooms", !Number.isInteger(map.getZoom())));
   const fit = () => map.fitBounds(bounds, { padding: [12, 12] });
   fit();
 
