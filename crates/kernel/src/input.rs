@@ -107,7 +107,23 @@ fn constants(error: &ValidationError<'_>) -> Vec<String> {
 /// Runs after the schema has passed, so what fails here is a number out of range or a type's own rule.
 pub(crate) fn typed<T: DeserializeOwned>(input: &Value) -> Result<T> {
     serde_path_to_error::deserialize(input).map_err(|error| {
-        let path = error.path().to_string().replace('[', ".").replace(']', "");
-        Problem::invalid(&path, error.inner().to_string())
+        let (path, fault) = (error.path().to_string().replace('[', ".").replace(']', ""), error.inner().to_string());
+        let lost = error.path().iter().next().is_none();
+        Problem::invalid(lost.then(|| field_at_fault::<T>(input, &fault)).flatten().unwrap_or(&path), fault)
     })
+}
+
+/// Serde loses the path inside a flattened struct, so the field is found by leaving fields out until the fault goes.
+fn field_at_fault<'a, T: DeserializeOwned>(input: &'a Value, fault: &str) -> Option<&'a str> {
+    let fields = input.as_object()?;
+    let mut rest = fields.clone();
+    for name in fields.keys() {
+        let value = rest.remove(name)?;
+        match T::deserialize(&rest).map_err(|error| error.to_string()) {
+            Err(other) if other == fault => {}
+            Err(other) if other.starts_with("missing field") => drop(rest.insert(name.clone(), value)),
+            _ => return Some(name),
+        }
+    }
+    None
 }
