@@ -58,7 +58,9 @@ pub async fn admit(call: &mut Call, input: &Value) -> Option<Allowance> {
     let admitted = bucket.in_hand > 0;
     bucket.in_hand -= i64::from(admitted);
     let remaining = ((most - bucket.drawn).max(0) + bucket.in_hand) as u32;
-    Some(Allowance { limit, remaining, reset_seconds: bucket.ends_at.seconds_after(now), admitted })
+    // The time anew, since the window may have begun during the draw.
+    let reset_seconds = bucket.ends_at.seconds_after(call.host().now());
+    Some(Allowance { limit, remaining, reset_seconds, admitted })
 }
 
 async fn draw(app: &Postern, key: &str, limit: i64, bucket: &mut Bucket) {
