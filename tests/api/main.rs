@@ -1,2 +1,13 @@
+//! Postern as its callers see it. Every test starts a server of its own.
+
+mod harness;
 #[path = "../support/mod.rs"]
 mod support;
+
+mod accounts;
+mod chain;
+mod documents;
+mod http;
+mod items;
+mod share;
+mod uploads;

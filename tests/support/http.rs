@@ -23,7 +23,11 @@ pub struct Reply {
 impl Reply {
     pub async fn try_of(request: RequestBuilder) -> reqwest::Result<Self> {
         let response = request.send().await?;
-        Ok(Self { status: response.status().as_u16(), headers: response.headers().clone(), body: response.bytes().await? })
+        Ok(Self {
+            status: response.status().as_u16(),
+            headers: response.headers().clone(),
+            body: response.bytes().await?,
+        })
     }
 
     pub async fn of(request: RequestBuilder) -> Self {

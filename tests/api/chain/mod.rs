@@ -1,0 +1,4 @@
+mod idempotency;
+mod records;
+mod registry;
+mod traffic;

@@ -1,0 +1,9 @@
+mod archives;
+mod downloads;
+mod grants;
+mod limits;
+mod links;
+mod mail;
+mod managing;
+mod passwords;
+mod policy;
