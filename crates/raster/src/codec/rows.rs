@@ -1,0 +1,168 @@
+//! Undoes what is done to a row before compression: byte order, predictors and bit packing.
+
+use super::{Encoding, Predictor};
+use crate::{sample::Sample, tiff::Layout};
+
+pub(super) struct Restorer<'a> {
+    layout: &'a Layout,
+    encoding: &'a Encoding,
+    scratch: Vec<u8>,
+}
+
+impl<'a> Restorer<'a> {
+    pub fn new(layout: &'a Layout, encoding: &'a Encoding) -> Self {
+        Self { layout, encoding, scratch: Vec::new() }
+    }
+
+    pub fn stored_row_bytes(&self) -> usize {
+        (self.layout.block_width * self.layout.stride() * self.encoding.bits).div_ceil(8)
+    }
+
+    fn widens(&self) -> bool {
+        self.encoding.bits != 8 * self.layout.sample_type.size()
+    }
+
+    /// Restores the whole rows among `stored`.
+    pub fn restore_block(&mut self, mut stored: Vec<u8>) -> Vec<u8> {
+        let mut widened = Vec::new();
+        let widens = self.widens();
+        for row in stored.chunks_exact_mut(self.stored_row_bytes()) {
+            let restored = self.restore_row(row);
+            if widens {
+                widened.extend_from_slice(restored);
+            }
+        }
+        if widens { widened } else { stored }
+    }
+
+    /// Restores `row` in place, unless its samples have to be widened.
+    pub fn restore_row<'r>(&'r mut self, row: &'r mut [u8]) -> &'r [u8] {
+        let Encoding { bits, predictor, big_endian, .. } = *self.encoding;
+        let (size, stride) = (bits / 8, self.layout.stride());
+        if predictor == Predictor::FloatingPoint {
+            accumulate(row, 1, stride);
+            self.interleave_bytes(row, size);
+        } else if (matches!(bits, 16 | 32 | 64) && big_endian != cfg!(target_endian = "big"))
+            || (bits == 24 && big_endian)
+        {
+            row.chunks_exact_mut(size).for_each(<[u8]>::reverse);
+        }
+        if predictor == Predictor::Horizontal {
+            accumulate(row, size, stride);
+        }
+        if !self.widens() {
+            return row;
+        }
+        self.scratch.resize(self.layout.row_bytes(), 0);
+        if self.layout.sample_type.is_float() {
+            (0..row.len() / 2).for_each(|index| half_to_f32(u16::load(row, index)).store(&mut self.scratch, index));
+        } else {
+            self.unpack_integers(row);
+        }
+        &self.scratch
+    }
+
+    /// The floating-point predictor stores all of a row's most significant bytes first.
+    fn interleave_bytes(&mut self, row: &mut [u8], size: usize) {
+        self.scratch.clear();
+        self.scratch.extend_from_slice(row);
+        for (significance, bytes) in self.scratch.chunks_exact(row.len() / size).enumerate() {
+            let place = if cfg!(target_endian = "big") { significance } else { size - 1 - significance };
+            row.chunks_exact_mut(size).zip(bytes).for_each(|(sample, byte)| sample[place] = *byte);
+        }
+    }
+
+    fn unpack_integers(&mut self, row: &[u8]) {
+        let (bits, sample_type) = (self.encoding.bits, self.layout.sample_type);
+        if bits == 1 && !sample_type.is_signed_integer() {
+            for (samples, byte) in self.scratch.chunks_mut(8).zip(row) {
+                samples.iter_mut().enumerate().for_each(|(bit, sample)| *sample = byte >> (7 - bit) & 1);
+            }
+            return;
+        }
+        let (mut bytes, mut pending, mut pending_bits) = (row.iter(), 0u128, 0);
+        for sample in self.scratch.chunks_exact_mut(sample_type.size()) {
+            while pending_bits < bits {
+                pending = pending << 8 | u128::from(bytes.next().copied().unwrap_or(0));
+                pending_bits += 8;
+            }
+            pending_bits -= bits;
+            let topmost = ((pending >> pending_bits) as u64) << (64 - bits);
+            let value = if sample_type.is_signed_integer() {
+                (topmost as i64 >> (64 - bits)) as u64
+            } else {
+                topmost >> (64 - bits)
+            };
+            sample.copy_from_slice(&value.to_le_bytes()[..sample.len()]);
+            if cfg!(target_endian = "big") {
+                sample.reverse();
+            }
+        }
+    }
+}
+
+fn half_to_f32(half: u16) -> f32 {
+    let (exponent, fraction) = (i32::from(half >> 10 & 31), f32::from(half & 1023));
+    let magnitude = match exponent {
+        0 => fraction * 2f32.powi(-24),
+        31 if fraction == 0.0 => f32::INFINITY,
+        31 => f32::NAN,
+        _ => (1024.0 + fraction) * 2f32.powi(exponent - 25),
+    };
+    if half >> 15 == 1 { -magnitude } else { magnitude }
+}
+
+macro_rules! with_word_type {
+    (@as $word:ty, $T:ident, $body:expr) => {{
+        type $T = $word;
+        $body
+    }};
+    ($size:expr, $T:ident => $body:expr) => {
+        match $size {
+            1 => with_word_type!(@as u8, $T, $body),
+            2 => with_word_type!(@as u16, $T, $body),
+            4 => with_word_type!(@as u32, $T, $body),
+            _ => with_word_type!(@as u64, $T, $body),
+        }
+    };
+}
+
+/// Adds to each sample of `size` bytes the one `stride` samples before it.
+fn accumulate(row: &mut [u8], size: usize, stride: usize) {
+    with_word_type!(size, T => match stride {
+        1 => running_sums::<T, 1>(row, T::wrapping_add),
+        3 => running_sums::<T, 3>(row, T::wrapping_add),
+        4 => running_sums::<T, 4>(row, T::wrapping_add),
+        _ => (stride..row.len() / size)
+            .for_each(|index| T::load(row, index).wrapping_add(T::load(row, index - stride)).store(row, index)),
+    });
+}
+
+/// With the stride known, the sums stay in registers.
+fn running_sums<T: Sample, const STRIDE: usize>(row: &mut [u8], add: impl Fn(T, T) -> T) {
+    let mut sums = [T::zeroed(); STRIDE];
+    for pixel in row.chunks_exact_mut(STRIDE * size_of::<T>()) {
+        for (index, sum) in sums.iter_mut().enumerate() {
+            *sum = add(*sum, T::load(pixel, index));
+            sum.store(pixel, index);
+        }
+    }
+}
+
+/// Applies the horizontal predictor to a block, giving little-endian samples.
+pub(crate) fn difference(block: &[u8], layout: &Layout) -> Vec<u8> {
+    let (size, pixel) = (layout.sample_type.size(), layout.pixel_bytes());
+    let mut out = block.to_vec();
+    for (row, differences) in block.chunks_exact(layout.row_bytes()).zip(out.chunks_exact_mut(layout.row_bytes())) {
+        with_word_type!(size, T => {
+            let before = row.chunks_exact(size_of::<T>());
+            for (sample, before) in differences[pixel..].chunks_exact_mut(size_of::<T>()).zip(before) {
+                T::load(sample, 0).wrapping_sub(T::load(before, 0)).store(sample, 0);
+            }
+        });
+    }
+    if cfg!(target_endian = "big") {
+        out.chunks_exact_mut(size).for_each(<[u8]>::reverse);
+    }
+    out
+}

@@ -1,0 +1,101 @@
+//! The pyramid file: a tiled BigTIFF with the levels that the original lacks, finest first.
+
+use std::{
+    fs::File,
+    io::{self, BufWriter},
+    ops::Range,
+    path::Path,
+    sync::Arc,
+};
+
+use crate::{
+    codec::{Encoding, difference},
+    error::Result,
+    sample::Nodata,
+    source::FileSource,
+    tiff::{
+        Grid, Layout, Tags, Writer,
+        tag::{self, photometric, subfile},
+    },
+};
+
+pub(super) const TILE_SIDE: usize = 256;
+/// With wider pixels, a tile would decode mostly bands that it does not show.
+const MAX_INTERLEAVED_PIXEL_BYTES: usize = 16;
+const ZSTD_TAG_VALUE: u16 = 50000;
+
+/// The layout in which a level of `source`, at this size, is written.
+pub(super) fn layout_for(source: &Layout, width: usize, height: usize) -> Layout {
+    let planar = source.planar || source.pixel_bytes() > MAX_INTERLEAVED_PIXEL_BYTES;
+    Layout { width, height, block_width: TILE_SIDE, block_height: TILE_SIDE, tiled: true, planar, ..*source }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Content {
+    Pixels,
+    Mask,
+}
+
+/// Created by its first tile, and removed again unless it is kept.
+pub(super) struct Pyramid<'a> {
+    pub path: &'a Path,
+    nodata: Option<Nodata>,
+    writer: Option<Writer<BufWriter<File>>>,
+    compressor: zstd::bulk::Compressor<'static>,
+}
+
+impl<'a> Pyramid<'a> {
+    pub fn new(path: &'a Path, nodata: Option<Nodata>) -> Self {
+        Self { path, nodata, writer: None, compressor: Default::default() }
+    }
+
+    fn writer(&mut self) -> io::Result<&mut Writer<BufWriter<File>>> {
+        let writer = match self.writer.take() {
+            Some(writer) => writer,
+            None => {
+                self.compressor.set_compression_level(1)?;
+                self.compressor.include_checksum(true)?;
+                Writer::big(BufWriter::with_capacity(1 << 20, File::create(self.path)?))?
+            }
+        };
+        Ok(self.writer.insert(writer))
+    }
+
+    pub fn append(&mut self, tile: &[u8], layout: &Layout) -> Result<Range<u64>> {
+        self.writer()?;
+        let stored = self.compressor.compress(&difference(tile, layout))?;
+        Ok(self.writer()?.append(&stored)?)
+    }
+
+    /// Lists appended tiles as one grid, which can be read from then on.
+    pub fn finish_grid(&mut self, layout: Layout, blocks: Vec<Range<u64>>, content: Content) -> Result<Grid> {
+        let mut tags = Tags::default();
+        tags.shorts(tag::COMPRESSION, &[ZSTD_TAG_VALUE]);
+        tags.shorts(tag::PREDICTOR, &[2]);
+        tags.shorts(tag::PHOTOMETRIC, &[photometric::BLACK_IS_ZERO as u16]);
+        tags.long(tag::SUBFILE_TYPE, if content == Content::Mask { subfile::MASK as u32 } else { 0 });
+        self.writer()?.directory(&layout, &blocks, tags)?;
+        let nodata = self.nodata.filter(|_| content == Content::Pixels);
+        Ok(Grid::new(
+            Arc::new(FileSource::open(self.path)?),
+            layout,
+            Encoding::pyramid(layout.sample_type),
+            blocks,
+            nodata,
+        ))
+    }
+
+    /// Leaves the file in place, and says whether there is one.
+    pub fn keep(mut self) -> bool {
+        self.writer.take().is_some()
+    }
+}
+
+impl Drop for Pyramid<'_> {
+    fn drop(&mut self) {
+        if self.writer.take().is_some() {
+            // The error that led here matters more than one in tidying up.
+            let _ = std::fs::remove_file(self.path);
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! One pass over the full-resolution pixels: statistics, the palette entries in use, and proof that all decode.
+
+use bytes::Bytes;
+
+use crate::{
+    bands::Bands,
+    codec::decode_block,
+    error::Result,
+    info::Statistics,
+    level::Level,
+    random::scramble,
+    sample::{NodataTest, Sample, with_sample_type},
+    source::ReadAhead,
+    tiff::Grid,
+};
+
+/// How many values are kept, over all bands. Images with fewer get exact percentiles.
+const SAMPLE_BUDGET: usize = 3 << 20;
+const MAX_LEGEND_CLASSES: usize = 1024;
+const READ_AHEAD: u64 = 4 << 20;
+
+pub(super) struct Survey {
+    pub bands: Vec<Statistics>,
+    pub classes: Vec<u16>,
+}
+
+pub(super) fn survey(level: &Level, bands: &Bands, progress: &dyn Fn(usize, usize)) -> Result<Survey> {
+    with_sample_type!(level.pixels.layout.sample_type, T => survey_as::<T>(level, bands, progress))
+}
+
+fn survey_as<T: Sample>(level: &Level, bands: &Bands, progress: &dyn Fn(usize, usize)) -> Result<Survey> {
+    let (grid, layout) = (&level.pixels, level.pixels.layout);
+    let nodata = NodataTest::<T>::new(grid.nodata);
+    let mut reservoirs = vec![Reservoir::new(SAMPLE_BUDGET / layout.bands); layout.bands];
+    let mut occurs = vec![false; bands.palette.as_ref().map_or(0, Vec::len)];
+    // Planes may lie far apart in the file, and reading ahead in each would read much of it many times.
+    let window = if layout.planar { 0 } else { READ_AHEAD };
+    let mut pixel_blocks = Blocks::new(grid, window);
+    let mut mask_blocks = level.mask.as_ref().map(|mask| Blocks::new(mask, 0));
+
+    let per_plane = layout.blocks_across() * layout.blocks_down();
+    for index in 0..per_plane {
+        progress(index, per_plane);
+        let width = layout.block_width.min(layout.width - index % layout.blocks_across() * layout.block_width);
+        let pixels = width * layout.used_rows(index);
+        let mask = mask_blocks.as_mut().map(|blocks| blocks.get(index)).transpose()?;
+        let alpha = bands.alpha().map(|band| layout.locate(band));
+        let alpha = alpha
+            .map(|(plane, offset)| pixel_blocks.get(plane * per_plane + index).map(|block| (block, offset)))
+            .transpose()?;
+        let is_covered = |pixel: usize| {
+            mask.as_ref().is_none_or(|mask| mask[pixel] != 0)
+                && alpha
+                    .as_ref()
+                    .is_none_or(|(block, offset)| T::load(block, pixel * layout.stride() + offset) > T::zeroed())
+        };
+        for (band, reservoir) in reservoirs.iter_mut().enumerate() {
+            let (plane, offset) = layout.locate(band);
+            if grid.blocks[plane * per_plane + index].is_empty() && !nodata.is_measured(T::fill(grid.nodata)) {
+                continue;
+            }
+            let block = pixel_blocks.get(plane * per_plane + index)?;
+            let visible = |pixel: usize| {
+                let value = T::load(&block, pixel * layout.stride() + offset);
+                (nodata.is_measured(value) && is_covered(pixel)).then(|| value.to_f64())
+            };
+            reservoir.offer(pixels, |place| visible(place / width * layout.block_width + place % width));
+            if band == 0 && !occurs.is_empty() {
+                let all =
+                    (0..layout.used_rows(index)).flat_map(|y| (0..width).map(move |x| y * layout.block_width + x));
+                all.filter_map(visible).for_each(|class| occurs[class as usize] = true);
+            }
+        }
+    }
+    let classes: Vec<u16> = (0..=u16::MAX).zip(occurs).filter_map(|(class, occurs)| occurs.then_some(class)).collect();
+    Ok(Survey {
+        bands: reservoirs.iter_mut().map(|reservoir| Statistics::of(&mut reservoir.values)).collect(),
+        classes: if classes.len() <= MAX_LEGEND_CLASSES { classes } else { Vec::new() },
+    })
+}
+
+/// Decodes a grid's blocks, remembering the latest.
+struct Blocks<'a> {
+    grid: &'a Grid,
+    file: ReadAhead,
+    latest: Option<(std::ops::Range<u64>, Bytes)>,
+}
+
+impl<'a> Blocks<'a> {
+    fn new(grid: &'a Grid, read_ahead: u64) -> Self {
+        Self { grid, file: ReadAhead::new(grid.source.clone(), read_ahead), latest: None }
+    }
+
+    fn get(&mut self, index: usize) -> Result<Bytes> {
+        let range = self.grid.stored_range(index);
+        if let Some((_, block)) = self.latest.as_ref().filter(|(latest, _)| *latest == range) {
+            return Ok(block.clone());
+        }
+        let block = Bytes::from(decode_block(self.grid, index, &self.file.read(range.clone())?)?);
+        self.latest = Some((range, block.clone()));
+        Ok(block)
+    }
+}
+
+/// An even sample of a stream of unknown length: when full, it drops half and from then on looks half as often.
+#[derive(Clone)]
+struct Reservoir {
+    values: Vec<f64>,
+    capacity: usize,
+    mean_gap: u64,
+    skip: usize,
+    draws: u64,
+}
+
+impl Reservoir {
+    fn new(capacity: usize) -> Self {
+        Self { values: Vec::new(), capacity, mean_gap: 1, skip: 0, draws: 0 }
+    }
+
+    fn draw(draws: &mut u64) -> u64 {
+        *draws += 1;
+        scramble(*draws)
+    }
+
+    fn offer(&mut self, count: usize, value_at: impl Fn(usize) -> Option<f64>) {
+        while self.skip < count {
+            self.values.extend(value_at(self.skip));
+            if self.values.len() >= self.capacity {
+                self.values.retain(|_| Self::draw(&mut self.draws) & 1 == 0);
+                self.mean_gap *= 2;
+            }
+            // Irregular gaps cannot fall in step with a pattern in the image.
+            self.skip += 1 + (Self::draw(&mut self.draws) % (2 * self.mean_gap - 1)) as usize;
+        }
+        self.skip -= count;
+    }
+}

@@ -1,0 +1,75 @@
+//! Reads rectangles of a level.
+
+use std::ops::Range;
+
+use crate::{cache::BlockCache, error::Result, level::Level, sample::Sample, tiff::Grid};
+
+/// Holds the blocks under one window, so that its bands are decoded once.
+pub(super) const WINDOW_CACHE_BYTES: u64 = 40 << 20;
+
+/// A rectangle of pixels within a level.
+pub(super) struct Window {
+    pub columns: Range<usize>,
+    pub rows: Range<usize>,
+}
+
+impl Window {
+    /// The square at `column` and `row` of a grid of squares, cut to the level.
+    pub fn square(level: &Level, side: usize, column: usize, row: usize) -> Self {
+        let layout = &level.pixels.layout;
+        Self {
+            columns: column * side..layout.width.min((column + 1) * side),
+            rows: row * side..layout.height.min((row + 1) * side),
+        }
+    }
+
+    /// The column and row of each block that the window touches.
+    fn blocks(&self, grid: &Grid) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let span = |pixels: &Range<usize>, side: usize| pixels.start / side..pixels.end.div_ceil(side);
+        let columns = span(&self.columns, grid.layout.block_width);
+        span(&self.rows, grid.layout.block_height).flat_map(move |row| columns.clone().map(move |column| (column, row)))
+    }
+
+    /// Whether the file leaves out every block under the window.
+    pub fn is_absent(&self, grid: &Grid) -> bool {
+        let is_absent =
+            |plane| self.blocks(grid).all(|(x, y)| grid.blocks[grid.layout.block_index(plane, x, y)].is_empty());
+        (0..grid.layout.planes()).all(is_absent)
+    }
+
+    /// One band's samples, row by row.
+    pub fn read<T: Sample>(&self, grid: &Grid, band: usize, cache: &BlockCache) -> Result<Vec<T>> {
+        let layout = &grid.layout;
+        let (plane, offset) = layout.locate(band);
+        let wanted: Vec<_> = self.blocks(grid).map(|(x, y)| (grid, layout.block_index(plane, x, y))).collect();
+        let mut samples = vec![T::zeroed(); self.columns.len() * self.rows.len()];
+        for ((column, row), block) in self.blocks(grid).zip(cache.fetch(&wanted)?) {
+            let (left, top) = (column * layout.block_width, row * layout.block_height);
+            let columns = self.columns.start.max(left)..self.columns.end.min(left + layout.block_width);
+            for y in self.rows.start.max(top)..self.rows.end.min(top + layout.block_height) {
+                let from = &block[(y - top) * layout.row_bytes() + (columns.start - left) * layout.pixel_bytes()..];
+                let to =
+                    &mut samples[(y - self.rows.start) * self.columns.len() + columns.start - self.columns.start..];
+                for (sample, pixel) in to[..columns.len()].iter_mut().zip(from.chunks_exact(layout.pixel_bytes())) {
+                    *sample = T::load(pixel, offset);
+                }
+            }
+        }
+        Ok(samples)
+    }
+
+    /// Zero for each pixel that the level's mask or `alpha` band hides; `None` if it has neither.
+    pub fn coverage<T: Sample>(
+        &self,
+        level: &Level,
+        alpha: Option<usize>,
+        cache: &BlockCache,
+    ) -> Result<Option<Vec<u8>>> {
+        let mask = level.mask.as_ref().map(|mask| self.read::<u8>(mask, 0, cache)).transpose()?;
+        let Some(alpha) = alpha else { return Ok(mask) };
+        let alpha = self.read::<T>(&level.pixels, alpha, cache)?;
+        let mut coverage = mask.unwrap_or_else(|| vec![1; alpha.len()]);
+        coverage.iter_mut().zip(alpha).for_each(|(covered, alpha)| *covered *= u8::from(alpha > T::zeroed()));
+        Ok(Some(coverage))
+    }
+}

@@ -1,0 +1,9 @@
+//! Repeatable pseudo-random numbers.
+
+/// Scrambles `seed` so that neighbouring seeds give unrelated results (the SplitMix64 finaliser).
+pub(crate) fn scramble(seed: u64) -> u64 {
+    let mut bits = seed.wrapping_add(0x9E37_79B9_7F4A_7C15);
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+    bits ^ (bits >> 31)
+}

@@ -1,0 +1,80 @@
+//! The decoded blocks of one layer that lie under a tile.
+
+use bytes::Bytes;
+
+use super::{
+    plan::{Plan, Tap},
+    warp::Warp,
+};
+use crate::{cache::BlockCache, error::Result, image::OpenLayer, style::Resampling, tiff::Grid};
+
+/// A level serves scales down to this much below its own, so that rounding does not send a tile to the finer one.
+const LEVEL_SLACK: f64 = 1.05;
+/// A tile that would need more than this of a level takes the next coarser one.
+const MAX_BLOCKS: usize = 100;
+const MAX_BYTES: usize = 96 << 20;
+
+pub(super) struct Footprint<'a> {
+    pub layer: &'a OpenLayer,
+    pub grid: &'a Grid,
+    /// The pixel under each position, and for bilinear resampling the four around it, in reading order.
+    pub taps: Vec<Tap>,
+    planes: Vec<usize>,
+    /// Each plane's blocks by slot, and then the mask's.
+    blocks: Vec<Bytes>,
+    slots: usize,
+}
+
+impl<'a> Footprint<'a> {
+    /// Fetches what is needed to read `bands`. `None` if the warp misses the image.
+    pub fn fetch(
+        layer: &'a OpenLayer,
+        bands: impl Iterator<Item = usize>,
+        warp: &Warp,
+        resampling: Resampling,
+        cache: &BlockCache,
+    ) -> Result<Option<Self>> {
+        let offsets: &[[i64; 2]] = match resampling {
+            Resampling::Nearest => &[[0, 0]],
+            Resampling::Bilinear => &[[0, 0], [-1, -1], [1, -1], [-1, 1], [1, 1]],
+        };
+        let bands: Vec<usize> = bands.chain(layer.bands.alpha()).collect();
+        let finest =
+            layer.levels.iter().rposition(|level| level.scale[0].max(level.scale[1]) <= warp.scale * LEVEL_SLACK);
+        for (number, level) in layer.levels.iter().enumerate().skip(finest.unwrap_or(0)) {
+            let grid = &level.pixels;
+            let mut planes: Vec<usize> = bands.iter().map(|band| grid.layout.locate(*band).0).collect();
+            planes.sort_unstable();
+            planes.dedup();
+            let affordable = (MAX_BYTES / (planes.len() * grid.layout.block_bytes())).clamp(4, MAX_BLOCKS);
+            let max_blocks = if number + 1 == layer.levels.len() { usize::MAX } else { affordable };
+            let Some(Plan { taps, blocks }) = Plan::new(warp, level, layer.placement.mapping.size, offsets, max_blocks)
+            else {
+                continue;
+            };
+            if blocks.is_empty() {
+                break;
+            }
+            let wanted: Vec<_> = planes
+                .iter()
+                .map(|plane| (grid, *plane))
+                .chain(level.mask.iter().map(|mask| (mask, 0)))
+                .flat_map(|(grid, plane)| {
+                    blocks.iter().map(move |[x, y]| (grid, grid.layout.block_index(plane, *x, *y)))
+                })
+                .collect();
+            return Ok(Some(Self { layer, grid, taps, planes, slots: blocks.len(), blocks: cache.fetch(&wanted)? }));
+        }
+        Ok(None)
+    }
+
+    /// The blocks, by slot, that hold a band that was fetched, and the band's place within their pixels.
+    pub fn band(&self, band: usize) -> (&[Bytes], usize) {
+        let (plane, offset) = self.grid.layout.locate(band);
+        (&self.blocks[self.planes.partition_point(|known| *known < plane) * self.slots..][..self.slots], offset)
+    }
+
+    pub fn mask(&self) -> Option<&[Bytes]> {
+        Some(&self.blocks[self.planes.len() * self.slots..]).filter(|mask| !mask.is_empty())
+    }
+}

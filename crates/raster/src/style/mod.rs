@@ -1,0 +1,133 @@
+//! Profiles, and the styles that they compile to.
+
+mod builtin;
+mod colormap;
+mod compile;
+mod config;
+mod expression;
+mod formula;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+pub use self::{
+    builtin::BuiltinProfile,
+    colormap::colormap_names,
+    config::{ProfileKind, Resampling, StyleConfig},
+};
+pub(crate) use self::{builtin::builtin_profiles, compile::compile};
+use crate::{image::Band, render::Row, sample::Nodata};
+
+const LEGEND_STEP: usize = 17;
+
+/// A profile that has been checked against an image, with every default resolved.
+#[derive(Debug)]
+pub struct Style {
+    /// The bands that are read, each once.
+    pub(crate) bands: Vec<Band>,
+    pub(crate) paint: Paint,
+    pub(crate) resampling: Resampling,
+    pub(crate) nodata: Option<Nodata>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Paint {
+    Colour([Channel; 3]),
+    Ramp { channel: Channel, colours: Box<[[u8; 3]; 256]> },
+    Relief { channel: Channel, tint: Option<Box<[[u8; 3]; 256]>> },
+    Palette { colours: Vec<[u8; 3]>, classes: Vec<u16> },
+}
+
+impl Paint {
+    pub fn channels(&self) -> &[Channel] {
+        match self {
+            Self::Colour(channels) => channels,
+            Self::Ramp { channel, .. } | Self::Relief { channel, .. } => std::slice::from_ref(channel),
+            Self::Palette { .. } => &[],
+        }
+    }
+
+    fn channels_mut(&mut self) -> &mut [Channel] {
+        match self {
+            Self::Colour(channels) => channels,
+            Self::Ramp { channel, .. } | Self::Relief { channel, .. } => std::slice::from_mut(channel),
+            Self::Palette { .. } => &mut [],
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Channel {
+    pub input: Input,
+    pub scale: Scale,
+}
+
+#[derive(Debug)]
+pub(crate) enum Input {
+    /// A place in [`Style::bands`].
+    Band(usize),
+    Formula(formula::Formula),
+}
+
+/// The values that become 0 and 255.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Scale([f64; 2]);
+
+impl Scale {
+    #[inline(always)]
+    pub fn byte(self, value: f64) -> u8 {
+        // Adding this leaves the rounded integer in the lowest bits, which vectorises where a cast does not.
+        const ROUNDER: f64 = (1u64 << 52) as f64;
+        let Self([low, high]) = self;
+        let scaled = (value - low) * (127.5 / (high / 2.0 - low / 2.0));
+        let scaled = if scaled > 0.0 { scaled } else { 0.0 };
+        (if scaled < 255.0 { scaled } else { 255.0 } + ROUNDER).to_bits() as u8
+    }
+
+    pub fn bytes(self, values: &Row<f64>) -> Row<u8> {
+        std::array::from_fn(|x| self.byte(values[x]))
+    }
+}
+
+/// What a style's colours stand for.
+#[derive(Serialize, JsonSchema, Clone, Debug, PartialEq)]
+#[serde(tag = "type", rename_all = "snake_case")]
+pub enum Legend {
+    /// Colours, as `#rrggbb`, at even steps from the value `low` to the value `high`.
+    Ramp { low: f64, high: f64, colors: Vec<String> },
+    /// The entries of a palette that occur in the image.
+    Classes { classes: Vec<LegendClass> },
+}
+
+/// One entry of a palette.
+#[derive(Serialize, JsonSchema, Clone, Debug, PartialEq)]
+pub struct LegendClass {
+    /// The stored value.
+    pub value: i64,
+    /// Its colour, as `#rrggbb`.
+    pub color: String,
+}
+
+impl Style {
+    /// `None` where colours stand for no single value, as in a photograph.
+    pub fn legend(&self) -> Option<Legend> {
+        let hex = |[red, green, blue]: &[u8; 3]| format!("#{red:02x}{green:02x}{blue:02x}");
+        match &self.paint {
+            Paint::Ramp { channel, colours } | Paint::Relief { channel, tint: Some(colours) } => {
+                let Scale([low, high]) = channel.scale;
+                Some(Legend::Ramp { low, high, colors: colours.iter().step_by(LEGEND_STEP).map(hex).collect() })
+            }
+            Paint::Palette { colours, classes } if !classes.is_empty() => {
+                let class = |value: &u16| {
+                    Some(LegendClass { value: (*value).into(), color: hex(colours.get(usize::from(*value))?) })
+                };
+                Some(Legend::Classes { classes: classes.iter().filter_map(class).collect() })
+            }
+            _ => None,
+        }
+    }
+
+    pub(crate) fn has_formula(&self) -> bool {
+        self.paint.channels().iter().any(|channel| matches!(channel.input, Input::Formula(_)))
+    }
+}

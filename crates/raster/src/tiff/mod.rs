@@ -1,0 +1,15 @@
+//! The TIFF container: directories of tags, and the grids of blocks that they describe.
+
+mod directory;
+mod grid;
+pub(crate) mod tag;
+mod writer;
+
+pub(crate) use directory::{Directory, read_directories};
+pub(crate) use grid::{Grid, Layout};
+pub(crate) use writer::{Tags, Writer};
+
+/// Whether a file that starts with `head` (four bytes or more) is a classic TIFF or a BigTIFF.
+pub fn is_tiff(head: &[u8]) -> bool {
+    matches!(head, [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..])
+}
