@@ -41,7 +41,9 @@ pub async fn run(bench: &Bench<'_>) -> Result<()> {
         (std::fs::File::create(&path)?, random_numbers().take(1_000_000).map(|it| it as u8).collect::<Vec<_>>());
     (0..MEGABYTES).try_for_each(|_| file.write_all(&megabyte))?;
     file.sync_all()?;
-    let nginx = megabytes_per_second(&format!("{}/large.bin", peers::nginx(bench, bench.folder)?.url))?;
+    let peer = peers::nginx(bench, bench.folder)?;
+    let nginx = megabytes_per_second(&format!("{}/large.bin", peer.url))?;
+    drop(peer);
 
     let postern = Postern::start(bench, &[])?;
     let file_link = postern.share(&path).await?;
