@@ -6,8 +6,10 @@ mod support;
 
 mod accounts;
 mod chain;
+mod cli;
 mod documents;
 mod http;
 mod items;
+mod properties;
 mod share;
 mod uploads;

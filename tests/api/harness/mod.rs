@@ -1,5 +1,6 @@
 //! A server of its own for each test, and the things around it.
 
+pub mod inputs;
 pub mod program;
 pub mod relay;
 mod service;

@@ -7,3 +7,4 @@ mod mail;
 mod managing;
 mod passwords;
 mod policy;
+mod tiles;

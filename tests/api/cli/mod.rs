@@ -1,0 +1,6 @@
+//! The real binary.
+
+mod commands;
+mod guide;
+mod settings;
+mod share;

@@ -1,0 +1,61 @@
+use super::*;
+
+/// A valid input for each operation that needs a credential, naming records of the first organization.
+pub async fn of_guarded_operations(service: &Service) -> Vec<(&'static str, Value)> {
+    let link = service.map_link(json!({})).await;
+    let item = json!({"item_id": link["target_id"]});
+    let style = merged(item.clone(), json!({"name": "Red", "type": "singleband", "config": {"bands": [1]}}));
+    let text = json!({"kind": "text", "name": "Note", "body": "Hello"});
+    let id_of = async |op, input| service.admin.op(op, input).await["id"].take();
+
+    let project = service.in_project(json!({}));
+    let organization = json!({"organization_id": service.organization_id});
+    let user = json!({"user_id": service.user("ben", Some("editor")).await.1});
+    let member = service.in_project(merged(user.clone(), json!({"role": "admin"})));
+    let collection = json!({"collection_id": service.collection("Survey", &[("a", b"a")]).await});
+    let document = json!({"document_id": id_of("documents.create", service.in_project(text.clone())).await});
+    let upload = json!({"upload_id": id_of("uploads.initiate", project.clone()).await});
+    let profile =
+        json!({"item_id": link["target_id"], "profile_id": id_of("visualization.profile.create", style.clone()).await});
+    let asset_id = service.admin.op("items.list_assets", item.clone()).await["items"][0]["id"].take();
+    let share = json!({"link_id": link["id"]});
+    let content = json!({"content": text, "password": PASSWORD, "expires_in_days": 1});
+    let with = |base: &Value, more| merged(base.clone(), more);
+    let name = || json!({"name": "New"});
+
+    let groups: Vec<(&[&str], Value)> = vec![
+        (&["auth.whoami", "share.link.filters"], json!({})),
+        (&["organizations.create"], name()),
+        (&["api_keys.list", "audit.list", "projects.list", "users.list"], organization.clone()),
+        (&["share.policy.get", "share.policy.set", "usage.current", "usage.history"], organization.clone()),
+        (&["share.email_template.get", "share.email_template.set"], organization.clone()),
+        (&["api_keys.create", "projects.create"], with(&organization, name())),
+        (&["organizations.allow_sources"], with(&organization, json!({"prefixes": []}))),
+        (&["users.create"], with(&organization, json!({"name": "Cy", "email": "cy@example.org"}))),
+        (&["api_keys.revoke"], json!({"key_id": service.key(&[], None).await.1})),
+        (&["users.disable", "users.rotate_token"], user.clone()),
+        (&["projects.add_member", "projects.update_member"], member),
+        (&["projects.remove_member"], with(&project, user)),
+        (&["collections.list", "documents.list", "items.list", "share.link.list", "uploads.initiate"], project.clone()),
+        (&["collections.create", "items.create"], with(&project, name())),
+        (&["collections.get", "collections.update", "collections.delete"], collection),
+        (&["documents.create"], with(&project, text)),
+        (&["documents.get", "documents.delete"], document),
+        (&["items.get", "items.update", "items.delete", "items.list_assets", "items.tile.tilejson"], item.clone()),
+        (&["items.asset.download"], with(&item, json!({"asset_id": asset_id}))),
+        (&["items.asset.register"], with(&item, json!({"url": "s3://bucket/a.tif"}))),
+        (&["items.tile.render"], with(&item, json!({"z": 0, "x": 0, "y": 0}))),
+        (&["provenance.get"], json!({"entity_type": "share_link", "entity_id": link["id"]})),
+        (&["share.content.create"], with(&project, content)),
+        (&["share.link.create"], link_terms(&link["target_id"], json!({}))),
+        (&["share.link.get", "share.link.events", "share.link.update", "share.link.revoke"], share.clone()),
+        (&["share.link.revoke_recipient"], with(&share, json!({"email": "ana@example.org"}))),
+        (&["share.link.send_email"], with(&share, json!({"recipients": ["ana@example.org"]}))),
+        (&["uploads.get", "uploads.complete", "uploads.fail"], upload.clone()),
+        (&["uploads.signed_url"], with(&upload, json!({"file_name": "a"}))),
+        (&["visualization.profile.create"], style),
+        (&["visualization.profile.set_default", "visualization.profile.delete"], profile),
+        (&["visualization.profiles.list"], item),
+    ];
+    groups.into_iter().flat_map(|(ids, input)| ids.iter().map(move |id| (*id, input.clone()))).collect()
+}
