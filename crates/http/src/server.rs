@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 use std::io::Write;
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -22,6 +22,9 @@ use crate::{Body, Incoming, Service, respond};
 
 const CONNECTION_BUFFER: usize = 64 << 10;
 const STREAMS_PER_CONNECTION: u32 = 128;
+/// After the signal to stop, how long an open connection may still bring a request. One may be on its way already,
+/// and a proxy does not repeat a POST that it has sent.
+const LAST_CALL: Duration = Duration::from_millis(500);
 
 #[derive(Debug, Clone)]
 pub struct Limits {
@@ -56,24 +59,36 @@ impl Default for Limits {
 pub async fn serve(listener: TcpListener, service: impl Service, limits: Limits, stop: CancellationToken) {
     let shared = Arc::new(Shared { body_budget: Arc::new(Semaphore::new(limits.buffered_body_bytes)), limits });
     let (service, connections) = (Arc::new(service), TaskTracker::new());
+    let take = |socket, peer: SocketAddr| {
+        if connections.len() >= shared.limits.connections {
+            return turn_away(socket);
+        }
+        connections.spawn(converse(socket, peer.ip(), Arc::clone(&service), Arc::clone(&shared), stop.child_token()));
+    };
     while let Some(accepted) = stop.run_until_cancelled(listener.accept()).await {
         match accepted {
-            Ok((socket, _)) if connections.len() >= shared.limits.connections => turn_away(socket),
-            Ok((socket, peer)) => {
-                let (service, shared) = (Arc::clone(&service), Arc::clone(&shared));
-                connections.spawn(converse(socket, peer.ip(), service, shared, stop.child_token()));
-            }
+            Ok((socket, peer)) => take(socket, peer),
             Err(error) => {
                 tracing::warn!(%error, "cannot accept a connection");
                 tokio::time::sleep(Duration::from_millis(100)).await;
             }
         }
     }
-    drop(listener);
+    close(listener, shared.limits.connections).for_each(|(socket, peer)| take(socket, peer));
     connections.close();
     if tokio::time::timeout(shared.limits.drain_timeout, connections.wait()).await.is_err() {
         tracing::warn!(connections = connections.len(), "stopping with requests under way");
     }
+}
+
+/// Returns the connections that were waiting to be accepted, which closing would reset.
+fn close(listener: TcpListener, most: usize) -> impl Iterator<Item = (TcpStream, SocketAddr)> {
+    let listener = listener.into_std();
+    let waiting: Vec<_> = std::iter::from_fn(|| listener.as_ref().ok()?.accept().ok()).take(most).collect();
+    waiting.into_iter().filter_map(|(socket, peer)| {
+        socket.set_nonblocking(true).ok()?;
+        Some((TcpStream::from_std(socket).ok()?, peer))
+    })
 }
 
 fn turn_away(socket: TcpStream) {
@@ -96,10 +111,14 @@ async fn converse(
     let answer = service_fn(|request: http::Request<_>| {
         let (service, busy) = (Arc::clone(&service), activity.handle());
         let head_only = request.method() == http::Method::HEAD;
+        let (stop, is_http1) = (stop.clone(), request.version() < http::Version::HTTP_2);
         let request = Incoming::new(request, peer, Arc::clone(&shared));
         async move {
             let mut response = service.respond(request).await;
             respond::add_standing_headers(&mut response);
+            if is_http1 && stop.is_cancelled() {
+                respond::set(&mut response, "connection", "close");
+            }
             if head_only {
                 let length = response.body().remaining();
                 response.headers_mut().insert(http::header::CONTENT_LENGTH, length.into());
@@ -115,7 +134,9 @@ async fn converse(
     let socket = TokioIo::new(WatchedSocket { socket, activity: Arc::clone(&activity) });
     let mut connection = std::pin::pin!(builder.serve_connection(socket, answer));
     let served = async {
-        if stop.run_until_cancelled(connection.as_mut()).await.is_none() {
+        if stop.run_until_cancelled(connection.as_mut()).await.is_none()
+            && tokio::time::timeout(LAST_CALL, connection.as_mut()).await.is_err()
+        {
             connection.as_mut().graceful_shutdown();
             let _ = connection.await;
         }
