@@ -6,6 +6,7 @@ use std::path::Path;
 
 use crate::rig::bucket::Bucket;
 use crate::rig::site::walk;
+use crate::rig::tiles::{central_tile, noisy_geotiff};
 use crate::rig::*;
 
 /// Tables that a restore leaves out on purpose.
@@ -92,7 +93,13 @@ async fn a_store_moves_from_sqlite_and_files_to_postgres_and_s3() {
     admin.op("documents.create", json!({"project_id": project_id, "kind": "text", "name": "Note", "body": "Hi"})).await;
     let (pending, url) = old.begin_upload(&admin, "pending.txt").await;
     Reply::of(admin.request(reqwest::Method::PUT, &url).body("pending")).await.ok();
-    // IMAGE
+    let image = old.share(&admin, "survey.tif", &noisy_geotiff(), json!({})).await;
+    let (item_id, config) = (&image["target_id"], json!({"colormap": "viridis"}));
+    let profile =
+        json!({"item_id": item_id, "name": "Heat", "type": "singleband", "config": config, "is_default": true});
+    admin.op("visualization.profile.create", profile).await;
+    let tile_url = central_tile(&admin.op("share.tilejson", opening(&image, json!({}))).await, 2);
+    let tile = Reply::of(admin.get(&tile_url)).await;
     let usage = old.usage(&admin).await;
     instance.stop().await;
     old.succeeds(&["backup", &backup_folder(&old)]).await;
@@ -105,7 +112,7 @@ async fn a_store_moves_from_sqlite_and_files_to_postgres_and_s3() {
     let tables = schema.lines().filter_map(|line| line.strip_prefix("CREATE TABLE ")?.strip_suffix(" ("));
     for table in tables.filter(|table| !NOT_RESTORED.contains(table)) {
         let rows = old.count(table).await;
-        assert!(rows > 0 || table == "profiles", "this test puts nothing in {table}");
+        assert!(rows > 0, "this test puts nothing in {table}");
         assert_eq!(new.count(table).await, rows, "{table}");
     }
     assert_eq!(bucket.keys().await.len(), old.stored_files().len());
@@ -114,6 +121,7 @@ async fn a_store_moves_from_sqlite_and_files_to_postgres_and_s3() {
     let admin = &moved.admin;
     assert_eq!(new.usage(admin).await, usage);
     assert_bytes(&admin.call("share.download", json!({"grant": grant})).await, &file);
+    assert_bytes(&Reply::of(admin.get(&tile_url)).await, &tile.body);
     let by_slug = json!({"token": "moved", "password": PASSWORD});
     admin.call("share.download", by_slug).await.refused(403, "download_limit_reached");
     assert_eq!(create_folder(admin).await.ok(), collection);

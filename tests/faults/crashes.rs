@@ -6,6 +6,8 @@ use std::time::Duration;
 
 use reqwest::{Method, RequestBuilder};
 
+use crate::rig::bucket::Bucket;
+use crate::rig::tiles::{assert_shows_something, central_tile, noisy_geotiff};
 use crate::rig::*;
 
 const ROUNDS: u64 = 50;
@@ -136,6 +138,29 @@ async fn assert_uploads_are_whole(site: &Site, admin: &Caller, completed: &[Valu
     }
     assert!(by_upload.values().all(|items| *items == 2));
     assert!(completed.iter().all(|upload| by_upload.contains_key(upload)));
+}
+
+#[tokio::test]
+async fn another_instance_finishes_an_image_whose_instance_was_killed() {
+    let bucket = Bucket::new().await;
+    let site = Site::on_postgres().await.with_bucket(&bucket).initialised().await;
+    let [mut doomed, survivor] = site.start_two().await;
+    let (upload_id, url) = site.begin_upload(&doomed.admin, "survey.tif").await;
+    Reply::of(doomed.admin.request(Method::PUT, &url).body(noisy_geotiff())).await.ok();
+
+    // It has built the pyramid by then, and is storing it.
+    bucket.proxy.script().silent_at = Some(b"PUT /");
+    let upload = json!({"upload_id": upload_id});
+    tokio::spawn(Reply::try_of(doomed.admin.post("uploads.complete", upload.clone())));
+    wait_until("the pyramid is on its way", async || bucket.proxy.script().silent_at.is_none()).await;
+    doomed.kill();
+    assert_eq!(site.count("items").await, 0);
+
+    wait_until("the item is made", async || site.count("items").await == 1).await;
+    let item = survivor.admin.op("uploads.get", upload).await["items"][0].take();
+    let link = survivor.admin.share(&item["id"], json!({})).await;
+    let tile = central_tile(&survivor.admin.op("share.tilejson", opening(&link, json!({}))).await, 2);
+    assert_shows_something(&Reply::of(survivor.admin.get(&tile)).await);
 }
 
 #[tokio::test]

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use reqwest::Method;
 
+use crate::rig::tiles::{assert_shows_something, central_tile, noisy_geotiff};
 use crate::rig::*;
 
 const MOUNT_THEN_RUN: &str = r#"mount -t tmpfs -o size=24m tmpfs "$POSTERN_DATA_DIR" && exec "$@""#;
@@ -35,6 +36,8 @@ async fn a_full_disk_refuses_what_it_cannot_record_and_needs_no_restart() {
     let admin = &instance.admin;
     let link = site.share(admin, "a.txt", b"words", json!({"max_views": 5})).await;
     let grant = admin.op("share.access", opening(&link, json!({}))).await["grant"].take();
+    let image = site.share(admin, "survey.tif", &noisy_geotiff(), json!({})).await;
+    let tile_url = central_tile(&admin.op("share.tilejson", opening(&image, json!({}))).await, 0);
     let (_, url) = site.begin_upload(admin, "b.txt").await;
     let writes = [
         ("share.access", opening(&link, json!({}))),
@@ -49,7 +52,7 @@ async fn a_full_disk_refuses_what_it_cannot_record_and_needs_no_restart() {
     }
     assert_unavailable(&Reply::of(admin.request(Method::PUT, &url).body("words")).await, "storage_full");
     assert_unavailable(&instance.readiness().await, "storage_full");
-    admin.op("share.link.validate", json!({"grant": grant})).await;
+    assert_shows_something(&Reply::of(admin.get(&tile_url)).await);
     assert_eq!(admin.op("share.link.get", json!({"link_id": link["id"]})).await["access_count"], 1);
 
     std::fs::remove_file(ballast).unwrap();
@@ -58,7 +61,8 @@ async fn a_full_disk_refuses_what_it_cannot_record_and_needs_no_restart() {
     for (op, input) in writes {
         assert_eq!(admin.call(op, input).await.status, 200, "{op}");
     }
-    assert_eq!(site.usage(admin).await["views"], 2);
+    let usage = site.usage(admin).await;
+    assert_eq!([&usage["views"], &usage["tiles"], &usage["downloads"]], [2, 1, 1]);
 }
 
 #[tokio::test]

@@ -16,5 +16,7 @@ mod instances;
 mod mail;
 mod monitoring;
 mod overload;
+mod rolling_restart;
 mod s3;
+mod s3_tiles;
 mod usage;

@@ -2,9 +2,11 @@
 
 pub mod bucket;
 pub mod instance;
+pub mod nginx;
 pub mod proxy;
 pub mod site;
 pub mod socket;
+pub mod tiles;
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::{Duration, Instant};
