@@ -7,6 +7,7 @@
 //! ```
 
 use std::collections::BTreeMap;
+use std::error::Error;
 use std::sync::Arc;
 
 use postern_http::{Api, Limits};
@@ -71,15 +72,33 @@ async fn show_usage(call: &mut Call<MemoryHost>, _: NoInput) -> Result<BTreeMap<
     Ok(billed.map(|((_, unit), quantity)| (*unit, *quantity)).collect())
 }
 
-#[tokio::main]
-async fn main() -> Result<(), Box<dyn std::error::Error>> {
+async fn serve(listener: TcpListener) -> Result<(), Box<dyn Error>> {
     let host = MemoryHost::default().with_account("demo-key", "demo", &["sms:write", "usage:read"]);
     let kernel = Kernel::new(Arc::new(host), Registry::collect()?, Options::default());
-
-    let listener = TcpListener::bind(std::env::args().nth(1).as_deref().unwrap_or("127.0.0.1:8585")).await?;
     let base_url = format!("http://{}", listener.local_addr()?);
     println!("Serving {base_url}/openapi.json");
     let api = Api::new(kernel, "Metered", "1.0.0", &base_url);
     postern_http::serve(listener, api, Limits::default(), CancellationToken::new()).await;
     Ok(())
+}
+
+#[tokio::main]
+async fn main() -> Result<(), Box<dyn Error>> {
+    serve(TcpListener::bind(std::env::args().nth(1).as_deref().unwrap_or("127.0.0.1:8585")).await?).await
+}
+
+#[tokio::test]
+async fn only_the_segments_that_were_sent_are_billed() {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let base_url = format!("http://{}/v1/op", listener.local_addr().unwrap());
+    tokio::spawn(async { serve(listener).await.unwrap() });
+    let call = async |id: &str, input: serde_json::Value| {
+        let mut curl = tokio::process::Command::new("curl");
+        curl.args(["-q", "--noproxy", "*", "-H", "X-API-Key: demo-key", "-d", &input.to_string()]);
+        String::from_utf8(curl.arg(format!("{base_url}/{id}")).output().await.unwrap().stdout).unwrap()
+    };
+    let message = |to| serde_json::json!({"to": to, "text": "x".repeat(161)});
+    assert_eq!(call("sms.send", message("+15550100")).await, r#"{"segments":2}"#);
+    assert!(call("sms.send", message("nobody")).await.contains("validation_error"));
+    assert_eq!(call("usage.show", serde_json::json!({})).await, r#"{"sms_segments":2}"#);
 }
