@@ -62,12 +62,12 @@ pub fn patterned(length: usize) -> Vec<u8> {
 /// The names and contents of an archive's entries, with their checksums verified.
 pub fn unzip(bytes: &[u8]) -> Vec<(String, Vec<u8>)> {
     let mut archive = zip::ZipArchive::new(std::io::Cursor::new(bytes)).unwrap();
+    let count = archive.len();
     let read = |place| {
         let (mut entry, mut content) = (archive.by_index(place).unwrap(), Vec::new());
         std::io::copy(&mut entry, &mut content).unwrap();
         (entry.name().to_owned(), content)
     };
-    let count = zip::ZipArchive::new(std::io::Cursor::new(bytes)).unwrap().len();
     (0..count).map(read).collect()
 }
 
