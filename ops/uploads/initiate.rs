@@ -31,9 +31,9 @@ struct Hints {
     /// Ignored.
     transfer_method: Option<Short>,
     /// Ignored.
-    file_count: Option<i64>,
+    file_count: Option<Int<0, { 1 << 53 }>>,
     /// Ignored.
-    total_bytes: Option<i64>,
+    total_bytes: Option<Int<0, { 1 << 53 }>>,
     /// Ignored: a file's palette marks it as classes.
     is_categorical: Option<bool>,
 }
