@@ -1589,18 +1589,48 @@ pub struct ItemsTileTilejsonOutputProfilesEntry {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub enum ItemsTileTilejsonOutputLegendType {
+pub enum ItemsTileTilejsonOutputLegendRampType {
     #[serde(rename = "ramp")]
     Ramp,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct ItemsTileTilejsonOutputLegend {
-    pub r#type: ItemsTileTilejsonOutputLegendType,
+pub struct ItemsTileTilejsonOutputLegendRamp {
+    pub r#type: ItemsTileTilejsonOutputLegendRampType,
     pub low: f64,
     pub high: f64,
     pub colors: Vec<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum ItemsTileTilejsonOutputLegendClassesType {
+    #[serde(rename = "classes")]
+    Classes,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ItemsTileTilejsonOutputLegendClassesClassesEntry {
+    /// The stored value.
+    pub value: i64,
+    /// Its colour, as `#rrggbb`.
+    pub color: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ItemsTileTilejsonOutputLegendClasses {
+    pub r#type: ItemsTileTilejsonOutputLegendClassesType,
+    pub classes: Vec<ItemsTileTilejsonOutputLegendClassesClassesEntry>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum ItemsTileTilejsonOutputLegend {
+    Ramp(Box<ItemsTileTilejsonOutputLegendRamp>),
+    Classes(Box<ItemsTileTilejsonOutputLegendClasses>),
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -3048,7 +3078,15 @@ pub struct ShareTilejsonInput {
 
 pub type ShareTilejsonOutputProfilesEntry = ItemsTileTilejsonOutputProfilesEntry;
 
-pub type ShareTilejsonOutputLegendType = ItemsTileTilejsonOutputLegendType;
+pub type ShareTilejsonOutputLegendRampType = ItemsTileTilejsonOutputLegendRampType;
+
+pub type ShareTilejsonOutputLegendRamp = ItemsTileTilejsonOutputLegendRamp;
+
+pub type ShareTilejsonOutputLegendClassesType = ItemsTileTilejsonOutputLegendClassesType;
+
+pub type ShareTilejsonOutputLegendClassesClassesEntry = ItemsTileTilejsonOutputLegendClassesClassesEntry;
+
+pub type ShareTilejsonOutputLegendClasses = ItemsTileTilejsonOutputLegendClasses;
 
 pub type ShareTilejsonOutputLegend = ItemsTileTilejsonOutputLegend;
 
@@ -3426,18 +3464,40 @@ pub enum VisualizationProfileCreateInputType {
     Expression,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub enum VisualizationProfileCreateInputConfigResampling {
+    #[serde(rename = "nearest")]
+    Nearest,
+    #[serde(rename = "bilinear")]
+    Bilinear,
+}
+
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct VisualizationProfileCreateInputConfig {
+    /// The bands to show, counted from 1: one, or three for red, green and blue.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub bands: Optional<Vec<i64>>,
+    /// One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255. The
+    /// default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub rescale: Optional<Vec<Vec<f64>>>,
+    /// The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses it.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub colormap: Optional<String>,
+    /// A formula over the bands `b1`, `b2` and so on, such as `(b4 - b3) / (b4 + b3)`, or three that are separated
+    /// by `;` for red, green and blue. At most 1,024 characters, 256 terms and 16 different bands.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub expression: Optional<String>,
+    /// `nearest` by default. A palette's classes are never blended.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub resampling: Optional<VisualizationProfileCreateInputConfigResampling>,
+    /// The stored value to leave transparent, in place of the file's own.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub nodata: Optional<f64>,
+    /// Takes the one band or formula as heights in metres and shades its slopes, over the colormap if there is one.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub hillshade: Optional<bool>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -3457,6 +3517,7 @@ pub struct VisualizationProfileCreateInput {
     /// Unique for the item. Those who open a link to it see the name.
     pub name: String,
     pub r#type: VisualizationProfileCreateInputType,
+    /// The settings of a profile. Whatever is left out is chosen to suit the image.
     pub config: VisualizationProfileCreateInputConfig,
     /// Draw only the assets with this key, name or id.
     #[serde(skip_serializing_if = "Optional::is_absent")]
@@ -3589,17 +3650,15 @@ pub type VisualizationProfilesListOutputItemsEntryType = VisualizationProfileCre
 
 pub type VisualizationProfilesListOutputItemsEntry = VisualizationProfileCreateOutput;
 
+pub type VisualizationProfilesListOutputBuiltinEntryType = VisualizationProfileCreateOutputType;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub enum VisualizationProfilesListOutputBuiltinEntryType {
-    #[serde(rename = "Rgb")]
-    Rgb,
-    #[serde(rename = "Singleband")]
-    Singleband,
-    #[serde(rename = "Multiband")]
-    Multiband,
-    #[serde(rename = "Expression")]
-    Expression,
+pub enum VisualizationProfilesListOutputBuiltinEntryConfigResampling {
+    #[serde(rename = "nearest")]
+    Nearest,
+    #[serde(rename = "bilinear")]
+    Bilinear,
     /// Of a newer server.
     #[serde(other)]
     Unrecognised,
@@ -3608,16 +3667,22 @@ pub enum VisualizationProfilesListOutputBuiltinEntryType {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct VisualizationProfilesListOutputBuiltinEntryConfig {
-    #[serde(deserialize_with = "Option::deserialize")]
+    /// The bands to show, counted from 1: one, or three for red, green and blue.
     pub bands: Option<Vec<i64>>,
-    #[serde(deserialize_with = "Option::deserialize")]
+    /// One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255. The
+    /// default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image.
     pub rescale: Option<Vec<Vec<f64>>>,
-    #[serde(deserialize_with = "Option::deserialize")]
+    /// The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses it.
     pub colormap: Option<String>,
-    #[serde(deserialize_with = "Option::deserialize")]
+    /// A formula over the bands `b1`, `b2` and so on, such as `(b4 - b3) / (b4 + b3)`, or three that are separated
+    /// by `;` for red, green and blue. At most 1,024 characters, 256 terms and 16 different bands.
     pub expression: Option<String>,
-    #[serde(deserialize_with = "Option::deserialize")]
+    /// `nearest` by default. A palette's classes are never blended.
+    pub resampling: Option<VisualizationProfilesListOutputBuiltinEntryConfigResampling>,
+    /// The stored value to leave transparent, in place of the file's own.
     pub nodata: Option<f64>,
+    /// Takes the one band or formula as heights in metres and shades its slopes, over the colormap if there is one.
+    pub hillshade: Option<bool>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -3625,7 +3690,9 @@ pub struct VisualizationProfilesListOutputBuiltinEntryConfig {
 pub struct VisualizationProfilesListOutputBuiltinEntry {
     pub name: String,
     pub title: String,
-    pub r#type: VisualizationProfilesListOutputBuiltinEntryType,
+    /// How a profile turns bands into colours.
+    pub r#type: VisualizationProfileCreateOutputType,
+    /// The settings of a profile. Whatever is left out is chosen to suit the image.
     pub config: VisualizationProfilesListOutputBuiltinEntryConfig,
 }
 

@@ -672,14 +672,30 @@ export interface ItemsTileTilejsonOutputProfilesEntry {
   title: string;
 }
 
-export type ItemsTileTilejsonOutputLegendType = "ramp";
+export type ItemsTileTilejsonOutputLegendRampType = "ramp";
 
-export interface ItemsTileTilejsonOutputLegend {
-  type: ItemsTileTilejsonOutputLegendType;
+export interface ItemsTileTilejsonOutputLegendRamp {
+  type: ItemsTileTilejsonOutputLegendRampType;
   low: number;
   high: number;
   colors: string[];
 }
+
+export type ItemsTileTilejsonOutputLegendClassesType = "classes";
+
+export interface ItemsTileTilejsonOutputLegendClassesClassesEntry {
+  /** The stored value. */
+  value: number;
+  /** Its colour, as `#rrggbb`. */
+  color: string;
+}
+
+export interface ItemsTileTilejsonOutputLegendClasses {
+  type: ItemsTileTilejsonOutputLegendClassesType;
+  classes: ItemsTileTilejsonOutputLegendClassesClassesEntry[];
+}
+
+export type ItemsTileTilejsonOutputLegend = ItemsTileTilejsonOutputLegendRamp | ItemsTileTilejsonOutputLegendClasses;
 
 export interface ItemsTileTilejsonOutput {
   tilejson: string;
@@ -1454,7 +1470,15 @@ export interface ShareTilejsonInput {
 
 export type ShareTilejsonOutputProfilesEntry = ItemsTileTilejsonOutputProfilesEntry;
 
-export type ShareTilejsonOutputLegendType = ItemsTileTilejsonOutputLegendType;
+export type ShareTilejsonOutputLegendRampType = ItemsTileTilejsonOutputLegendRampType;
+
+export type ShareTilejsonOutputLegendRamp = ItemsTileTilejsonOutputLegendRamp;
+
+export type ShareTilejsonOutputLegendClassesType = ItemsTileTilejsonOutputLegendClassesType;
+
+export type ShareTilejsonOutputLegendClassesClassesEntry = ItemsTileTilejsonOutputLegendClassesClassesEntry;
+
+export type ShareTilejsonOutputLegendClasses = ItemsTileTilejsonOutputLegendClasses;
 
 export type ShareTilejsonOutputLegend = ItemsTileTilejsonOutputLegend;
 
@@ -1678,12 +1702,23 @@ export interface UsersRotateTokenOutput {
 
 export type VisualizationProfileCreateInputType = "rgb" | "singleband" | "multiband" | "expression";
 
+export type VisualizationProfileCreateInputConfigResampling = "nearest" | "bilinear";
+
 export interface VisualizationProfileCreateInputConfig {
+  /** The bands to show, counted from 1: one, or three for red, green and blue. */
   bands?: number[] | null;
+  /** One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255. The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image. */
   rescale?: number[][] | null;
+  /** The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses it. */
   colormap?: string | null;
+  /** A formula over the bands `b1`, `b2` and so on, such as `(b4 - b3) / (b4 + b3)`, or three that are separated by `;` for red, green and blue. At most 1,024 characters, 256 terms and 16 different bands. */
   expression?: string | null;
+  /** `nearest` by default. A palette's classes are never blended. */
+  resampling?: VisualizationProfileCreateInputConfigResampling | null;
+  /** The stored value to leave transparent, in place of the file's own. */
   nodata?: number | null;
+  /** Takes the one band or formula as heights in metres and shades its slopes, over the colormap if there is one. */
+  hillshade?: boolean | null;
 }
 
 export type VisualizationProfileCreateInputLayer = "sensor" | "auto" | "user";
@@ -1693,6 +1728,7 @@ export interface VisualizationProfileCreateInput {
   /** Unique for the item. Those who open a link to it see the name. */
   name: string;
   type: VisualizationProfileCreateInputType;
+  /** The settings of a profile. Whatever is left out is chosen to suit the image. */
   config: VisualizationProfileCreateInputConfig;
   /** Draw only the assets with this key, name or id. */
   asset_key?: string | null;
@@ -1750,20 +1786,33 @@ export type VisualizationProfilesListOutputItemsEntryType = VisualizationProfile
 
 export type VisualizationProfilesListOutputItemsEntry = VisualizationProfileCreateOutput;
 
-export type VisualizationProfilesListOutputBuiltinEntryType = "Rgb" | "Singleband" | "Multiband" | "Expression";
+export type VisualizationProfilesListOutputBuiltinEntryType = VisualizationProfileCreateOutputType;
+
+export type VisualizationProfilesListOutputBuiltinEntryConfigResampling = "nearest" | "bilinear";
 
 export interface VisualizationProfilesListOutputBuiltinEntryConfig {
-  bands: number[] | null;
-  rescale: number[][] | null;
-  colormap: string | null;
-  expression: string | null;
-  nodata: number | null;
+  /** The bands to show, counted from 1: one, or three for red, green and blue. */
+  bands?: number[] | null;
+  /** One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255. The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image. */
+  rescale?: number[][] | null;
+  /** The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses it. */
+  colormap?: string | null;
+  /** A formula over the bands `b1`, `b2` and so on, such as `(b4 - b3) / (b4 + b3)`, or three that are separated by `;` for red, green and blue. At most 1,024 characters, 256 terms and 16 different bands. */
+  expression?: string | null;
+  /** `nearest` by default. A palette's classes are never blended. */
+  resampling?: VisualizationProfilesListOutputBuiltinEntryConfigResampling | null;
+  /** The stored value to leave transparent, in place of the file's own. */
+  nodata?: number | null;
+  /** Takes the one band or formula as heights in metres and shades its slopes, over the colormap if there is one. */
+  hillshade?: boolean | null;
 }
 
 export interface VisualizationProfilesListOutputBuiltinEntry {
   name: string;
   title: string;
-  type: VisualizationProfilesListOutputBuiltinEntryType;
+  /** How a profile turns bands into colours. */
+  type: VisualizationProfileCreateOutputType;
+  /** The settings of a profile. Whatever is left out is chosen to suit the image. */
   config: VisualizationProfilesListOutputBuiltinEntryConfig;
 }
 

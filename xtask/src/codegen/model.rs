@@ -126,12 +126,11 @@ impl<'a> Api<'a> {
             alternatives.iter().partition(|it| it["type"] == "null");
         let (null_types, types): (Vec<_>, Vec<_>) =
             one_or_many(schema.get("type")).iter().filter_map(Value::as_str).partition(|it| *it == "null");
-        let choices = one_or_many(schema.get("enum").or(schema.get("const")));
-        let choices: Vec<_> = choices.iter().filter_map(Value::as_str).map(String::from).collect();
+        let choices = choices(schema);
         let kind = match (alternatives.as_slice(), types.as_slice()) {
             ([_, ..], _) if schema.get("properties").is_some() => bail!("{name} mixes fields and alternatives"),
             ([only], _) => self.read_type(name, side, only)?,
-            ([_, _, ..], _) => self.read_union(name, side, &alternatives)?,
+            ([_, _, ..], _) if choices.is_empty() => self.read_union(name, side, &alternatives)?,
             _ if !choices.is_empty() => self.declare(name, side, Shape::Choice(choices))?,
             (_, ["boolean"]) => Type::Boolean,
             (_, ["integer"]) => Type::Integer,
@@ -186,6 +185,15 @@ impl<'a> Api<'a> {
         self.declarations.push(Declaration { name: name.into(), side, shape });
         Ok(())
     }
+}
+
+/// The strings that a schema allows, if it lists them. An enum with documented values lists them as alternatives.
+fn choices(schema: &Value) -> Vec<String> {
+    let alternatives: Vec<_> = one_or_many(schema.get("oneOf")).iter().map(choices).collect();
+    if !alternatives.is_empty() && alternatives.iter().all(|it| !it.is_empty()) {
+        return alternatives.concat();
+    }
+    one_or_many(schema.get("enum").or(schema.get("const"))).iter().filter_map(Value::as_str).map(String::from).collect()
 }
 
 /// Names an alternative by its title, its tag, or the first field that it alone has.

@@ -508,16 +508,39 @@ class ItemsTileTilejsonOutputProfilesEntry(TypedDict):
     title: str
 
 
-ItemsTileTilejsonOutputLegendType: TypeAlias = Literal[
+ItemsTileTilejsonOutputLegendRampType: TypeAlias = Literal[
     "ramp"
 ]
 
 
-class ItemsTileTilejsonOutputLegend(TypedDict):
-    type: ItemsTileTilejsonOutputLegendType
+class ItemsTileTilejsonOutputLegendRamp(TypedDict):
+    type: ItemsTileTilejsonOutputLegendRampType
     low: float
     high: float
     colors: list[str]
+
+
+ItemsTileTilejsonOutputLegendClassesType: TypeAlias = Literal[
+    "classes"
+]
+
+
+class ItemsTileTilejsonOutputLegendClassesClassesEntry(TypedDict):
+    #: The stored value.
+    value: int
+    #: Its colour, as `#rrggbb`.
+    color: str
+
+
+class ItemsTileTilejsonOutputLegendClasses(TypedDict):
+    type: ItemsTileTilejsonOutputLegendClassesType
+    classes: list[ItemsTileTilejsonOutputLegendClassesClassesEntry]
+
+
+ItemsTileTilejsonOutputLegend: TypeAlias = (
+    ItemsTileTilejsonOutputLegendRamp
+    | ItemsTileTilejsonOutputLegendClasses
+)
 
 
 class ItemsTileTilejsonOutput(TypedDict):
@@ -1406,7 +1429,19 @@ class ShareTilejsonInput(TypedDict):
 ShareTilejsonOutputProfilesEntry: TypeAlias = ItemsTileTilejsonOutputProfilesEntry
 
 
-ShareTilejsonOutputLegendType: TypeAlias = ItemsTileTilejsonOutputLegendType
+ShareTilejsonOutputLegendRampType: TypeAlias = ItemsTileTilejsonOutputLegendRampType
+
+
+ShareTilejsonOutputLegendRamp: TypeAlias = ItemsTileTilejsonOutputLegendRamp
+
+
+ShareTilejsonOutputLegendClassesType: TypeAlias = ItemsTileTilejsonOutputLegendClassesType
+
+
+ShareTilejsonOutputLegendClassesClassesEntry: TypeAlias = ItemsTileTilejsonOutputLegendClassesClassesEntry
+
+
+ShareTilejsonOutputLegendClasses: TypeAlias = ItemsTileTilejsonOutputLegendClasses
 
 
 ShareTilejsonOutputLegend: TypeAlias = ItemsTileTilejsonOutputLegend
@@ -1652,12 +1687,30 @@ VisualizationProfileCreateInputType: TypeAlias = Literal[
 ]
 
 
+VisualizationProfileCreateInputConfigResampling: TypeAlias = Literal[
+    "nearest", "bilinear"
+]
+
+
 class VisualizationProfileCreateInputConfig(TypedDict):
+    #: The bands to show, counted from 1: one, or three for red, green and blue.
     bands: NotRequired[list[int] | None]
+    #: One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255.
+    #: The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image.
     rescale: NotRequired[list[list[float]] | None]
+    #: The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses
+    #: it.
     colormap: NotRequired[str | None]
+    #: A formula over the bands `b1`, `b2` and so on, such as `(b4 - b3) / (b4 + b3)`, or three that are
+    #: separated by `;` for red, green and blue. At most 1,024 characters, 256 terms and 16 different bands.
     expression: NotRequired[str | None]
+    #: `nearest` by default. A palette's classes are never blended.
+    resampling: NotRequired[VisualizationProfileCreateInputConfigResampling | None]
+    #: The stored value to leave transparent, in place of the file's own.
     nodata: NotRequired[float | None]
+    #: Takes the one band or formula as heights in metres and shades its slopes, over the colormap if there is
+    #: one.
+    hillshade: NotRequired[bool | None]
 
 
 VisualizationProfileCreateInputLayer: TypeAlias = Literal[
@@ -1670,6 +1723,7 @@ class VisualizationProfileCreateInput(TypedDict):
     #: Unique for the item. Those who open a link to it see the name.
     name: str
     type: VisualizationProfileCreateInputType
+    #: The settings of a profile. Whatever is left out is chosen to suit the image.
     config: VisualizationProfileCreateInputConfig
     #: Draw only the assets with this key, name or id.
     asset_key: NotRequired[str | None]
@@ -1740,23 +1794,41 @@ VisualizationProfilesListOutputItemsEntryType: TypeAlias = VisualizationProfileC
 VisualizationProfilesListOutputItemsEntry: TypeAlias = VisualizationProfileCreateOutput
 
 
-VisualizationProfilesListOutputBuiltinEntryType: TypeAlias = Literal[
-    "Rgb", "Singleband", "Multiband", "Expression"
+VisualizationProfilesListOutputBuiltinEntryType: TypeAlias = VisualizationProfileCreateOutputType
+
+
+VisualizationProfilesListOutputBuiltinEntryConfigResampling: TypeAlias = Literal[
+    "nearest", "bilinear"
 ]
 
 
 class VisualizationProfilesListOutputBuiltinEntryConfig(TypedDict):
-    bands: list[int] | None
-    rescale: list[list[float]] | None
-    colormap: str | None
-    expression: str | None
-    nodata: float | None
+    #: The bands to show, counted from 1: one, or three for red, green and blue.
+    bands: NotRequired[list[int] | None]
+    #: One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255.
+    #: The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image.
+    rescale: NotRequired[list[list[float]] | None]
+    #: The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses
+    #: it.
+    colormap: NotRequired[str | None]
+    #: A formula over the bands `b1`, `b2` and so on, such as `(b4 - b3) / (b4 + b3)`, or three that are
+    #: separated by `;` for red, green and blue. At most 1,024 characters, 256 terms and 16 different bands.
+    expression: NotRequired[str | None]
+    #: `nearest` by default. A palette's classes are never blended.
+    resampling: NotRequired[VisualizationProfilesListOutputBuiltinEntryConfigResampling | None]
+    #: The stored value to leave transparent, in place of the file's own.
+    nodata: NotRequired[float | None]
+    #: Takes the one band or formula as heights in metres and shades its slopes, over the colormap if there is
+    #: one.
+    hillshade: NotRequired[bool | None]
 
 
 class VisualizationProfilesListOutputBuiltinEntry(TypedDict):
     name: str
     title: str
-    type: VisualizationProfilesListOutputBuiltinEntryType
+    #: How a profile turns bands into colours.
+    type: VisualizationProfileCreateOutputType
+    #: The settings of a profile. Whatever is left out is chosen to suit the image.
     config: VisualizationProfilesListOutputBuiltinEntryConfig
 
 
