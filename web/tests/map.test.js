@@ -87,7 +87,7 @@ test("a revocation while the map is open is told", async (t) => {
 test("a TIFF that cannot be placed is a file, with the cause", async (t) => {
   const link = await rig.postern.shareFile("scan.tif", geoTiff({ placed: false }), { permission: "download" });
   const { page } = await rig.open(t, link);
-  assert.match(await page.locator(".note").textContent(), /^There is no map of this file\. \w+/);
+  assert.match(await page.locator(".note").textContent(), /no georeferencing/);
   assert.equal(await page.getByRole("button", { name: "Download" }).count(), 1);
 });
 

@@ -18,7 +18,7 @@ async function showImagery(visit: Visit, item: Item): Promise<void> {
     showMap(visit, item, await tileJson(visit.grant));
   } catch (failure) {
     const hasNoTiles = failure instanceof Refusal && failure.status === 400;
-    showItem(visit, item, hasNoTiles ? `There is no map of this file. ${failure.message}` : whyInterrupted(failure));
+    showItem(visit, item, hasNoTiles ? failure.message : whyInterrupted(failure));
   }
 }
 
