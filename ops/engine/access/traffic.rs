@@ -17,6 +17,8 @@ use crate::prelude::*;
 
 const WINDOW: Duration = Duration::minutes(1);
 const DRAWS: i64 = 20;
+/// After a draw has failed, the calls that queued behind it do not each wait for one of their own.
+const PAUSE_AFTER_FAILURE: Duration = Duration::seconds(2);
 const MOST_TRACKED: usize = 200_000;
 
 struct Bucket {
@@ -24,6 +26,13 @@ struct Bucket {
     /// By all instances, as of the last draw.
     drawn: i64,
     in_hand: i64,
+    failed_at: Option<Timestamp>,
+}
+
+impl Bucket {
+    fn until(ends_at: Timestamp) -> Self {
+        Self { ends_at, drawn: 0, in_hand: 0, failed_at: None }
+    }
 }
 
 #[derive(Default)]
@@ -39,12 +48,12 @@ pub async fn admit(call: &mut Call, input: &Value) -> Option<Allowance> {
         // The shared count remembers what these have drawn.
         app.traffic.buckets.clear();
     }
-    let empty = || Arc::new(Mutex::new(Bucket { ends_at: Timestamp::from_micros(0), drawn: 0, in_hand: 0 }));
+    let empty = || Arc::new(Mutex::new(Bucket::until(Timestamp::from_micros(0))));
     let bucket = Arc::clone(&app.traffic.buckets.entry(key.clone()).or_insert_with(empty));
     let mut bucket = bucket.lock_owned().await;
     let (now, most) = (app.now(), i64::from(limit));
     if bucket.ends_at <= now {
-        *bucket = Bucket { ends_at: now + WINDOW, drawn: 0, in_hand: 0 };
+        *bucket = Bucket::until(now + WINDOW);
     }
     if bucket.in_hand == 0 && bucket.drawn < most {
         // Its own task, so that a caller who hangs up does not cut a transaction short.
@@ -70,9 +79,13 @@ async fn draw(app: &Postern, key: &str, limit: i64, bucket: &mut Bucket) {
         let count = tx.add_traffic(key, calls, app.now(), WINDOW).await?;
         tx.commit().await.map(|()| count)
     };
+    let mut count = None;
+    if bucket.failed_at.is_none_or(|at| at + PAUSE_AFTER_FAILURE <= app.now()) {
+        count = shared.await.ok();
+        bucket.failed_at = count.is_none().then(|| app.now());
+    }
     // While the store takes no writes, each instance keeps the limit by itself.
-    (bucket.drawn, bucket.ends_at) =
-        shared.await.map_or((bucket.drawn + calls, bucket.ends_at), |it| (it.used, it.ends_at));
+    (bucket.drawn, bucket.ends_at) = count.map_or((bucket.drawn + calls, bucket.ends_at), |it| (it.used, it.ends_at));
     bucket.in_hand = (limit - (bucket.drawn - calls)).clamp(0, calls);
 }
 

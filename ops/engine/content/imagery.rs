@@ -3,8 +3,10 @@
 use std::io;
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use bytes::Bytes;
+use parking_lot::Mutex;
 use postern_kernel::Raw;
 use postern_raster::{
     BlockCache, ByteSource, CacheStats, Error as RasterError, FileSource, Format, Image, Layer, TileId,
@@ -26,6 +28,10 @@ const TILE_OVERHEAD: u64 = 128;
 const QUEUE: usize = 1024;
 /// Threads that mostly wait for a bucket.
 const REMOTE_THREADS: usize = 16;
+/// While the bucket is silent, the queue hardly moves.
+const REMOTE_WAIT: Duration = Duration::from_secs(15);
+const SLOW_FAILURE: Duration = Duration::from_secs(10);
+const FAILURE_STANDS: Duration = Duration::from_secs(2);
 
 pub const TILE_MEDIA_TYPES: &[&str] = &["image/png", "image/webp", "image/jpeg"];
 
@@ -138,7 +144,7 @@ impl Imagery {
             rendering: Flights::default(),
             // One more than the cores, so that none idles while the next job is handed over.
             local: Lane::new("tiles", cores() + 1, QUEUE),
-            remote: Lane::new("remote_tiles", REMOTE_THREADS.max(cores()), QUEUE),
+            remote: Lane::new("remote_tiles", REMOTE_THREADS.max(cores()), QUEUE).waiting_at_most(REMOTE_WAIT),
         }
     }
 
@@ -174,6 +180,8 @@ struct BucketSource {
     blobs: Blobs,
     blob: Blob,
     runtime: tokio::runtime::Handle,
+    /// Tiles that waited for a block try it again one after the other, and must not each sit through a timeout.
+    slow_failure: Mutex<Option<(Instant, postern_store::Error)>>,
 }
 
 impl ByteSource for BucketSource {
@@ -182,7 +190,16 @@ impl ByteSource for BucketSource {
     }
 
     fn read_ranges(&self, ranges: &[Range<u64>]) -> io::Result<Vec<Bytes>> {
-        self.runtime.block_on(self.blobs.read_ranges(&self.blob, ranges)).map_err(io::Error::other)
+        if let Some((_, error)) = self.slow_failure.lock().clone().filter(|(at, _)| at.elapsed() < FAILURE_STANDS) {
+            return Err(io::Error::other(error));
+        }
+        let started = Instant::now();
+        self.runtime.block_on(self.blobs.read_ranges(&self.blob, ranges)).map_err(|error| {
+            if started.elapsed() > SLOW_FAILURE {
+                *self.slow_failure.lock() = Some((Instant::now(), error.clone()));
+            }
+            io::Error::other(error)
+        })
     }
 }
 
@@ -190,7 +207,12 @@ impl ByteSource for BucketSource {
 pub fn source(blobs: &Blobs, blob: Blob) -> Result<Arc<dyn ByteSource>> {
     Ok(match blobs.local_path(&blob) {
         Some(path) => Arc::new(FileSource::open(&path).map_err(postern_store::Error::from)?),
-        None => Arc::new(BucketSource { blobs: blobs.clone(), blob, runtime: tokio::runtime::Handle::current() }),
+        None => Arc::new(BucketSource {
+            blobs: blobs.clone(),
+            blob,
+            runtime: tokio::runtime::Handle::current(),
+            slow_failure: Mutex::default(),
+        }),
     })
 }
 

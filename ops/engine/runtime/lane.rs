@@ -1,6 +1,7 @@
 //! Blocking work, on a bounded number of threads behind a bounded queue.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use postern_kernel::{Problem, Result};
 use tokio::sync::Semaphore;
@@ -14,12 +15,19 @@ pub struct Lane {
     threads: Arc<Semaphore>,
     places: Semaphore,
     capacity: usize,
+    longest_wait: Duration,
 }
 
 impl Lane {
     pub fn new(name: &'static str, threads: usize, queue: usize) -> Self {
         let capacity = threads + queue;
-        Self { name, threads: Arc::new(Semaphore::new(threads)), places: Semaphore::new(capacity), capacity }
+        let (threads, places) = (Arc::new(Semaphore::new(threads)), Semaphore::new(capacity));
+        Self { name, threads, places, capacity, longest_wait: Duration::MAX }
+    }
+
+    /// A job that gets no thread in this time is refused.
+    pub fn waiting_at_most(self, longest_wait: Duration) -> Self {
+        Self { longest_wait, ..self }
     }
 
     /// Jobs running or waiting.
@@ -30,9 +38,10 @@ impl Lane {
     /// With the queue full it refuses at once.
     pub async fn run<T: Send + 'static>(&self, work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
         let busy =
-            |_| Problem::unavailable("overloaded", "The server is busy").because(format!("{} is full", self.name));
-        let _place = self.places.try_acquire().map_err(busy)?;
-        let thread = Arc::clone(&self.threads).acquire_owned().await.map_err(Problem::internal)?;
+            || Problem::unavailable("overloaded", "The server is busy").because(format!("{} is full", self.name));
+        let _place = self.places.try_acquire().map_err(|_| busy())?;
+        let thread = tokio::time::timeout(self.longest_wait, Arc::clone(&self.threads).acquire_owned()).await;
+        let thread = thread.map_err(|_| busy())?.map_err(Problem::internal)?;
         let job = tokio::task::spawn_blocking(move || {
             let _thread = thread;
             work()
