@@ -88,6 +88,18 @@ async fn an_instance_that_vanishes_in_a_transaction_does_not_keep_a_link_from_be
 }
 
 #[tokio::test]
+async fn without_the_database_an_instance_keeps_the_traffic_limit_by_itself() {
+    let (site, proxy) = behind_proxy().await;
+    let site = site.with("POSTERN_RATE_LIMITS", "on").with("POSTERN_PUBLIC_CALLS_PER_MINUTE", 39);
+    let instance = site.start().await;
+    proxy.set(Line::Silent);
+    // Each is a draw of its own. If each waited for the database in turn, the minute would be over before the last.
+    let calls = (0..45).map(|_| instance.admin.call("share.link.validate", json!({"token": "made-up"})));
+    let replies = join_all(calls).await;
+    assert_eq!((count_status(&replies, 503), count_status(&replies, 429)), (39, 6));
+}
+
+#[tokio::test]
 async fn a_start_without_the_database_fails_and_says_so() {
     let (site, proxy) = behind_proxy().await;
     proxy.set(Line::Down);

@@ -3,6 +3,8 @@
 use std::collections::HashSet;
 use std::time::Duration;
 
+use futures_util::future::join_all;
+
 use crate::rig::bucket::Bucket;
 use crate::rig::proxy::Line;
 use crate::rig::tiles::{assert_shows_something, central_tile, noisy_geotiff};
@@ -61,6 +63,30 @@ async fn tiles_from_a_bucket_equal_those_from_a_disk_and_an_outage_is_not_cached
     assert_unavailable(&tile(1, 3).await, "storage_unavailable");
     bucket.proxy.set(Line::Up);
     assert_bytes(&tile(1, 3).await, &tile(0, 3).await.body);
+}
+
+#[tokio::test]
+async fn tiles_do_not_queue_up_behind_a_silent_bucket() {
+    let bucket = Bucket::new().await;
+    let site = Site::on_sqlite().with_bucket(&bucket).with("POSTERN_BLOCK_CACHE_MB", 0).initialised().await;
+    let instance = site.start().await;
+    let item_id = site.upload(&instance.admin, "survey.tif", &noisy_geotiff()).await;
+    let url = central_tile(&tilejson(&instance, &item_id).await, 0);
+    let [_, y, x, z] = url.rsplit(['/', '.']).take(4).map(|it| it.parse().unwrap_or(0)).collect::<Vec<u64>>()[..]
+    else {
+        panic!("{url}")
+    };
+    // Four levels in, the same ground is 256 tiles.
+    let tile = |n: u64| {
+        let inner = format!("/{}/{}/{}.", z + 4, 16 * x + n % 16, 16 * y + n / 16);
+        Reply::of(instance.admin.get(&url.replace(&format!("/{z}/{x}/{y}."), &inner)))
+    };
+
+    bucket.proxy.set(Line::Silent);
+    let replies = tokio::time::timeout(PATIENCE, join_all((0..256).map(tile))).await.expect("all are answered");
+    assert_eq!(count_status(&replies, 503), 256);
+    bucket.proxy.set(Line::Up);
+    wait_until("tiles are back", async || tile(0).await.status == 200).await;
 }
 
 #[tokio::test]
