@@ -11,5 +11,6 @@ mod documents;
 mod http;
 mod items;
 mod properties;
+mod released_store;
 mod share;
 mod uploads;

@@ -11,6 +11,10 @@ pub struct Clock {
 }
 
 impl Clock {
+    pub fn starting_at(now: Timestamp) -> Self {
+        Self { ahead_micros: Arc::new((now.micros() - Timestamp::now().micros()).into()) }
+    }
+
     pub fn now(&self) -> Timestamp {
         Timestamp::now() + Duration::microseconds(self.ahead_micros.load(Relaxed))
     }
