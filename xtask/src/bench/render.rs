@@ -16,7 +16,12 @@ pub async fn run(bench: &Bench<'_>) -> Result<()> {
     let (scene, titiler) = (bench.scene()?, peers::titiler(bench)?);
     let postern = Postern::start(bench, &[("POSTERN_TILE_CACHE_MB", "0")])?;
     let link = postern.share(&scene).await?;
-    let tiles = postern.tiles(&link).await?;
+    // The corners of the bounds hold tiles with nothing in them, which TiTiler refuses and which cost us nothing.
+    let render = |tile| postern.visitor.op_bytes("share.tile.render", tile_input(&link, tile, "png"));
+    let (empty, mut tiles) = (render([14, 0, 0]).await?, Vec::new());
+    for tile in postern.tiles(&link).await? {
+        tiles.extend((render(tile).await? != empty).then_some(tile));
+    }
     println!("{} tiles of zooms 11 to 14", tiles.len());
     for (format, times) in [("png", 20.0), ("jpeg", 12.0), ("webp", 5.0)] {
         let path = |[z, x, y]: Tile| format!("/tiles/WebMercatorQuad/{z}/{x}/{y}.{format}?url={}", scene.display());
