@@ -131,3 +131,32 @@ fn parse_palette(directory: &Directory, grid: &Grid, model: u64) -> Result<Optio
         _ => Ok((size == 2 && grid.layout.bands == 1).then(|| greys.collect())),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_suggest_roles() {
+        for (name, role) in [
+            ("field_RED.tif", Role::Red),
+            ("red-edge.tif", Role::Unknown),
+            ("shredded.tif", Role::Unknown),
+            ("T33UUP_20240101_B03_10m.tif", Role::Green),
+            ("LC08_L2SP_044034_SR_B4.TIF", Role::Red),
+            ("LE07_L2SP_044034_SR_B4.TIF", Role::NearInfrared),
+        ] {
+            assert_eq!(Role::from_name(name), role, "{name}");
+        }
+    }
+
+    #[test]
+    fn metadata_overrides_the_order_of_colours() {
+        let xml = r#"<GDALMetadata><Item name="COLORINTERP" sample="0" role="colorinterp">Blue</Item>
+            <Item name="DESCRIPTION" sample="1" role="description">nir</Item>
+            <Item name="COLORINTERP" sample="9" role="colorinterp">Red</Item></GDALMetadata>"#;
+        let mut roles = [Role::Red, Role::Unknown];
+        apply_metadata(xml, &mut roles);
+        assert_eq!(roles, [Role::Blue, Role::NearInfrared]);
+    }
+}

@@ -166,3 +166,46 @@ pub(crate) fn difference(block: &[u8], layout: &Layout) -> Vec<u8> {
     }
     out
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sample::SampleType::{self, Float32, Int8, Uint8, Uint16};
+
+    fn restore<T: Sample>(
+        width: usize,
+        sample_type: SampleType,
+        bits: usize,
+        predictor: Predictor,
+        stored: &[u8],
+    ) -> Vec<T> {
+        let layout = Layout {
+            width,
+            height: 1,
+            block_width: width,
+            block_height: 1,
+            tiled: false,
+            bands: 1,
+            planar: false,
+            sample_type,
+        };
+        let encoding = Encoding { bits, predictor, big_endian: true, ..Encoding::pyramid(sample_type) };
+        let row = Restorer::new(&layout, &encoding).restore_block(stored.to_vec());
+        (0..width).map(|index| T::load(&row, index)).collect()
+    }
+
+    #[test]
+    fn packed_samples_are_widened() {
+        assert_eq!(restore::<u16>(2, Uint16, 12, Predictor::None, &[0xAB, 0xC1, 0x23]), [0xABC, 0x123]);
+        assert_eq!(restore::<i8>(3, Int8, 4, Predictor::None, &[0xF7, 0x80]), [-1, 7, -8]);
+        assert_eq!(restore::<u8>(3, Uint8, 1, Predictor::None, &[0xA0]), [1, 0, 1]);
+        assert_eq!(restore::<f32>(2, Float32, 16, Predictor::None, &[0x3C, 0, 0xC1, 0]), [1.0, -2.5]);
+    }
+
+    #[test]
+    fn predictors_are_undone() {
+        assert_eq!(restore::<u16>(2, Uint16, 16, Predictor::Horizontal, &[1, 0, 0xFF, 0xFF]), [256, 255]);
+        let stored = [0x3F, 0x01, 0x40, 0x80, 0, 0, 0, 0];
+        assert_eq!(restore::<f32>(2, Float32, 32, Predictor::FloatingPoint, &stored), [1.0, 2.0]);
+    }
+}

@@ -164,3 +164,24 @@ impl<R: BufRead> Read for PackBits<R> {
         Ok(count)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn packbits_expands_literals_and_runs() {
+        assert_eq!(Codec::PackBits.decompress(&[1, 10, 11, 128, 254, 7, 0, 9, 0], 100).unwrap(), [10, 11, 7, 7, 7, 9]);
+        assert!(Codec::PackBits.decompress(&[5, 1, 2], 100).is_err());
+    }
+
+    #[test]
+    fn lzw_is_read_across_piece_boundaries() {
+        let plain: Vec<u8> = (0..50_000u32).map(|index| (index * index / 700) as u8).collect();
+        let stored = weezl::encode::Encoder::with_tiff_size_switch(weezl::BitOrder::Msb, 8).encode(&plain).unwrap();
+        let mut read = Vec::new();
+        Codec::Lzw.reader(io::BufReader::with_capacity(3, &stored[..])).unwrap().read_to_end(&mut read).unwrap();
+        assert!(read == plain);
+        assert!(Codec::Lzw.decompress(&stored[..stored.len() / 2], plain.len()).unwrap().len() < plain.len());
+    }
+}

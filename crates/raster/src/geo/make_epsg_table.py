@@ -17,6 +17,7 @@ ARC_SECOND = math.pi / 180 / 3600
 COORDINATE_FRAME_METHODS = {1133, 9607, 9636}
 STATIC_HELMERT_METHODS = "1063, 1133, 9603, 9606, 9607, 9636"
 PSEUDO_MERCATOR = 1024
+HOTINE_VARIANT_A = 9812
 LONGITUDE_ROTATION = 9601
 SEXAGESIMAL = 9110
 NOT_PROJECTION = {"datum", "ellps", "a", "b", "rf", "f", "pm", "towgs84", "nadgrids", "units", "to_meter", "no_defs"}
@@ -38,6 +39,24 @@ def degrees(value: float, unit: int) -> float:
 def axis_unit(system: int) -> int:
     query = "select uom_code from axis where coordinate_system_auth_name = 'EPSG' and coordinate_system_code = ?"
     return int(database.execute(query, (system,)).fetchone()[0])
+
+
+def runs_backwards(system: int) -> bool:
+    query = """select 1 from axis where coordinate_system_auth_name = 'EPSG' and coordinate_system_code = ?
+               and orientation = 'west'"""
+    return database.execute(query, (system,)).fetchone() is not None
+
+
+def authalic_radius(geographic: int) -> float:
+    """The radius of the sphere that has the same area as the system's ellipsoid."""
+    query = """select semi_major_axis, inv_flattening, semi_minor_axis from geodetic_crs g
+               join geodetic_datum d on d.auth_name = 'EPSG' and d.code = datum_code
+               join ellipsoid e on e.auth_name = 'EPSG' and e.code = ellipsoid_code
+               where g.auth_name = 'EPSG' and g.code = ?"""
+    major, flattening, minor = database.execute(query, (geographic,)).fetchone()
+    eccentricity = math.sqrt(1 - ((minor or major - major / flattening) / major) ** 2)
+    ratio = math.atanh(eccentricity) / eccentricity if eccentricity else 1
+    return round(float(major) * math.sqrt((1 + (1 - eccentricity**2) * ratio) / 2), 4)
 
 
 def foundations() -> Iterator[Row]:
@@ -62,7 +81,13 @@ def systems() -> Iterator[Row]:
     conversions: dict[int, str] = {}
     for code, name, base, conversion, system, method in database.execute(query).fetchall():
         terms = {key: value for key, value in CRS.from_epsg(code).to_dict().items() if key not in NOT_PROJECTION}
+        if "axis" not in terms and runs_backwards(system):
+            continue
         axes = terms.pop("axis", "enu")
+        if method == HOTINE_VARIANT_A:
+            terms["no_uoff"] = True
+        if terms.pop("R_A", False):
+            terms["R"] = authalic_radius(base)
         if method == PSEUDO_MERCATOR:
             terms = {"proj": "merc", "R": 6378137}
         if "proj" in terms:

@@ -10,6 +10,8 @@ const CYLINDRICAL: [&str; 4] = ["merc", "eqc", "cea", "mill"];
 
 pub struct Projector {
     wgs84: Proj,
+    /// Apart from `own`, whose projection may put a sphere in place of the datum's ellipsoid.
+    datum: Proj,
     own: Proj,
     /// Radians or metres in one of the file's units.
     unit: f64,
@@ -21,27 +23,35 @@ impl Projector {
         let [major, minor] = crs.datum.ellipsoid;
         let projection = crs.projection.as_deref().unwrap_or("+proj=longlat");
         let shift = shift.map(|shift| format!(" +towgs84={shift}")).unwrap_or_default();
-        let notation = format!("{projection} +a={major} +b={minor} +pm={}{shift}", crs.datum.meridian);
-        if notation.contains("NaN") || notation.contains("inf") {
+        let notation = format!("{projection} +a={major} +b={minor} +pm={}", crs.datum.meridian);
+        let datum = format!("+proj=longlat +a={major} +b={minor}{shift}");
+        if [&notation, &datum].iter().any(|text| text.contains("NaN") || text.contains("inf")) {
             return Err(Error::unplaceable("a parameter of its CRS is not a number"));
         }
         let parse = |notation: &str| {
             Proj::from_proj_string(notation)
                 .map_err(|error| Error::unplaceable(format_args!("its CRS, {}, cannot be used ({error})", crs.name)))
         };
-        Ok(Self { wgs84: parse("+proj=longlat +datum=WGS84")?, own: parse(&notation)?, unit: crs.unit })
+        Ok(Self {
+            wgs84: parse("+proj=longlat +datum=WGS84")?,
+            datum: parse(&datum)?,
+            own: parse(&notation)?,
+            unit: crs.unit,
+        })
     }
 
     /// From longitude and latitude in degrees.
     pub fn forward(&self, [longitude, latitude]: [f64; 2]) -> Option<[f64; 2]> {
-        let (x, y) = transform_xy(&self.wgs84, &self.own, longitude.to_radians(), latitude.to_radians()).ok()?;
+        let (x, y) = transform_xy(&self.wgs84, &self.datum, longitude.to_radians(), latitude.to_radians()).ok()?;
+        let (x, y) = transform_xy(&self.datum, &self.own, x, y).ok()?;
         finite([x / self.unit, y / self.unit])
     }
 
     /// To longitude and latitude in degrees.
     pub fn inverse(&self, point: [f64; 2]) -> Option<[f64; 2]> {
         let [x, y] = finite(point.map(|coordinate| coordinate * self.unit))?;
-        let (longitude, latitude) = transform_xy(&self.own, &self.wgs84, x, y).ok()?;
+        let (x, y) = transform_xy(&self.own, &self.datum, x, y).ok()?;
+        let (longitude, latitude) = transform_xy(&self.datum, &self.wgs84, x, y).ok()?;
         finite([longitude.to_degrees(), latitude.to_degrees()]).filter(|[_, latitude]| latitude.abs() <= 90.0 + 1e-9)
     }
 

@@ -33,13 +33,16 @@ pub(super) fn paint(footprint: &Footprint, style: &Style, canvas: &mut Canvas) -
     let ((blocks, _), stride, width) = (footprint.band(red), grid.layout.stride(), grid.layout.block_width);
 
     for (y, row) in canvas.chunks_exact_mut(TILE_SIDE).enumerate() {
+        footprint.prefetch_ahead_of(y);
         for run in footprint.taps[0].row(y) {
             let (block, out): (&[u8], _) = (&blocks[run.slot], &mut row[run.column..][..run.length]);
             if (stride, red, green, blue) == (3, 0, 1, 2) {
                 let stored = block.as_chunks::<3>().0;
                 for (out, pixel) in out.iter_mut().zip(run.pixels(width)) {
-                    let [red, green, blue] = stored[pixel];
-                    *out = [red, green, blue, 255];
+                    // One load of four bytes, wherever the block has a fourth.
+                    let word = block.get(3 * pixel..).and_then(<[u8]>::first_chunk).copied();
+                    let word = word.unwrap_or_else(|| super::pixel(stored[pixel], 255));
+                    *out = (u32::from_le_bytes(word) | 0xFF00_0000).to_le_bytes();
                 }
             } else {
                 for (out, pixel) in out.iter_mut().zip(run.pixels(width)) {

@@ -13,6 +13,8 @@ const LEVEL_SLACK: f64 = 1.05;
 /// A tile that would need more than this of a level takes the next coarser one.
 const MAX_BLOCKS: usize = 100;
 const MAX_BYTES: usize = 96 << 20;
+const CACHE_LINE_BYTES: usize = 64;
+const PREFETCH_ROWS: usize = 4;
 
 pub(super) struct Footprint<'a> {
     pub layer: &'a OpenLayer,
@@ -74,7 +76,31 @@ impl<'a> Footprint<'a> {
         (&self.blocks[self.planes.partition_point(|known| *known < plane) * self.slots..][..self.slots], offset)
     }
 
+    /// Asks the processor for the pixels of a row a little below `row`. A tile's blocks are seldom in its caches, and
+    /// its own prefetcher does not follow short stretches of many rows.
+    pub fn prefetch_ahead_of(&self, row: usize) {
+        let (width, pixel_bytes) = (self.grid.layout.block_width, self.grid.layout.pixel_bytes());
+        // Up to two pixels of the level pass for each one of the tile.
+        let gap = (CACHE_LINE_BYTES / (2 * pixel_bytes)).max(1);
+        for run in self.taps[0].row(row + PREFETCH_ROWS) {
+            for block in self.blocks[run.slot..].iter().step_by(self.slots).take(self.planes.len()) {
+                run.waypoints(width, gap).for_each(|pixel| prefetch(&block[pixel * pixel_bytes]));
+            }
+        }
+    }
+
     pub fn mask(&self) -> Option<&[Bytes]> {
         Some(&self.blocks[self.planes.len() * self.slots..]).filter(|mask| !mask.is_empty())
     }
 }
+
+#[cfg(target_arch = "x86_64")]
+#[allow(unsafe_code)]
+fn prefetch(byte: &u8) {
+    use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+    // SAFETY: the instruction needs only SSE, which every x86-64 processor has, and it cannot fault.
+    unsafe { _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(byte).cast()) }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn prefetch(_: &u8) {}

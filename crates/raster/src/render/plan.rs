@@ -33,6 +33,15 @@ impl Run {
         self.positions().map(move |[x, y]| (y >> FRACTION_BITS) as usize * block_width + (x >> FRACTION_BITS) as usize)
     }
 
+    /// The index within the block of every `gap`th pixel, and of the last.
+    pub fn waypoints(&self, block_width: usize, gap: usize) -> impl Iterator<Item = usize> + use<> {
+        let Self { start: [x, y], step: [dx, dy], length, .. } = *self;
+        (0..length + gap - 1).step_by(gap).map(move |index| {
+            let index = index.min(length - 1) as i64;
+            ((y + index * dy) >> FRACTION_BITS) as usize * block_width + ((x + index * dx) >> FRACTION_BITS) as usize
+        })
+    }
+
     /// How far across and down each pixel of the image it is that the position lies.
     pub fn fractions(&self) -> impl Iterator<Item = [f32; 2]> + use<> {
         self.positions().map(|position| position.map(|axis| (axis as u32 >> 8) as f32 / (1 << 24) as f32))

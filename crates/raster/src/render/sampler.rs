@@ -60,6 +60,7 @@ impl<'a> Sampler<'a> {
         let Self { style, footprints, nearest, neighbour } = self;
         let mut alpha = [255; MAX_ROW];
         for (layer, footprint) in footprints.iter() {
+            footprint.prefetch_ahead_of(row);
             let reader = Reader { style, layer: *layer, footprint };
             reader.read(footprint.taps[0].row(row), nearest);
             if style.resampling == Resampling::Bilinear {

@@ -1,0 +1,7 @@
+//! Drives the crate through its public interface, with files that the tests make.
+
+mod damage;
+mod placement;
+mod reading;
+mod styling;
+mod support;
