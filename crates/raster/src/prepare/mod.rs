@@ -25,8 +25,9 @@ const SUMMIT_SIDE: usize = 256;
 const SMALL_ENOUGH_SIDE: usize = 512;
 /// Even a file of nothing but absent tiles holds fewer pixels than this for each of its bytes.
 const MAX_EXPANSION: f64 = 200_000.0;
-const ALWAYS_PLAUSIBLE_BYTES: f64 = 16e6;
-const MAX_SAMPLES: f64 = 1e11;
+const ALWAYS_PLAUSIBLE_SAMPLES: f64 = 16e6;
+/// Keeps the lists of a pyramid's tiles, with its overviews and masks, within what a header may hold.
+const MAX_PYRAMID_TILES: usize = 500_000;
 
 #[derive(Clone, Debug)]
 pub struct Prepared {
@@ -89,11 +90,11 @@ pub fn prepare(
 /// Keeps a few bytes from ordering hours of work.
 fn check_size(layout: &Layout, file_size: u64) -> Result<()> {
     let samples = layout.width as f64 * layout.height as f64 * layout.bands as f64;
-    if samples > ALWAYS_PLAUSIBLE_BYTES + MAX_EXPANSION * file_size as f64 {
+    if samples > ALWAYS_PLAUSIBLE_SAMPLES + MAX_EXPANSION * file_size as f64 {
         return Err(Error::damaged("it claims far more pixels than it can hold"));
     }
-    if samples > MAX_SAMPLES {
-        return Err(Error::unsupported("more than 100 billion samples"));
+    if pyramid::layout_for(layout, layout.width, layout.height).block_count() > MAX_PYRAMID_TILES {
+        return Err(Error::unsupported(format_args!("more pixels than {MAX_PYRAMID_TILES} tiles can hold")));
     }
     Ok(())
 }

@@ -10,7 +10,7 @@ use std::{
 use super::pyramid::{Content, Pyramid, TILE_SIDE, layout_for};
 use crate::{
     codec::for_each_row,
-    error::Result,
+    error::{Error, Result},
     level::Level,
     source::ReadAhead,
     tiff::{Grid, Layout},
@@ -18,6 +18,7 @@ use crate::{
 
 const READ_AHEAD: u64 = 4 << 20;
 const MAX_SPOOL_MEMORY: usize = 48 << 20;
+const MAX_SPOOL_FILE: u64 = 4 << 30;
 /// How many bands are cut out of interleaved rows in one pass.
 const BANDS_PER_PASS: usize = 32;
 
@@ -109,7 +110,10 @@ trait Store: Read + Write + Seek {}
 impl<T: Read + Write + Seek> Store for T {}
 
 impl Spool {
-    fn new(row_bytes: usize, rows: usize, pyramid_path: &Path) -> io::Result<Self> {
+    fn new(row_bytes: usize, rows: usize, pyramid_path: &Path) -> Result<Self> {
+        if (row_bytes as u64).saturating_mul(rows as u64) > MAX_SPOOL_FILE {
+            return Err(Error::unsupported("a row of tiles of more than 4 GiB"));
+        }
         let store: Box<dyn Store> = if row_bytes * rows <= MAX_SPOOL_MEMORY {
             Box::new(io::Cursor::new(Vec::with_capacity(row_bytes * rows)))
         } else {
