@@ -75,8 +75,10 @@ impl Host for Postern {
     async fn redeem(call: &mut Call, claim: Claim) -> Result<Pass> {
         Ok(match claim {
             Claim::Link(entry, purpose) => Pass::Link(redemption::redeem(call, entry, purpose).await?),
-            Claim::UploadTicket(ticket) => Pass::Upload(uploads::redeem_ticket(call, &ticket).await?.into()),
-            Claim::MemberTileGrant(grant) => Pass::Item(grants::redeem_member_grant(call, &grant).await?.into()),
+            Claim::UploadTicket(ticket) => Pass::Upload(Box::pin(uploads::redeem_ticket(call, &ticket)).await?.into()),
+            Claim::MemberTileGrant(grant) => {
+                Pass::Item(Box::pin(grants::redeem_member_grant(call, &grant)).await?.into())
+            }
         })
     }
 

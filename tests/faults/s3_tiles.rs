@@ -66,6 +66,19 @@ async fn tiles_from_a_bucket_equal_those_from_a_disk_and_an_outage_is_not_cached
 }
 
 #[tokio::test]
+async fn a_style_that_reads_pixels_for_its_stretch_works_from_a_bucket() {
+    let bucket = Bucket::new().await;
+    let site = Site::on_sqlite().with_bucket(&bucket).initialised().await;
+    let instance = site.start().await;
+    let item_id = site.upload(&instance.admin, "survey.tif", &noisy_geotiff()).await;
+    let profile = json!({"item_id": item_id, "name": "sum", "type": "expression", "config": {"expression": "b1 + b2"}});
+    instance.admin.op("visualization.profile.create", profile).await;
+    let map = instance.admin.op("items.tile.tilejson", json!({"item_id": item_id, "profile": "sum"})).await;
+    assert!(map["legend"]["low"].as_f64().unwrap() < map["legend"]["high"].as_f64().unwrap());
+    assert_shows_something(&Reply::of(instance.admin.get(&central_tile(&map, 0))).await);
+}
+
+#[tokio::test]
 async fn tiles_do_not_queue_up_behind_a_silent_bucket() {
     let bucket = Bucket::new().await;
     let site = Site::on_sqlite().with_bucket(&bucket).with("POSTERN_BLOCK_CACHE_MB", 0).initialised().await;

@@ -17,7 +17,11 @@ impl Client {
         let upload_id = self.op("uploads.initiate", json!({"project_id": project_id})).await?["id"].take();
         let file_name = path.file_name().unwrap_or_default().to_string_lossy();
         let signed = self.op("uploads.signed_url", json!({"upload_id": upload_id, "file_name": file_name})).await?;
-        self.put_file(signed["upload_url"].as_str().unwrap_or_default(), path, |_| {}).await?;
+        if let Err(error) = self.put_file(signed["upload_url"].as_str().unwrap_or_default(), path, |_| {}).await {
+            // If this fails too, the server cleans up within a day.
+            let _ = self.op("uploads.fail", json!({"upload_id": upload_id})).await;
+            return Err(error);
+        }
         Ok(self.op("uploads.complete", json!({"upload_id": upload_id})).await?["items"][0].take())
     }
 

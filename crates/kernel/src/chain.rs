@@ -126,9 +126,11 @@ impl<H: Host> Kernel<H> {
         if let Err(problem) = &result {
             call.roll_back();
             if let Some(lease) = progress.lease.take() {
-                self.host.release(lease).await;
+                Box::pin(self.host.release(lease)).await;
             }
-            if entry.descriptor.tier != Tier::Read || problem.status() == 401 {
+            // A 429 on a public call that was within its traffic limit is a claim refused unseen.
+            let locked_out = problem.status() == 429 && progress.allowance.is_none_or(|allowance| allowance.admitted);
+            if entry.descriptor.tier != Tier::Read || problem.status() == 401 || locked_out {
                 self.host.audit_failure(call.audit_entry(problem.status(), Some(problem.code())));
             }
         }
@@ -136,6 +138,7 @@ impl<H: Host> Kernel<H> {
         Response { request_id: call.request_id, result, allowance: progress.allowance, replayed: progress.replayed }
     }
 
+    /// The steps that a tile skips are boxed, so that their state is not copied about with every call.
     async fn steps(
         &self,
         entry: &Entry<H>,
@@ -167,7 +170,7 @@ impl<H: Host> Kernel<H> {
         } else if let Some(key) = idempotency_key.filter(|_| descriptor.output_schema.is_some()) {
             let principal = call.principal()?.clone();
             let repeatable = idempotent_call(principal.id(), descriptor.id, key, input, credential.as_deref())?;
-            match self.host.reserve(repeatable).await? {
+            match Box::pin(self.host.reserve(repeatable)).await? {
                 Reservation::Fresh(lease) => progress.lease = Some(lease),
                 Reservation::Replay(first) => {
                     progress.replayed = true;
@@ -177,7 +180,7 @@ impl<H: Host> Kernel<H> {
         }
 
         if let Some(export) = &operation.export {
-            call.clearance = Some(H::clear(call, export(&typed)).await?);
+            call.clearance = Some(Box::pin(H::clear(call, export(&typed))).await?);
         }
         let mut reply = (operation.handler)(call, typed).await?;
         check_declarations(call)?;
@@ -200,7 +203,7 @@ impl<H: Host> Kernel<H> {
             return Ok(());
         }
         let (request_id, attribution, artifacts) = (&*call.request_id, &call.attribution, &*call.artifacts);
-        self.host.commit(Commit { transaction, request_id, attribution, artifacts, audit, replay }).await
+        Box::pin(self.host.commit(Commit { transaction, request_id, attribution, artifacts, audit, replay })).await
     }
 
     fn bill(&self, call: &Call<H>, reply: &mut Reply) {
@@ -255,7 +258,7 @@ async fn authenticate_and_check_scope<H: Host>(call: &mut Call<H>, caller: Calle
             return Err(Problem::new(401, "missing_credential", detail));
         }
         Caller::Principal(principal) => (principal, None),
-        Caller::Credential(credential) => match H::authenticate(call, &credential).await? {
+        Caller::Credential(credential) => match Box::pin(H::authenticate(call, &credential)).await? {
             Some(principal) => (principal, Some(credential)),
             None => {
                 return Err(Problem::new(401, "invalid_credential", "The credential is unknown, expired or revoked"));

@@ -106,7 +106,8 @@ fn encode_jpeg(canvas: &Canvas, quality: u8) -> Result<Vec<u8>> {
 fn encode_webp(canvas: &Canvas, quality: u8) -> Result<Vec<u8>> {
     let mut config = webp::WebPConfig::new().map_err(failure)?;
     config.quality = quality.into();
-    config.method = 0;
+    // Of 0 to 6. Below 2 tiles are a fifth larger than at the usual 4, which takes twice as long.
+    config.method = 2;
     let encoder = webp::Encoder::from_rgba(canvas.as_flattened(), TILE_SIDE as u32, TILE_SIDE as u32);
     Ok(encoder.encode_advanced(&config).map_err(failure)?.to_vec())
 }

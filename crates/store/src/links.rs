@@ -181,6 +181,7 @@ impl FromRow for Opening {
     }
 }
 
+/// With a bare parameter SQLite plans the query anew for each value, which costs ten times as much as running it.
 static OPENING: LazyLock<String> = LazyLock::new(|| {
     let link: Vec<_> = Link::COLUMNS.iter().map(|column| format!("l.{column}")).collect();
     format!(
@@ -194,7 +195,7 @@ static OPENING: LazyLock<String> = LazyLock::new(|| {
          LEFT JOIN items i ON i.id = l.target_id
          LEFT JOIN collections c ON c.id = l.target_id
          LEFT JOIN documents d ON d.id = l.target_id
-         WHERE k.hash = $1",
+         WHERE k.hash = (SELECT $1)",
         link.join(", ")
     )
 });

@@ -23,6 +23,8 @@ use crate::engine::runtime::flights::{Flight, launch};
 
 const MOST_WRONG: usize = 10;
 const WINDOW: Duration = Duration::seconds(60);
+/// Before a refusal. No person notices it, but a guesser's connection then takes little time from viewers.
+const PAUSE: std::time::Duration = std::time::Duration::from_millis(20);
 
 type Digest = [u8; 32];
 
@@ -113,6 +115,14 @@ impl Attempts {
 
 /// Whether the password opens the door. Past the limit it is 429, right or wrong.
 pub async fn try_password(app: &Arc<Postern>, door: Door, password: Password, from: Option<IpAddr>) -> Result<bool> {
+    let outcome = queue_up(app, door, password, from).await;
+    if outcome.is_err() {
+        tokio::time::sleep(PAUSE).await;
+    }
+    outcome
+}
+
+async fn queue_up(app: &Arc<Postern>, door: Door, password: Password, from: Option<IpAddr>) -> Result<bool> {
     let (attempts, now, id) = (&app.attempts, app.now(), door.id());
     let hash = door.link().and_then(|link| link.password_hash.as_deref()).unwrap_or_default();
     let tried = digest(blake3::Hasher::new_keyed(&attempts.key), &[&id, hash.as_bytes(), password.as_bytes()]);

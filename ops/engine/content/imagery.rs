@@ -9,7 +9,8 @@ use bytes::Bytes;
 use parking_lot::Mutex;
 use postern_kernel::Raw;
 use postern_raster::{
-    BlockCache, ByteSource, CacheStats, Error as RasterError, FileSource, Format, Image, Layer, TileId,
+    BlockCache, ByteSource, CacheStats, Error as RasterError, FileSource, Format, Image, Layer, ProfileKind, Style,
+    StyleConfig, TileId,
 };
 use postern_store::{Asset, Blob, Blobs};
 use quick_cache::Weighter;
@@ -159,8 +160,8 @@ impl Imagery {
     }
 }
 
-pub fn no_tiles(cause: impl std::fmt::Display) -> Problem {
-    Problem::bad_request("no_tiles", format!("This cannot be shown as a map: {cause}"))
+pub fn no_tiles(cause: String) -> Problem {
+    Problem::bad_request("no_tiles", cause)
 }
 
 /// `config_path` is where a style's fields stand in the input, with a dot at its end.
@@ -226,11 +227,11 @@ pub async fn open(app: &Postern, item_id: &str, asset_key: Option<&str>) -> Resu
         }
     }
     if let Some((asset, cause)) = assets.iter().find_map(|asset| Some((asset, asset.raster_error.as_ref()?))) {
-        return Err(no_tiles(format!("{}: {cause}", asset.name)));
+        return Err(no_tiles(format!("There is no map of {}. {cause}", asset.name)));
     }
     assets.retain(|asset| asset.raster.is_some());
     if assets.is_empty() {
-        return Err(no_tiles("the item has no GeoTIFF"));
+        return Err(no_tiles("There is no map of this item: it has no GeoTIFF.".into()));
     }
     let key: String = assets.iter().map(|asset| asset.id.as_str()).collect();
     let remote = assets.iter().any(|asset| app.blobs.local_path(&asset.original()).is_none());
@@ -251,6 +252,18 @@ fn layer(blobs: &Blobs, asset: &Asset) -> Result<Layer> {
     })
 }
 
+/// Off the I/O threads, since finding a stretch may read pixels.
+pub async fn compile(
+    app: &Postern,
+    open: &Arc<OpenImage>,
+    kind: ProfileKind,
+    config: StyleConfig,
+    config_path: &'static str,
+) -> Result<Style> {
+    let (lane, open) = (app.imagery.lane(open.remote), Arc::clone(open));
+    lane.run(move || open.image.style(kind, &config).map_err(|error| problem(error, config_path))).await
+}
+
 pub async fn look(app: &Postern, key: LookKey) -> Result<Arc<Look>> {
     match app.imagery.looks.get(&key) {
         Some(look) => Ok(look),
@@ -266,7 +279,7 @@ pub async fn tile(call: &mut Call, key: LookKey, tile: TileId, format: Format) -
     let key = (look.serial, tile, format);
     let bytes = match app.imagery.tiles.get(&key) {
         Some(cached) => cached,
-        None => app.imagery.rendering.join(key, render(Arc::clone(&app), look, key)).await?,
+        None => app.imagery.rendering.join(key, Box::pin(render(Arc::clone(&app), look, key))).await?,
     };
     if !call.transfer().head {
         call.meter("tiles", 1);

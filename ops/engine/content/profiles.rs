@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use postern_raster::{Style, StyleConfig};
+use postern_raster::{BuiltinProfile, Style};
 use postern_store::{Item, Profile, ProfileKind, TargetType};
 use serde_json::Value;
 
@@ -36,9 +36,10 @@ impl LookKey {
         let link = redeemed.link();
         match redeemed.item_revision().filter(|_| link.target_type == TargetType::Item) {
             Some(revision) => Ok(Self::new(&link.target_id, revision, profile)),
-            None => {
-                Err(imagery::no_tiles(format!("the link is to a {}, not to a raster item", link.target_type.as_str())))
-            }
+            None => Err(imagery::no_tiles(format!(
+                "There is no map: the link is to a {}, not to a raster item.",
+                link.target_type.as_str()
+            ))),
         }
     }
 }
@@ -61,14 +62,13 @@ pub struct Look {
     pub choices: Vec<ProfileChoice>,
 }
 
-pub fn compile(open: &OpenImage, kind: ProfileKind, config: &StyleConfig, config_path: &str) -> Result<Style> {
-    let kind = match kind {
+pub fn raster_kind(kind: ProfileKind) -> postern_raster::ProfileKind {
+    match kind {
         ProfileKind::Rgb => postern_raster::ProfileKind::Rgb,
         ProfileKind::Singleband => postern_raster::ProfileKind::Singleband,
         ProfileKind::Multiband => postern_raster::ProfileKind::Multiband,
         ProfileKind::Expression => postern_raster::ProfileKind::Expression,
-    };
-    open.image.style(kind, config).map_err(|error| imagery::problem(error, config_path))
+    }
 }
 
 impl Look {
@@ -86,25 +86,28 @@ impl Look {
 
         let builtin = open.image.builtin_profiles();
         let own = saved.iter().map(|it| ProfileChoice { name: it.name.clone(), title: it.name.clone() });
-        let unshadowed = builtin.iter().filter(|it| !saved.iter().any(|own| own.name == it.name));
+        // A built-in that draws just what the default does is no choice, though its name still works.
+        let differs = |it: &&BuiltinProfile| {
+            it.name == builtin[0].name || it.config != builtin[0].config || wanted == Some(it.name)
+        };
+        let unshadowed = builtin.iter().filter(differs).filter(|it| !saved.iter().any(|own| own.name == it.name));
         let choices: Vec<_> =
             unshadowed.map(|it| ProfileChoice { name: it.name.into(), title: it.title.into() }).chain(own).collect();
 
-        let (profile, style) = if let Some((kind, config)) = &key.unsaved {
-            let config = serde_json::from_str(config).map_err(Problem::internal)?;
-            ("custom".into(), compile(&open, *kind, &config, "")?)
+        let (profile, kind, config) = if let Some((kind, config)) = &key.unsaved {
+            ("custom".into(), raster_kind(*kind), serde_json::from_str(config).map_err(Problem::internal)?)
         } else if let Some(Profile { name, kind, config, .. }) = chosen {
             let config = serde_json::from_value(Value::Object(config.0.clone())).map_err(Problem::internal)?;
-            (name.clone(), compile(&open, *kind, &config, "profile.")?)
+            (name.clone(), raster_kind(*kind), config)
         } else {
             let found = builtin.iter().find(|it| wanted.is_none_or(|wanted| it.name == wanted)).ok_or_else(|| {
                 let names: Vec<_> = choices.iter().map(|choice| choice.name.as_str()).collect();
                 Problem::invalid("profile", format!("No such profile. This item has: {}", names.join(", ")))
             })?;
-            let style =
-                open.image.style(found.kind, &found.config).map_err(|error| imagery::problem(error, "profile."))?;
-            (found.name.into(), style)
+            (found.name.into(), found.kind, found.config.clone())
         };
+        let config_path = if key.unsaved.is_some() { "" } else { "profile." };
+        let style = imagery::compile(app, &open, kind, config, config_path).await?;
         Ok(Arc::new(Self { serial: SERIAL.fetch_add(1, Relaxed), open, style, item_name: item.name, profile, choices }))
     }
 }

@@ -9,15 +9,15 @@ use postern_store::{AuditRecord, Timestamp, Usage, new_id};
 
 use crate::engine::Postern;
 
-/// For each batch. Refusals that name no organization have their own room, so a flood of them hides no others.
+/// For each batch. Refusals that anyone can cause without end have their own room, so a flood of them hides no others.
 const MOST_REFUSALS: usize = 5_000;
-const MOST_ANONYMOUS_REFUSALS: usize = 100;
+const MOST_CHEAP_REFUSALS: usize = 100;
 
 #[derive(Default)]
 struct Gathered {
     usage: HashMap<Attribution, Vec<(&'static str, u64)>>,
     refusals: Vec<AuditRecord>,
-    anonymous_refusals: Vec<AuditRecord>,
+    cheap_refusals: Vec<AuditRecord>,
 }
 
 struct Batch {
@@ -79,8 +79,8 @@ impl Journal {
     pub fn audit(&self, record: AuditRecord) {
         let mut gathered = self.gathered.lock();
         let (records, most) = match record.organization_id {
-            Some(_) => (&mut gathered.refusals, MOST_REFUSALS),
-            None => (&mut gathered.anonymous_refusals, MOST_ANONYMOUS_REFUSALS),
+            Some(_) if record.status != 429 => (&mut gathered.refusals, MOST_REFUSALS),
+            _ => (&mut gathered.cheap_refusals, MOST_CHEAP_REFUSALS),
         };
         if records.len() < most {
             records.push(record);
@@ -116,7 +116,7 @@ impl Gathered {
         usage.sort_by_cached_key(|row| {
             [&row.organization_id, &row.link_id, &row.project_id, &row.unit].map(String::clone)
         });
-        let audit = [self.refusals, self.anonymous_refusals].concat();
+        let audit = [self.refusals, self.cheap_refusals].concat();
         (!usage.is_empty() || !audit.is_empty()).then_some(Batch { usage, audit })
     }
 }

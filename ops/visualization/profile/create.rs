@@ -35,7 +35,7 @@ async fn handle(call: &mut Call, input: Input) -> Result<Profile> {
     let (app, item) = (call.host(), access::write::<Item>(call, &input.item_id).await?);
     // A profile that cannot be drawn is refused now, not when a recipient opens it.
     let image = imagery::open(&app, &item.id, input.asset_key.as_deref()).await?;
-    profiles::compile(&image, input.kind, &input.config, "config.")?;
+    imagery::compile(&app, &image, profiles::raster_kind(input.kind), input.config.clone(), "config.").await?;
     let Ok(Value::Object(config)) = serde_json::to_value(&input.config) else {
         return Err(Problem::internal("the config is not an object"));
     };

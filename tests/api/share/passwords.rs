@@ -18,6 +18,8 @@ async fn of_25_wrong_passwords_at_once_ten_are_judged_and_then_the_right_one_is_
     let locked = service.validate(&link).await;
     locked.refused(429, "too_many_attempts");
     assert!((1..=60).contains(&locked.header("retry-after").parse::<u32>().unwrap()));
+    let audit = service.admin.op("audit.list", json!({"operation": "share.link.validate"})).await;
+    assert_eq!(audit["items"].as_array().unwrap().len(), 26, "each refused password is audited");
     service.by_grant(&grant).await.ok();
     service.validate(&other).await.ok();
     service.clock.advance(MINUTE);

@@ -263,7 +263,7 @@ async fn is_map(backend: &Backend, item: &Value) -> bool {
     let is_placed = !item["bbox"].is_null();
     if !is_placed && let Ok(assets) = backend.op("items.list_assets", json!({"item_id": item["id"]})).await {
         for cause in each(&assets["items"]).map(|asset| &asset["raster_error"]).filter(|cause| !cause.is_null()) {
-            eprintln!("warning: {} cannot be shown as a map: {}", cell(&item["name"]), cell(cause));
+            eprintln!("warning: there is no map of {}. {}", cell(&item["name"]), cell(cause));
         }
     }
     is_placed

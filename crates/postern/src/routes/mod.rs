@@ -72,7 +72,7 @@ impl Service for Routes {
             ["v1", "op", id] => self.api.post(id, incoming, |_| true).await,
             // For the page, so that a proxy can expose /s/ and nothing else.
             ["s", "_op", id] => self.api.post(id, incoming, |operation| operation.public).await,
-            ["v1", "uploads", ticket] if method == Method::PUT => self.receive_upload(ticket, incoming).await,
+            ["v1", "uploads", ticket] if method == Method::PUT => Box::pin(self.receive_upload(ticket, incoming)).await,
             ["v1", "uploads", _] => respond::other_method(&method, "PUT"),
             ["s", ..] | ["healthz" | "readyz" | "metrics" | "openapi.json"] if !reads => {
                 respond::other_method(&method, "GET, HEAD")
@@ -81,8 +81,8 @@ impl Service for Routes {
             ["s", _] => self.page.document(),
             ["s", rest @ ..] => links::respond(&self.api.kernel, rest, incoming).await,
             ["healthz"] => respond::json(&json!({"status": "alive"})),
-            ["readyz"] => self.readiness().await,
-            ["metrics"] => self.metrics(incoming).await,
+            ["readyz"] => Box::pin(self.readiness()).await,
+            ["metrics"] => Box::pin(self.metrics(incoming)).await,
             ["openapi.json"] => self.api.openapi(),
             _ => respond::no_such_route(),
         }
