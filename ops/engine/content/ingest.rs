@@ -25,7 +25,7 @@ pub async fn examine(
     content_type: String,
     progress: impl Fn(f32) + Send + Sync + 'static,
 ) -> Result<Examined> {
-    let head = app.blobs.read_ranges(&blob, &[0..blob.size.min(8)]).await?;
+    let head = app.blobs.read_ranges(&blob, std::slice::from_ref(&(0..blob.size.min(8)))).await?;
     let mut asset = Asset {
         id: new_id(),
         item_id: String::new(),
