@@ -292,12 +292,9 @@ async fn render(app: Arc<Postern>, look: Arc<Look>, key: TileKey) -> Result<Byte
     let caching = app.settings.tile_cache_bytes > 0;
     let lane = app.imagery.lane(look.open.remote);
     let encode = move || {
-        let mut encoded = look.open.image.render(&look.style, tile, format).map_err(|error| problem(error, ""))?;
-        if caching {
-            // The cache is bounded by length, not by capacity.
-            encoded.shrink_to_fit();
-        }
-        Ok(Bytes::from(encoded))
+        let encoded = look.open.image.render(&look.style, tile, format).map_err(|error| problem(error, ""))?;
+        // The cache counts lengths, and shrinking in place may keep twice as much.
+        Ok(if caching { Bytes::copy_from_slice(&encoded) } else { Bytes::from(encoded) })
     };
     let bytes = lane.run(encode).await?;
     if caching {

@@ -10,7 +10,7 @@ use super::wrk::{Request, warm_rate};
 use super::{Bench, Target, median, report};
 use crate::process;
 
-const TIMED_TILES: usize = 150;
+const TIMED_TILES: usize = 500;
 
 /// Repeats the scene's pixels out to a square of the given side.
 const WRITE_STRIPS: &str = "
@@ -36,19 +36,24 @@ fn striped(bench: &Bench<'_>, side: u32) -> Result<PathBuf> {
 }
 
 pub async fn run(bench: &Bench<'_>) -> Result<()> {
-    let mut milliseconds = Vec::new();
+    let mut images = Vec::new();
     for side in [8192, 26_000] {
         // With no caches every tile is a first one, whatever the image's size.
         let postern = Postern::start(bench, &[("POSTERN_TILE_CACHE_MB", "0"), ("POSTERN_BLOCK_CACHE_MB", "0")])?;
         let link = postern.share(&striped(bench, side)?).await?;
-        let mut times = Vec::new();
-        for tile in postern.tiles(&link).await?.into_iter().take(TIMED_TILES) {
+        images.push((postern.tiles(&link).await?, link, postern));
+    }
+    let mut times = [Vec::new(), Vec::new()];
+    // In turns, so that whatever else the machine is doing slows both alike.
+    for number in 0..TIMED_TILES {
+        for ((tiles, link, postern), times) in images.iter().zip(&mut times) {
             let started = Instant::now();
-            postern.visitor.op_bytes("share.tile.render", tile_input(&link, tile, "png")).await?;
+            postern.visitor.op_bytes("share.tile.render", tile_input(link, tiles[number % tiles.len()], "png")).await?;
             times.push(started.elapsed().as_secs_f64() * 1000.0);
         }
-        milliseconds.push(median(times));
     }
+    drop(images);
+    let milliseconds = times.map(median);
     let measured = format!("{:.2} ms, against {:.2} ms", milliseconds[1], milliseconds[0]);
     report("a first tile at 10 times the pixels", measured, milliseconds[1] / milliseconds[0], Target::AtMost(1.2));
 

@@ -77,7 +77,7 @@ pub struct ServerSettings {
     #[arg(long, env = "POSTERN_TILE_CACHE_MB", value_name = "MIB", default_value_t = 64)]
     pub tile_cache_mb: u32,
     /// Cache of decoded image blocks, in MiB
-    #[arg(long, env = "POSTERN_BLOCK_CACHE_MB", value_name = "MIB", default_value_t = 272)]
+    #[arg(long, env = "POSTERN_BLOCK_CACHE_MB", value_name = "MIB", default_value_t = 256)]
     pub block_cache_mb: u32,
     /// Hash for new passwords
     #[arg(long, env = "POSTERN_PASSWORD_HASH", value_enum, default_value = "bcrypt")]
