@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use postern_raster::{BuiltinProfile, Style};
+use postern_raster::Style;
 use postern_store::{Item, Profile, ProfileKind, TargetType};
 use serde_json::Value;
 
@@ -86,11 +86,7 @@ impl Look {
 
         let builtin = open.image.builtin_profiles();
         let own = saved.iter().map(|it| ProfileChoice { name: it.name.clone(), title: it.name.clone() });
-        // A built-in that draws just what the default does is no choice, though its name still works.
-        let differs = |it: &&BuiltinProfile| {
-            it.name == builtin[0].name || it.config != builtin[0].config || wanted == Some(it.name)
-        };
-        let unshadowed = builtin.iter().filter(differs).filter(|it| !saved.iter().any(|own| own.name == it.name));
+        let unshadowed = builtin.iter().filter(|it| !saved.iter().any(|own| own.name == it.name));
         let choices: Vec<_> =
             unshadowed.map(|it| ProfileChoice { name: it.name.into(), title: it.title.into() }).chain(own).collect();
 
