@@ -71,7 +71,7 @@ async fn a_style_that_reads_pixels_for_its_stretch_works_from_a_bucket() {
     let site = Site::on_sqlite().with_bucket(&bucket).initialised().await;
     let instance = site.start().await;
     let item_id = site.upload(&instance.admin, "survey.tif", &noisy_geotiff()).await;
-    let profile = json!({"item_id": item_id, "name": "sum", "type": "expression", "config": {"expression": "b1 + b2"}});
+    let profile = json!({"item_id": item_id, "name": "sum", "type": "expression", "config": {"expression": "b1 + b1"}});
     instance.admin.op("visualization.profile.create", profile).await;
     let map = instance.admin.op("items.tile.tilejson", json!({"item_id": item_id, "profile": "sum"})).await;
     assert!(map["legend"]["low"].as_f64().unwrap() < map["legend"]["high"].as_f64().unwrap());
