@@ -62,7 +62,8 @@ struct Bench<'a> {
 
 pub fn run(options: &Options) -> Result<()> {
     let binary = options.binary.clone().map_or_else(process::release_binary, Ok)?;
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    // A worker of its own sees the server close idle connections while this thread waits for wrk.
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
     for part in if options.only.is_empty() { Part::value_variants() } else { &options.only } {
         let folder = tempfile::tempdir()?;
         let bench = Bench { options, binary: binary.clone(), folder: folder.path() };
