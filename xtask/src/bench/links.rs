@@ -35,7 +35,7 @@ async fn milliseconds(client: &Client, id: &str, input: &Value) -> Result<f64> {
     let mut times = Vec::new();
     for _ in 0..CALLS {
         let started = Instant::now();
-        client.op(id, input).await?;
+        client.op_bytes(id, input).await?;
         times.push(started.elapsed().as_secs_f64() * 1000.0);
     }
     Ok(median(times))
