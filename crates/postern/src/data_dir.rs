@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use postern_store::{Blobs, DatabaseUrl, Store};
 use serde::{Deserialize, Serialize};
 
-use crate::settings::{StoreSettings, given};
+use crate::settings::{StoreSettings, given, user_folder};
 
 const PRIVATE: u32 = 0o700;
 
@@ -28,9 +28,7 @@ pub struct DataDir {
 
 impl DataDir {
     pub fn locate(settings: &StoreSettings) -> Result<Self> {
-        let folder = |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
-        let usual = || folder("XDG_DATA_HOME").or_else(|| Some(folder("HOME")?.join(".local/share")));
-        let path = settings.data_dir.clone().or_else(|| Some(usual()?.join("postern")));
+        let path = settings.data_dir.clone().or_else(|| user_folder("XDG_DATA_HOME", ".local/share"));
         let path =
             std::path::absolute(path.context("there is no home folder: name one for the store with --data-dir")?)?;
         let database = given(&settings.database_url).map_or_else(|| Ok(DatabaseUrl::in_folder(&path)), str::parse)?;

@@ -8,6 +8,8 @@ use anyhow::{Context, Result, anyhow, bail};
 use clap::{Arg, Command};
 use toml::Value;
 
+use super::{path_variable, user_folder};
+
 /// UTF-8, or what a byte-order mark declares.
 pub fn decode(bytes: &[u8]) -> Result<String> {
     let (text, _, malformed) = encoding_rs::UTF_8.decode(bytes);
@@ -22,11 +24,8 @@ pub fn locate(arguments: &[OsString]) -> Option<PathBuf> {
     let options = || arguments.iter().take_while(|argument| *argument != "--");
     let apart = options().skip_while(|argument| *argument != "--config").nth(1).map(PathBuf::from);
     let joined = options().find_map(|argument| argument.to_str()?.strip_prefix("--config=").map(PathBuf::from));
-    let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
-    apart.or(joined).or_else(|| variable("POSTERN_CONFIG")).or_else(|| {
-        let folder = variable("XDG_CONFIG_HOME").or_else(|| Some(variable("HOME")?.join(".config")))?;
-        Some(folder.join("postern/postern.toml")).filter(|file| file.exists())
-    })
+    let own = || Some(user_folder("XDG_CONFIG_HOME", ".config")?.join("postern.toml")).filter(|file| file.exists());
+    apart.or(joined).or_else(|| path_variable("POSTERN_CONFIG")).or_else(own)
 }
 
 /// Makes the file's values the defaults of `command`, so that variables and flags override them.

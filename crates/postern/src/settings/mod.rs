@@ -153,6 +153,15 @@ pub fn given(setting: &Option<String>) -> Option<&str> {
     setting.as_deref().map(str::trim).filter(|value| !value.is_empty())
 }
 
+fn path_variable(name: &str) -> Option<PathBuf> {
+    std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
+}
+
+/// Postern's folder in the one that an XDG variable names, or else in its usual place under the home folder.
+pub(crate) fn user_folder(xdg_variable: &str, under_home: &str) -> Option<PathBuf> {
+    Some(path_variable(xdg_variable).or_else(|| Some(path_variable("HOME")?.join(under_home)))?.join("postern"))
+}
+
 fn by_operation<T: std::str::FromStr>(name: &str, entries: &[String]) -> Result<HashMap<String, T>> {
     let parse = |entry: &String| {
         let parsed =
