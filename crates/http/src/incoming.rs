@@ -22,6 +22,10 @@ use crate::Limits;
 const SMALL_BODY: usize = 16 << 10;
 const LINGER: Duration = Duration::from_secs(2);
 
+fn too_large(limit: usize) -> Problem {
+    Problem::too_large(format!("The body is larger than {limit} bytes"))
+}
+
 pub(crate) struct Shared {
     pub limits: Limits,
     pub body_budget: Arc<Semaphore>,
@@ -61,6 +65,7 @@ impl Incoming {
             if_range: self.header("if-range"),
             if_none_match: self.header("if-none-match"),
         };
+        request.if_match = self.header("if-match");
         request
     }
 
@@ -68,19 +73,20 @@ impl Incoming {
         self.body.0.as_ref().and_then(|body| body.size_hint().exact())
     }
 
+    pub(crate) fn check_declared_length(&self, limit: usize) -> Result<()> {
+        if self.declared_length().is_some_and(|length| length > limit as u64) { Err(too_large(limit)) } else { Ok(()) }
+    }
+
     /// The whole body. Its memory counts against the server's budget until `self` is dropped.
     pub async fn read(&mut self, limit: usize) -> Result<Bytes> {
-        let too_large = || Problem::too_large(format!("The body is larger than {limit} bytes"));
-        if self.declared_length().is_some_and(|length| length > limit as u64) {
-            return Err(too_large());
-        }
+        self.check_declared_length(limit)?;
         let patience = self.shared.limits.stall_timeout;
         let read = async {
             let mut whole = Vec::new();
             while let Some(chunk) = self.body.next().await {
                 let chunk = chunk.map_err(|_| Problem::bad_request("incomplete_body", "The body broke off"))?;
                 if whole.len() + chunk.len() > limit {
-                    return Err(too_large());
+                    return Err(too_large(limit));
                 }
                 if whole.len() + chunk.len() > SMALL_BODY {
                     self.reserve(chunk.len())?;

@@ -10,7 +10,7 @@ use crate::{Body, HttpResponse};
 const OCTET_STREAM: HeaderValue = HeaderValue::from_static("application/octet-stream");
 const EXPOSED: &str = "content-disposition, content-range, etag, idempotent-replayed, ratelimit-limit, \
                        ratelimit-remaining, ratelimit-reset, retry-after, x-request-id";
-const ACCEPTED: &str = "authorization, content-type, idempotency-key, if-none-match, if-range, range, x-api-key, \
+const ACCEPTED: &str = "authorization, content-type, idempotency-key, if-match, if-none-match, if-range, range, x-api-key, \
                         x-share-password";
 
 /// Sets a header whose name is in lower case. A value that HTTP cannot carry is left out.
@@ -57,7 +57,7 @@ pub fn other_method(method: &Method, allowed: &'static str) -> HttpResponse {
 }
 
 pub fn outcome(outcome: Response) -> HttpResponse {
-    let is_image = matches!(&outcome.result, Ok(Reply::Raw(raw)) if raw.headers.is_empty());
+    let is_image = matches!(&outcome.result, Ok(Reply::Raw(raw)) if raw.headers.is_empty() && raw.media_type != "application/json");
     let mut response = match outcome.result {
         Ok(Reply::Json(value)) => json(&value),
         Ok(Reply::Raw(raw)) => {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use http::Method;
 use postern_kernel::{Caller, Descriptor, Host, Kernel, Problem, Request, openapi};
+use tokio::sync::Mutex;
 
 use crate::{HttpResponse, Incoming, respond};
 
@@ -27,19 +28,25 @@ impl<H: Host> Api<H> {
     }
 
     /// Answers a `POST` to the operation `id`, if it is listed and `offered` on this route.
-    pub async fn post(&self, id: &str, mut incoming: Incoming, offered: fn(&Descriptor) -> bool) -> HttpResponse {
+    pub async fn post(&self, id: &str, incoming: Incoming, offered: fn(&Descriptor) -> bool) -> HttpResponse {
         let Some(operation) = self.kernel.registry().descriptor(id).filter(|it| !it.unlisted && offered(it)) else {
             return respond::refusal(Problem::unknown_operation());
         };
         if incoming.head.method != Method::POST {
             return respond::other_method(&incoming.head.method, "POST");
         }
-        let body = match incoming.read(self.kernel.body_limit(operation)).await {
-            Ok(body) => body,
-            Err(problem) => return respond::refusal(problem),
-        };
-        let mut request = incoming.stamp(Request::from_bytes(id, body)).by(Self::caller(&incoming));
+        let limit = self.kernel.body_limit(operation);
+        if let Err(problem) = incoming.check_declared_length(limit) {
+            return respond::refusal(problem);
+        }
+        // Held here too, since the body counts against the server's memory until the call has ended.
+        let shared = Arc::new(Mutex::new(incoming));
+        let (incoming, reader) = (shared.lock().await, Arc::clone(&shared));
+        let request = Request::from_reader(id, async move { reader.lock().await.read(limit).await });
+        let mut request = incoming.stamp(request).by(Self::caller(&incoming));
         request.idempotency_key = incoming.header("idempotency-key");
+        request.accepts_encoded = true;
+        drop(incoming);
         respond::outcome(self.kernel.call(request).await)
     }
 

@@ -1,5 +1,6 @@
 //! A call in progress, as handlers and the host see it.
 
+use std::any::Any;
 use std::net::IpAddr;
 use std::sync::Arc;
 
@@ -38,7 +39,11 @@ pub struct Call<H: Host> {
     pub(crate) descriptor: Arc<Descriptor>,
     pub(crate) request_id: String,
     pub(crate) address: Option<IpAddr>,
+    pub(crate) traffic: Option<&'static (dyn Any + Send + Sync)>,
     pub(crate) transfer: Transfer,
+    pub(crate) if_match: Option<String>,
+    /// The output is wanted as the bytes of its JSON.
+    pub(crate) encoded: bool,
     pub(crate) attachment: Option<ByteStream>,
     pub(crate) principal: Option<H::Principal>,
     pub(crate) pass: Option<H::Pass>,
@@ -59,12 +64,26 @@ impl<H: Host> Call<H> {
         &self.descriptor
     }
 
+    /// The traffic class that the operation declares, if it is a `T`.
+    pub fn traffic_class<T: Any>(&self) -> Option<&'static T> {
+        self.traffic?.downcast_ref()
+    }
+
+    pub fn request_id(&self) -> &str {
+        &self.request_id
+    }
+
     pub fn address(&self) -> Option<IpAddr> {
         self.address
     }
 
     pub fn transfer(&self) -> &Transfer {
         &self.transfer
+    }
+
+    /// See [`Request::if_match`](crate::Request::if_match).
+    pub fn if_match(&self) -> Option<&str> {
+        self.if_match.as_deref()
     }
 
     pub fn take_attachment(&mut self) -> Option<ByteStream> {
@@ -91,7 +110,7 @@ impl<H: Host> Call<H> {
     pub async fn transaction(&mut self) -> Result<&mut H::Transaction> {
         let transaction = match self.transaction.take() {
             Some(open) => open,
-            None => self.host.begin().await?,
+            None => self.host.begin_for(&self.descriptor).await?,
         };
         Ok(self.transaction.insert(transaction))
     }

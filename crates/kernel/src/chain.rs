@@ -1,5 +1,6 @@
 //! The one path that every call takes.
 
+use std::any::Any;
 use std::collections::HashMap;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
@@ -9,16 +10,20 @@ use futures_util::{FutureExt, StreamExt, TryStreamExt};
 use serde_json::Value;
 use tokio_util::task::TaskTracker;
 
-use crate::registry::Entry;
+use crate::parse::{self, Parser};
+use crate::registry::CheckedOperation;
 use crate::reply::new_request_id;
 use crate::request::Input;
 use crate::{
-    Allowance, Attribution, Call, Caller, Commit, Descriptor, Host, IdempotentCall, Principal, Problem, RawBody,
+    Allowance, Attribution, Call, Caller, Commit, Descriptor, Host, IdempotentCall, Principal, Problem, Raw, RawBody,
     Registry, Reply, Request, Reservation, Response, Result, Tier, input,
 };
 
 const LONGEST_IDEMPOTENCY_KEY: usize = 255;
+const MOST_MEMBERS_OF_INVALID_INPUT: usize = 64;
 const BYTES_OUT: &str = "bytes_out";
+/// Checking a larger output would take the memory that encoding it saves.
+const LARGEST_CHECKED_OUTPUT: usize = 1 << 20;
 
 #[derive(Debug, Clone)]
 pub struct Options {
@@ -81,15 +86,15 @@ impl<H: Host> Kernel<H> {
     }
 
     pub async fn call(self: &Arc<Self>, request: Request<H>) -> Response {
-        let Some(entry) = self.registry.entry(&request.operation).cloned() else {
+        let Some(checked) = self.registry.get(&request.operation).cloned() else {
             return Response::refused(Problem::unknown_operation());
         };
-        if entry.descriptor.tier == Tier::Read && entry.descriptor.output_schema.is_none() {
-            return self.run(&entry, request).await;
+        if checked.descriptor.tier == Tier::Read && checked.descriptor.output_schema.is_none() {
+            return self.run(&checked, request).await;
         }
         // In a task of its own, a call that may write is finished and audited even if its caller hangs up.
         let kernel = Arc::clone(self);
-        let task = self.running.spawn(async move { kernel.run(&entry, request).await });
+        let task = self.running.spawn(async move { kernel.run(&checked, request).await });
         task.await.unwrap_or_else(|error| Response::refused(Problem::internal(error)))
     }
 
@@ -99,15 +104,20 @@ impl<H: Host> Kernel<H> {
         self.running.wait().await;
     }
 
-    async fn run(&self, entry: &Entry<H>, request: Request<H>) -> Response {
+    async fn run(&self, checked: &CheckedOperation<H>, request: Request<H>) -> Response {
         let started = Instant::now();
-        let Request { caller, idempotency_key, address, transfer, attachment, input, .. } = request;
+        let Request {
+            caller, idempotency_key, address, transfer, if_match, accepts_encoded, attachment, input, ..
+        } = request;
         let mut call = Call {
             host: Arc::clone(&self.host),
-            descriptor: Arc::clone(&entry.descriptor),
+            descriptor: Arc::clone(&checked.descriptor),
             request_id: new_request_id(),
             address,
+            traffic: checked.operation.traffic,
             transfer,
+            if_match,
+            encoded: accepts_encoded,
             attachment,
             principal: None,
             pass: None,
@@ -119,65 +129,78 @@ impl<H: Host> Kernel<H> {
             usage: Vec::new(),
         };
         let mut progress = Progress { allowance: None, lease: None, replayed: false };
-        let steps = self.steps(entry, &mut call, &mut progress, caller, input, idempotency_key.as_deref());
+        let steps = self.steps(checked, &mut call, &mut progress, caller, input, idempotency_key.as_deref());
         let result = AssertUnwindSafe(steps).catch_unwind().await;
-        let result = result.unwrap_or_else(|_| Err(Problem::internal("the call panicked")));
-
-        if let Err(problem) = &result {
-            call.roll_back();
-            if let Some(lease) = progress.lease.take() {
-                Box::pin(self.host.release(lease)).await;
-            }
-            // A 429 on a public call that was within its traffic limit is a claim refused unseen.
-            let locked_out = problem.status() == 429 && progress.allowance.is_none_or(|allowance| allowance.admitted);
-            if entry.descriptor.tier != Tier::Read || problem.status() == 401 || locked_out {
-                self.host.audit_failure(call.audit_entry(problem.status(), Some(problem.code())));
-            }
+        let mut result = result.unwrap_or_else(|_| Err(Problem::internal("the call panicked")));
+        if let Err(problem) = &mut result {
+            Box::pin(self.refuse(&mut call, &mut progress, problem)).await;
         }
         self.report(&call, &result, started);
         Response { request_id: call.request_id, result, allowance: progress.allowance, replayed: progress.replayed }
     }
 
+    /// Undoes a call that failed, and audits it. A refusal that met no traffic limit meets one here.
+    async fn refuse(&self, call: &mut Call<H>, progress: &mut Progress<H>, problem: &mut Problem) {
+        call.roll_back();
+        if let Some(lease) = progress.lease.take() {
+            self.host.release(lease).await;
+        }
+        let writes = call.descriptor.tier != Tier::Read;
+        if progress.allowance.is_none() && (matches!(problem.status(), 401 | 403) || writes && problem.status() < 500) {
+            progress.allowance = H::throttle_refusal(call).await;
+            if let Err(limited) = within_limit(progress.allowance) {
+                *problem = limited;
+            }
+        }
+        // A 429 on a public call that was within its traffic limit is a claim refused unseen.
+        let locked_out = problem.status() == 429 && progress.allowance.is_none_or(|allowance| allowance.admitted);
+        if writes || problem.status() == 401 || locked_out {
+            self.host.audit_failure(call.audit_entry(problem.status(), Some(problem.code())));
+        }
+    }
+
     /// The steps that a tile skips are boxed, so that their state is not copied about with every call.
     async fn steps(
         &self,
-        entry: &Entry<H>,
+        checked: &CheckedOperation<H>,
         call: &mut Call<H>,
         progress: &mut Progress<H>,
         caller: Caller<H>,
         input: Input,
         idempotency_key: Option<&str>,
     ) -> Result<Reply> {
-        let (operation, descriptor) = (&entry.operation, &*entry.descriptor);
+        let (operation, descriptor) = (&checked.operation, &*checked.descriptor);
         let credential = if descriptor.public { None } else { authenticate_and_check_scope(call, caller).await? };
 
-        let input = match input {
-            Input::Parsed(value) => Ok(value),
-            Input::Unparsed(body) => input::parse(&body, self.options.max_depth),
+        let (input, typed) = match self.read(checked, input).await {
+            Ok(input) => check_input(checked, input),
+            Err(problem) => (Value::Null, Err(problem)),
         };
-        progress.allowance = H::throttle(call, input.as_ref().unwrap_or(&Value::Null)).await;
-        if let Some(spent) = progress.allowance.filter(|allowance| !allowance.admitted) {
-            let detail = format!("More than {} calls in a minute", spent.limit);
-            return Err(Problem::rate_limited("rate_limited", detail, spent.reset_seconds));
+        progress.allowance = H::throttle(call, &input).await;
+        within_limit(progress.allowance)?;
+        let mut typed = typed?;
+
+        if let Some(authorize) = &operation.authorize {
+            typed = authorize(call, typed).await?;
+        } else if let Some(claim) = &operation.claim {
+            call.pass = Some(H::redeem(call, claim(&typed)).await?);
         }
 
-        let input = input?;
-        input::validate(&entry.input, &input)?;
-        let typed = (operation.parse)(&input)?;
-
-        if let Some(claim) = &operation.claim {
-            call.pass = Some(H::redeem(call, claim(&typed)).await?);
-        } else if let Some(key) = idempotency_key.filter(|_| descriptor.output_schema.is_some()) {
+        // A replay of a read or of a public call would outlive a revocation.
+        if let Some(key) = idempotency_key.filter(|_| descriptor.tier != Tier::Read && !descriptor.public) {
             let principal = call.principal()?.clone();
-            let repeatable = idempotent_call(principal.id(), descriptor.id, key, input, credential.as_deref())?;
+            let repeatable = idempotent_call(principal.id(), checked, key, &input, credential.as_deref())?;
             match Box::pin(self.host.reserve(repeatable)).await? {
-                Reservation::Fresh(lease) => progress.lease = Some(lease),
+                // The host stores the output as a value.
+                Reservation::Fresh(lease) => (progress.lease, call.encoded) = (Some(lease), false),
                 Reservation::Replay(first) => {
+                    self.commit(call, (200, Some("replayed")), None).await?;
                     progress.replayed = true;
                     return Ok(Reply::Json(first));
                 }
             }
         }
+        drop(input);
 
         if let Some(export) = &operation.export {
             call.clearance = Some(Box::pin(H::clear(call, export(&typed))).await?);
@@ -185,20 +208,36 @@ impl<H: Host> Kernel<H> {
         let mut reply = (operation.handler)(call, typed).await?;
         check_declarations(call)?;
         if self.options.check_outputs {
-            check_output(entry, &reply)?;
+            check_output(checked, &reply)?;
         }
         let (status, replay) = match &reply {
             Reply::Json(value) => (200, progress.lease.as_ref().zip(Some(value))),
             Reply::Raw(raw) => (raw.status, None),
         };
-        self.commit(call, status, replay).await?;
+        self.commit(call, (status, None), replay).await?;
         self.bill(call, &mut reply);
         Ok(reply)
     }
 
-    async fn commit(&self, call: &mut Call<H>, status: u16, replay: Option<(&H::Lease, &Value)>) -> Result<()> {
+    async fn read(&self, checked: &CheckedOperation<H>, input: Input) -> Result<Value> {
+        let (parser, fields) =
+            (Parser { max_depth: self.options.max_depth, max_values: H::MAX_VALUES }, &checked.operation.text_fields);
+        match input {
+            Input::Parsed(value) if fields.is_empty() => Ok(value),
+            Input::Parsed(value) => parser.parse(value.to_string().as_bytes(), fields),
+            Input::Unparsed(body) => parser.parse(&body, fields),
+            Input::Unread(body) => parser.parse(&body.await?, fields),
+        }
+    }
+
+    async fn commit(
+        &self,
+        call: &mut Call<H>,
+        (status, code): (u16, Option<&'static str>),
+        replay: Option<(&H::Lease, &Value)>,
+    ) -> Result<()> {
         let transaction = call.transaction.take();
-        let audit = (call.descriptor.tier != Tier::Read).then(|| call.audit_entry(status, None));
+        let audit = (call.descriptor.tier != Tier::Read).then(|| call.audit_entry(status, code));
         if transaction.is_none() && audit.is_none() && replay.is_none() {
             return Ok(());
         }
@@ -211,16 +250,18 @@ impl<H: Host> Kernel<H> {
             self.host.bill(&call.attribution, unit, *quantity);
         }
         match reply {
-            Reply::Raw(raw) if raw.status < 300 && !call.transfer.head => match &mut raw.body {
-                RawBody::Bytes(bytes) => self.host.bill(&call.attribution, BYTES_OUT, bytes.len() as u64),
-                // As they leave, so that a download that is broken off costs what was sent.
-                RawBody::Stream { chunks, .. } => {
-                    let (host, attribution) = (Arc::clone(&self.host), call.attribution.clone());
-                    let unbilled = std::mem::replace(chunks, futures_util::stream::empty().boxed());
-                    *chunks =
-                        unbilled.inspect_ok(move |it| host.bill(&attribution, BYTES_OUT, it.len() as u64)).boxed();
+            Reply::Raw(raw) if call.descriptor.output_schema.is_none() && raw.status < 300 && !call.transfer.head => {
+                match &mut raw.body {
+                    RawBody::Bytes(bytes) => self.host.bill(&call.attribution, BYTES_OUT, bytes.len() as u64),
+                    // As they leave, so that a download that is broken off costs what was sent.
+                    RawBody::Stream { chunks, .. } => {
+                        let (host, attribution) = (Arc::clone(&self.host), call.attribution.clone());
+                        let unbilled = std::mem::replace(chunks, futures_util::stream::empty().boxed());
+                        *chunks =
+                            unbilled.inspect_ok(move |it| host.bill(&attribution, BYTES_OUT, it.len() as u64)).boxed();
+                    }
                 }
-            },
+            }
             _ => {}
         }
     }
@@ -241,7 +282,7 @@ impl<H: Host> Kernel<H> {
             }
             // A map makes hundreds of these, and a flood thousands.
             Err(problem) if status == 429 => tracing::debug!(request_id, op, status, code = problem.code(), "refused"),
-            Ok(Reply::Raw(_)) if call.descriptor.tier == Tier::Read => {
+            Ok(_) if call.descriptor.tier == Tier::Read && call.descriptor.output_schema.is_none() => {
                 tracing::debug!(request_id, op, status, ms, "ok")
             }
             Err(problem) => tracing::info!(request_id, op, status, ms, code = problem.code(), "refused"),
@@ -275,19 +316,40 @@ async fn authenticate_and_check_scope<H: Host>(call: &mut Call<H>, caller: Calle
     Ok(credential)
 }
 
-fn idempotent_call<'a>(
+/// The input for the traffic limit to look at, and the handler's type or the fault, which is told after that limit.
+fn check_input<H: Host>(checked: &CheckedOperation<H>, mut input: Value) -> (Value, Result<Box<dyn Any + Send>>) {
+    let typed = input::validate(&checked.input, &input).and_then(|()| (checked.operation.parse)(&input));
+    if typed.is_err() {
+        // The limit may make the call wait, and what fits no schema can be a hundred times its size in memory.
+        let members = input.as_object().into_iter().flatten().filter(|(_, it)| !it.is_array() && !it.is_object());
+        input =
+            members.take(MOST_MEMBERS_OF_INVALID_INPUT).map(|(name, member)| (name.clone(), member.clone())).collect();
+    }
+    (input, typed)
+}
+
+fn within_limit(allowance: Option<Allowance>) -> Result<()> {
+    let Some(spent) = allowance.filter(|allowance| !allowance.admitted) else { return Ok(()) };
+    Err(Problem::rate_limited(
+        "rate_limited",
+        format!("More than {} calls in a minute", spent.limit),
+        spent.reset_seconds,
+    ))
+}
+
+fn idempotent_call<'a, H: Host>(
     principal_id: &'a str,
-    operation: &'static str,
+    checked: &CheckedOperation<H>,
     key: &'a str,
-    mut input: Value,
+    input: &Value,
     credential: Option<&'a str>,
 ) -> Result<IdempotentCall<'a>> {
     if key.is_empty() || key.len() > LONGEST_IDEMPOTENCY_KEY {
         let detail = format!("An Idempotency-Key has 1 to {LONGEST_IDEMPOTENCY_KEY} bytes");
         return Err(Problem::bad_request("invalid_idempotency_key", detail));
     }
-    input.sort_all_objects();
-    Ok(IdempotentCall { principal_id, operation, key, canonical_input: input.to_string(), credential })
+    let canonical_input = parse::canonical(input, &checked.operation.text_fields).map_err(Problem::internal)?;
+    Ok(IdempotentCall { principal_id, operation: checked.descriptor.id, key, canonical_input, credential })
 }
 
 /// A handler that strays from its declaration fails, and its transaction with it.
@@ -308,9 +370,16 @@ fn check_declarations<H: Host>(call: &Call<H>) -> Result<()> {
     }
 }
 
-fn check_output<H: Host>(entry: &Entry<H>, reply: &Reply) -> Result<()> {
-    let (Reply::Json(value), Some(schema)) = (reply, &entry.descriptor.output_schema) else { return Ok(()) };
-    let validator = entry.output.get_or_init(|| jsonschema::validator_for(schema).ok());
+fn check_output<H: Host>(checked: &CheckedOperation<H>, reply: &Reply) -> Result<()> {
+    let Some(schema) = &checked.descriptor.output_schema else { return Ok(()) };
+    let value = match reply {
+        Reply::Json(value) => value,
+        Reply::Raw(Raw { body: RawBody::Bytes(json), .. }) if json.len() <= LARGEST_CHECKED_OUTPUT => {
+            &serde_json::from_slice(json).map_err(Problem::internal)?
+        }
+        Reply::Raw(_) => return Ok(()),
+    };
+    let validator = checked.output.get_or_init(|| jsonschema::validator_for(schema).ok());
     let validator = validator.as_ref().ok_or_else(|| Problem::internal("the output schema is invalid"))?;
     validator.validate(value).map_err(|error| {
         Problem::internal(format!("the output breaks its schema at {}: {}", error.instance_path(), error.masked()))

@@ -47,6 +47,7 @@ pub struct AuditEntry<'a> {
     pub subject: Option<&'a Entity>,
     pub address: Option<IpAddr>,
     pub status: u16,
+    /// The problem's code, or `replayed`.
     pub code: Option<&'static str>,
 }
 
@@ -77,14 +78,25 @@ pub trait Host: Sized + Send + Sync + 'static {
     /// The sole right to do the work of one idempotency key.
     type Lease: Send + Sync;
 
+    /// Refuse at start-up an operation that declares no [`Guard`](crate::Guard).
+    const NEEDS_GUARDS: bool = false;
+    /// The most values in one JSON body, apart from those in [`JsonText`](crate::JsonText) fields.
+    const MAX_VALUES: usize = usize::MAX;
+
     /// The principal that a credential names, if it is valid.
     fn authenticate(
         call: &mut Call<Self>,
         credential: &str,
     ) -> impl Future<Output = Result<Option<Self::Principal>>> + Send;
 
-    /// Counts the call against its traffic limit. `input` is not yet validated, and null if it is not JSON.
+    /// Counts the call against its traffic limit. `input` may be invalid, and is null if it is not JSON.
     fn throttle(call: &mut Call<Self>, input: &Value) -> impl Future<Output = Option<Allowance>> + Send;
+
+    /// Counts a call that was refused and met no traffic limit, such as one with a revoked credential. Past the
+    /// limit the refusal becomes a 429.
+    fn throttle_refusal(_call: &mut Call<Self>) -> impl Future<Output = Option<Allowance>> + Send {
+        async { None }
+    }
 
     /// Waits for a concurrent call with the same key. Another input under the same key is a 409.
     fn reserve(&self, call: IdempotentCall<'_>) -> impl Future<Output = Result<Reservation<Self::Lease>>> + Send;
@@ -99,6 +111,11 @@ pub trait Host: Sized + Send + Sync + 'static {
     fn clear(call: &mut Call<Self>, export: Self::Export) -> impl Future<Output = Result<Self::Clearance>> + Send;
 
     fn begin(&self) -> impl Future<Output = Result<Self::Transaction>> + Send;
+
+    /// As [`begin`](Self::begin), for a host whose transactions differ by operation.
+    fn begin_for(&self, _operation: &Descriptor) -> impl Future<Output = Result<Self::Transaction>> + Send {
+        self.begin()
+    }
 
     fn commit(&self, commit: Commit<'_, Self>) -> impl Future<Output = Result<()>> + Send;
 

@@ -1,4 +1,4 @@
-//! From a request body to a handler's input type, with errors that name the field and never echo a value.
+//! From a parsed body to a handler's input type, with errors that name the field and never echo a value.
 
 use jsonschema::error::ValidationErrorKind as Kind;
 use jsonschema::{ValidationError, Validator};
@@ -9,36 +9,6 @@ use crate::{FieldError, Problem, Result};
 
 const MOST_ERRORS: usize = 20;
 const LONGEST_ECHOED_NAME: usize = 80;
-
-pub(crate) fn parse(body: &[u8], max_depth: usize) -> Result<Value> {
-    let body = body.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(body);
-    if body.trim_ascii().is_empty() {
-        return Ok(json!({}));
-    }
-    if nests_deeper(body, max_depth) {
-        return Err(Problem::too_large(format!("The JSON body nests deeper than {max_depth} levels")));
-    }
-    // A syntax error gives a position and none of the text.
-    serde_json::from_slice(body)
-        .map_err(|error| Problem::bad_request("invalid_json", format!("The body is not JSON: {error}")))
-}
-
-fn nests_deeper(body: &[u8], max_depth: usize) -> bool {
-    let (mut depth, mut in_string, mut escaped) = (0usize, false, false);
-    for byte in body {
-        match byte {
-            _ if escaped => escaped = false,
-            b'\\' if in_string => escaped = true,
-            b'"' => in_string = !in_string,
-            _ if in_string => {}
-            b'[' | b'{' if depth == max_depth => return true,
-            b'[' | b'{' => depth += 1,
-            b']' | b'}' => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-    }
-    false
-}
 
 pub(crate) fn validate(validator: &Validator, input: &Value) -> Result<()> {
     if validator.is_valid(input) {

@@ -1,7 +1,7 @@
 //! An operation kernel: declare each capability once, and run every call through one fixed chain.
 //!
 //! ```text
-//! authenticate → scope → traffic limit → input schema → idempotency, or redemption if public
+//! authenticate → scope → traffic limit → input schema → role, or redemption if public → idempotency
 //!   → export pipeline ( handler ) → billing attribution → audit
 //! ```
 //!
@@ -10,11 +10,15 @@
 
 mod call;
 mod chain;
+mod encode;
+mod guard;
 mod host;
 mod input;
+mod json_text;
 pub mod memory;
 pub mod openapi;
 mod operation;
+mod parse;
 mod problem;
 mod registry;
 mod reply;
@@ -24,7 +28,9 @@ pub mod scope;
 
 pub use call::{Artifact, Attribution, Call, Entity};
 pub use chain::{Kernel, Options};
+pub use guard::Guard;
 pub use host::{Allowance, AuditEntry, Commit, Host, IdempotentCall, Principal, Reservation};
+pub use json_text::{JsonObject, JsonText};
 pub use operation::{Declaration, Descriptor, Operation, Output, Tier};
 pub use problem::{FieldError, Problem, Result};
 pub use registry::{Registration, Registry, RegistryError};

@@ -8,7 +8,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::{Call, Host, Problem, Raw, Reply, Result, input, schema};
+use crate::parse::TextFields;
+use crate::{Call, Guard, Host, Problem, Raw, Reply, Result, encode, input, schema};
 
 /// How much an operation changes the world.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -48,6 +49,14 @@ pub struct Descriptor {
 pub trait Output: Send + 'static {
     fn output_schema() -> Option<Value>;
     fn into_reply(self) -> Result<Reply>;
+
+    /// For a caller that [accepts](crate::Request::accepts_encoded) JSON as bytes.
+    fn into_encoded_reply(self) -> Result<Reply>
+    where
+        Self: Sized,
+    {
+        self.into_reply()
+    }
 }
 
 impl<T: Serialize + JsonSchema + Send + 'static> Output for T {
@@ -57,6 +66,11 @@ impl<T: Serialize + JsonSchema + Send + 'static> Output for T {
 
     fn into_reply(self) -> Result<Reply> {
         serde_json::to_value(self).map(Reply::Json).map_err(Problem::internal)
+    }
+
+    fn into_encoded_reply(self) -> Result<Reply> {
+        let body = encode::json(&self).map_err(Problem::internal)?;
+        Ok(Reply::Raw(Raw { body, ..Raw::new("application/json", "") }))
     }
 }
 
@@ -71,7 +85,7 @@ impl Output for Raw {
 }
 
 type AnyInput = Box<dyn Any + Send>;
-type Handler<H> = Box<dyn for<'a> Fn(&'a mut Call<H>, AnyInput) -> BoxFuture<'a, Result<Reply>> + Send + Sync>;
+type Step<H, T> = Box<dyn for<'a> Fn(&'a mut Call<H>, AnyInput) -> BoxFuture<'a, Result<T>> + Send + Sync>;
 type Extractor<T> = Box<dyn Fn(&AnyInput) -> T + Send + Sync>;
 
 /// A declared operation, with its input and output types erased.
@@ -80,7 +94,12 @@ pub struct Operation<H: Host> {
     pub(crate) parse: fn(&Value) -> Result<AnyInput>,
     pub(crate) claim: Option<Extractor<H::Claim>>,
     pub(crate) export: Option<Extractor<H::Export>>,
-    pub(crate) handler: Handler<H>,
+    /// Gives what the handler takes in place of the input alone.
+    pub(crate) authorize: Option<Step<H, AnyInput>>,
+    pub(crate) guard_exports: bool,
+    pub(crate) traffic: Option<&'static (dyn Any + Send + Sync)>,
+    pub(crate) text_fields: TextFields,
+    pub(crate) handler: Step<H, Reply>,
 }
 
 /// Builds an [`Operation`] whose input is `I`. Each option of [`operation!`](crate::operation!) is a method here.
@@ -91,6 +110,10 @@ pub struct Declaration<H: Host, I> {
 
 const OWN_INPUT: &str = "an operation is only given the input that it parsed";
 
+fn reply(output: impl Output, encoded: bool) -> Result<Reply> {
+    if encoded { output.into_encoded_reply() } else { output.into_reply() }
+}
+
 impl<H: Host, I: DeserializeOwned + JsonSchema + Send + 'static> Declaration<H, I> {
     pub fn new<O: Output>(
         id: &'static str,
@@ -99,6 +122,51 @@ impl<H: Host, I: DeserializeOwned + JsonSchema + Send + 'static> Declaration<H, 
         scope: &'static str,
         handler: for<'a> fn(&'a mut Call<H>, I) -> BoxFuture<'a, Result<O>>,
     ) -> Self {
+        let handle: Step<H, Reply> = Box::new(move |call, input| {
+            let encoded = call.encoded;
+            let output = handler(call, *input.downcast().expect(OWN_INPUT));
+            Box::pin(async move { reply(output.await?, encoded) })
+        });
+        Self::handled_by::<O>(id, summary, tier, scope, handle)
+    }
+
+    /// The chain checks the [`Guard`] that `access` makes of the input, and gives its proof to the handler.
+    pub fn guarded<P: 'static, G: Guard<H, Proof = P>, O: Output>(
+        id: &'static str,
+        summary: &'static str,
+        tier: Tier,
+        scope: &'static str,
+        handler: for<'a> fn(&'a mut Call<H>, P, I) -> BoxFuture<'a, Result<O>>,
+        access: fn(&I) -> G,
+    ) -> Self {
+        let handle: Step<H, Reply> = Box::new(move |call, authorized| {
+            let (permit, input): (G::Permit, I) = *authorized.downcast().expect(OWN_INPUT);
+            Box::pin(async move {
+                let (encoded, proof) = (call.encoded, G::clear(permit, call).await?);
+                let output = handler(call, proof, input);
+                reply(output.await?, encoded)
+            })
+        });
+        let mut declaration = Self::handled_by::<O>(id, summary, tier, scope, handle);
+        let operation = &mut declaration.operation;
+        (operation.descriptor.public, operation.guard_exports) = (G::PUBLIC, G::EXPORTS);
+        operation.authorize = Some(Box::new(move |call, input| {
+            let input: I = *input.downcast().expect(OWN_INPUT);
+            let guard = access(&input);
+            Box::pin(async move { Ok(Box::new((guard.authorize(call).await?, input)) as AnyInput) })
+        }));
+        declaration
+    }
+
+    fn handled_by<O: Output>(
+        id: &'static str,
+        summary: &'static str,
+        tier: Tier,
+        scope: &'static str,
+        handler: Step<H, Reply>,
+    ) -> Self {
+        let mut input_schema = schema::for_input::<I>();
+        let text_fields = TextFields::take_from(&mut input_schema);
         let descriptor = Descriptor {
             id,
             summary,
@@ -110,7 +178,7 @@ impl<H: Host, I: DeserializeOwned + JsonSchema + Send + 'static> Declaration<H, 
             media_types: &[],
             unlisted: false,
             large_body: false,
-            input_schema: schema::for_input::<I>(),
+            input_schema,
             output_schema: O::output_schema(),
         };
         let operation = Operation {
@@ -118,10 +186,11 @@ impl<H: Host, I: DeserializeOwned + JsonSchema + Send + 'static> Declaration<H, 
             parse: |value| Ok(Box::new(input::typed::<I>(value)?)),
             claim: None,
             export: None,
-            handler: Box::new(move |call, input| {
-                let output = handler(call, *input.downcast().expect(OWN_INPUT));
-                Box::pin(async move { output.await?.into_reply() })
-            }),
+            authorize: None,
+            guard_exports: false,
+            traffic: None,
+            text_fields,
+            handler,
         };
         Self { operation, input: std::marker::PhantomData }
     }
@@ -136,6 +205,12 @@ impl<H: Host, I: DeserializeOwned + JsonSchema + Send + 'static> Declaration<H, 
     /// Required of `share_export`. The chain clears what `export` finds in the input before the handler runs.
     pub fn exports(mut self, export: fn(&I) -> H::Export) -> Self {
         self.operation.export = Some(Box::new(move |input| export(input.downcast_ref().expect(OWN_INPUT))));
+        self
+    }
+
+    /// Which of the host's traffic limits its calls count against. See [`Call::traffic_class`].
+    pub fn traffic(mut self, class: &'static (impl Any + Send + Sync)) -> Self {
+        self.operation.traffic = Some(class);
         self
     }
 
@@ -170,6 +245,7 @@ impl<H: Host, I: DeserializeOwned + JsonSchema + Send + 'static> Declaration<H, 
 }
 
 /// Declares an operation and adds it to the registry of its host. Options are the methods of [`Declaration`].
+/// With `access` before `handler`, it is [guarded](Declaration::guarded).
 ///
 /// ```
 /// use postern_kernel::{Call, Result, memory::MemoryHost, operation};
@@ -197,6 +273,24 @@ impl<H: Host, I: DeserializeOwned + JsonSchema + Send + 'static> Declaration<H, 
 /// ```
 #[macro_export]
 macro_rules! operation {
+    (
+        host: $host:ty, id: $id:expr, summary: $summary:expr, tier: $tier:ident, scope: $scope:expr,
+        access: $access:expr, handler: $handler:path $(, $option:ident: $value:expr)* $(,)?
+    ) => {
+        $crate::inventory::submit! {
+            $crate::Registration(|| {
+                let declaration = $crate::Declaration::<$host, _>::guarded(
+                    $id,
+                    $summary,
+                    $crate::Tier::$tier,
+                    $scope,
+                    |call, proof, input| Box::pin($handler(call, proof, input)),
+                    $access,
+                );
+                Box::new(declaration$(.$option($value))*.finish())
+            })
+        }
+    };
     (
         host: $host:ty, id: $id:expr, summary: $summary:expr, tier: $tier:ident, scope: $scope:expr,
         handler: $handler:path $(, $option:ident: $value:expr)* $(,)?

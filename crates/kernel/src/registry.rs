@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use jsonschema::Validator;
 
-use crate::{Descriptor, Host, Operation, Tier, scope};
+use crate::{Descriptor, Host, Operation, Tier, json_text, scope};
 
 /// What [`operation!`](crate::operation!) gives to `inventory`: a maker of a boxed [`Operation`].
 pub struct Registration(pub fn() -> Box<dyn Any>);
@@ -28,7 +28,7 @@ impl fmt::Display for RegistryError {
 
 impl std::error::Error for RegistryError {}
 
-pub(crate) struct Entry<H: Host> {
+pub(crate) struct CheckedOperation<H: Host> {
     pub operation: Operation<H>,
     pub descriptor: Arc<Descriptor>,
     pub input: Validator,
@@ -37,7 +37,7 @@ pub(crate) struct Entry<H: Host> {
 }
 
 pub struct Registry<H: Host> {
-    entries: BTreeMap<&'static str, Arc<Entry<H>>>,
+    operations: BTreeMap<&'static str, Arc<CheckedOperation<H>>>,
 }
 
 impl<H: Host> Registry<H> {
@@ -48,7 +48,7 @@ impl<H: Host> Registry<H> {
     }
 
     pub fn new(operations: impl IntoIterator<Item = Operation<H>>) -> Result<Self, RegistryError> {
-        let mut entries = BTreeMap::new();
+        let mut checked = BTreeMap::new();
         for operation in operations {
             let id = operation.descriptor.id;
             let refuse = |fault: String| RegistryError { id, fault };
@@ -58,25 +58,30 @@ impl<H: Host> Registry<H> {
             let input = jsonschema::validator_for(&operation.descriptor.input_schema)
                 .map_err(|error| refuse(format!("has an invalid input schema: {error}")))?;
             let descriptor = Arc::new(operation.descriptor.clone());
-            let entry = Entry { operation, descriptor, input, output: OnceLock::new() };
-            if entries.insert(id, Arc::new(entry)).is_some() {
+            let operation = CheckedOperation { operation, descriptor, input, output: OnceLock::new() };
+            if checked.insert(id, Arc::new(operation)).is_some() {
                 return Err(refuse("is declared twice".into()));
             }
         }
-        Ok(Self { entries })
+        Ok(Self { operations: checked })
     }
 
     pub fn descriptor(&self, id: &str) -> Option<&Descriptor> {
-        self.entries.get(id).map(|entry| &*entry.descriptor)
+        self.operations.get(id).map(|it| &*it.descriptor)
+    }
+
+    /// Every operation, in order of id.
+    pub fn all(&self) -> impl Iterator<Item = &Descriptor> {
+        self.operations.values().map(|it| &*it.descriptor)
     }
 
     /// The operations that generic clients can call, in order of id.
     pub fn listed(&self) -> impl Iterator<Item = &Descriptor> {
-        self.entries.values().map(|entry| &*entry.descriptor).filter(|descriptor| !descriptor.unlisted)
+        self.all().filter(|descriptor| !descriptor.unlisted)
     }
 
-    pub(crate) fn entry(&self, id: &str) -> Option<&Arc<Entry<H>>> {
-        self.entries.get(id)
+    pub(crate) fn get(&self, id: &str) -> Option<&Arc<CheckedOperation<H>>> {
+        self.operations.get(id)
     }
 }
 
@@ -87,13 +92,21 @@ fn inconsistency<H: Host>(operation: &Operation<H>) -> Option<&'static str> {
             && word.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '_')
     };
     let (exports, raw) = (it.tier == Tier::ShareExport, it.output_schema.is_none());
+    let guarded = operation.authorize.is_some();
+    let says_what_it_exports = operation.export.is_some() || operation.guard_exports;
     let rules = [
+        (H::NEEDS_GUARDS && !guarded, "does not declare what it acts on"),
+        (
+            guarded && (operation.claim.is_some() || operation.export.is_some()),
+            "has a guard, which leaves no room for a claim or an export",
+        ),
+        (it.input_schema.to_string().contains(json_text::MARK), "has a JsonText inside a list or an enum"),
         (!it.id.contains('.') || !it.id.split('.').all(is_word), "needs an id of lower-case words joined by dots"),
         (it.summary.trim().is_empty(), "has no summary"),
         (!scope::is_exact(it.scope), "needs a scope of the form resource:action"),
         (it.input_schema["type"] != "object", "must take a JSON object"),
-        (exports && operation.export.is_none(), "is a share_export but does not say what it exports"),
-        (!exports && operation.export.is_some(), "exports but is not a share_export"),
+        (exports && !says_what_it_exports, "is a share_export but does not say what it exports"),
+        (!exports && says_what_it_exports, "exports but is not a share_export"),
         (it.tier == Tier::Read && !it.produces.is_empty(), "is a read but produces artifacts"),
         (it.tier == Tier::ExternalSpend && it.meters.is_empty(), "is an external_spend but meters nothing"),
         (it.public && matches!(it.tier, Tier::Destructive | Tier::ExternalSpend), "may not be public at its tier"),

@@ -3,9 +3,10 @@
 use std::net::IpAddr;
 
 use bytes::Bytes;
+use futures_util::future::BoxFuture;
 use serde_json::Value;
 
-use crate::{ByteStream, Host};
+use crate::{ByteStream, Host, Result};
 
 /// Who is calling.
 pub enum Caller<H: Host> {
@@ -27,6 +28,7 @@ pub struct Transfer {
 }
 
 pub(crate) enum Input {
+    Unread(BoxFuture<'static, Result<Bytes>>),
     Unparsed(Bytes),
     Parsed(Value),
 }
@@ -39,6 +41,11 @@ pub struct Request<H: Host> {
     /// The client's network address; none for a call in process.
     pub address: Option<IpAddr>,
     pub transfer: Transfer,
+    /// A further condition of the transfer: the caller wants the bytes only if they have one of these entity tags.
+    pub if_match: Option<String>,
+    /// The caller will send a JSON output on as it is. It may then come as a [`Raw`](crate::Raw) of
+    /// `application/json`, which takes far less memory than a tree of values.
+    pub accepts_encoded: bool,
     /// Bytes beside the JSON input, for an operation that receives a file.
     pub attachment: Option<ByteStream>,
     pub(crate) input: Input,
@@ -54,6 +61,14 @@ impl<H: Host> Request<H> {
         Self::with_input(operation.into(), Input::Unparsed(body))
     }
 
+    /// A call whose body is read only if its credential and scope hold.
+    pub fn from_reader(
+        operation: impl Into<String>,
+        body: impl Future<Output = Result<Bytes>> + Send + 'static,
+    ) -> Self {
+        Self::with_input(operation.into(), Input::Unread(Box::pin(body)))
+    }
+
     pub fn by(mut self, caller: Caller<H>) -> Self {
         self.caller = caller;
         self
@@ -66,6 +81,8 @@ impl<H: Host> Request<H> {
             idempotency_key: None,
             address: None,
             transfer: Transfer::default(),
+            if_match: None,
+            accepts_encoded: false,
             attachment: None,
             input,
         }

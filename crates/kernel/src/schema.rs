@@ -21,7 +21,10 @@ pub(crate) fn for_input<T: JsonSchema>() -> Value {
 }
 
 pub(crate) fn for_output<T: JsonSchema>() -> Value {
-    generate::<T>(SchemaSettings::draft2020_12().for_serialize())
+    let unmark = RecursiveTransform(|schema: &mut Schema| {
+        schema.as_object_mut().map(|schema| schema.shift_remove(crate::json_text::MARK));
+    });
+    generate::<T>(SchemaSettings::draft2020_12().for_serialize().with_transform(unmark))
 }
 
 fn generate<T: JsonSchema>(settings: SchemaSettings) -> Value {
