@@ -59,11 +59,20 @@ impl Drop for Busy {
 }
 
 pub(crate) struct WatchedSocket {
-    pub socket: TcpStream,
-    pub activity: Arc<Activity>,
+    socket: TcpStream,
+    activity: Arc<Activity>,
 }
 
 impl WatchedSocket {
+    pub fn new(socket: TcpStream, activity: Arc<Activity>) -> Self {
+        // Only a write shows that the client reads. Linux lets a send buffer grow to megabytes and calls it writable
+        // when a third is free, which takes a slow reader longer than the stall timeout. This limits the bytes that
+        // wait unsent, and not those in flight, so a long fast line still fills.
+        #[cfg(target_os = "linux")]
+        let _ = socket2::SockRef::from(&socket).set_tcp_notsent_lowat(32 << 10);
+        Self { socket, activity }
+    }
+
     fn note(&self, written: Poll<io::Result<usize>>) -> Poll<io::Result<usize>> {
         if written.is_ready() {
             self.activity.progress.fetch_add(1, Relaxed);

@@ -3,24 +3,21 @@
 use std::io;
 use std::net::IpAddr;
 use std::sync::Arc;
-use std::time::Duration;
 
 use bytes::Bytes;
 use futures_util::StreamExt;
 use http::request::Parts;
 use http::{HeaderMap, Method};
-use http_body_util::BodyExt;
-use hyper::body::Body as _;
 use ipnet::IpNet;
 use postern_kernel::{ByteStream, Host, Problem, Request, Result, Transfer};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::timeout;
 
 use crate::Limits;
+use crate::unread::{Unasked, Unread};
 
 /// Bodies up to this size are bounded by the number of connections alone.
 const SMALL_BODY: usize = 16 << 10;
-const LINGER: Duration = Duration::from_secs(2);
 
 fn too_large(limit: usize) -> Problem {
     Problem::too_large(format!("The body is larger than {limit} bytes"))
@@ -41,10 +38,15 @@ pub struct Incoming {
 }
 
 impl Incoming {
-    pub(crate) fn new(request: http::Request<hyper::body::Incoming>, peer: IpAddr, shared: Arc<Shared>) -> Self {
+    pub(crate) fn new(
+        request: http::Request<hyper::body::Incoming>,
+        peer: IpAddr,
+        shared: Arc<Shared>,
+    ) -> (Self, Option<Unasked>) {
         let (head, body) = request.into_parts();
         let address = client_address(peer, &head.headers, &shared.limits.trusted_proxies);
-        Self { head, address, body: Unread(Some(body)), shared, reserved: None }
+        let (body, unasked) = Unread::new(&head, body);
+        (Self { head, address, body, shared, reserved: None }, unasked)
     }
 
     /// A header's value, read as UTF-8 or, failing that, as the Latin-1 that some clients send.
@@ -70,7 +72,7 @@ impl Incoming {
     }
 
     pub fn declared_length(&self) -> Option<u64> {
-        self.body.0.as_ref().and_then(|body| body.size_hint().exact())
+        self.body.declared_length()
     }
 
     pub(crate) fn check_declared_length(&self, limit: usize) -> Result<()> {
@@ -117,30 +119,6 @@ impl Incoming {
             timeout(patience, body.next()).await.unwrap_or(stalled).map(|chunk| (chunk, body))
         });
         chunks.boxed()
-    }
-}
-
-/// Closing a socket with unread data resets it, which can wipe out a refusal before the client reads it.
-/// So what is left of a body is read and discarded for a short while.
-struct Unread(Option<hyper::body::Incoming>);
-
-impl Unread {
-    async fn next(&mut self) -> Option<io::Result<Bytes>> {
-        let frame = self.0.as_mut()?.frame().await;
-        if !matches!(frame, Some(Ok(_))) {
-            self.0 = None;
-        }
-        Some(frame?.map(|frame| frame.into_data().unwrap_or_default()).map_err(io::Error::other))
-    }
-}
-
-impl Drop for Unread {
-    fn drop(&mut self) {
-        if let Some(mut body) = self.0.take().filter(|body| !body.is_end_stream())
-            && let Ok(runtime) = tokio::runtime::Handle::try_current()
-        {
-            runtime.spawn(timeout(LINGER, async move { while let Some(Ok(_)) = body.frame().await {} }));
-        }
     }
 }
 

@@ -7,6 +7,7 @@ mod incoming;
 pub mod respond;
 mod server;
 mod service;
+mod unread;
 
 pub use body::Body;
 pub use incoming::Incoming;

@@ -6,6 +6,8 @@ use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
+use http::StatusCode;
+use http::header::CONTENT_LENGTH;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioExecutor, TokioIo};
 use hyper_util::server::conn::auto::Builder;
@@ -18,6 +20,7 @@ use tokio_util::task::TaskTracker;
 
 use crate::connection::{Activity, WatchedSocket};
 use crate::incoming::Shared;
+use crate::unread::Unasked;
 use crate::{Body, Incoming, Service, respond};
 
 const CONNECTION_BUFFER: usize = 64 << 10;
@@ -112,17 +115,23 @@ async fn converse(
         let (service, busy) = (Arc::clone(&service), activity.handle());
         let head_only = request.method() == http::Method::HEAD;
         let (stop, is_http1) = (stop.clone(), request.version() < http::Version::HTTP_2);
-        let request = Incoming::new(request, peer, Arc::clone(&shared));
+        let (request, unasked) = Incoming::new(request, peer, Arc::clone(&shared));
         async move {
             let mut response = service.respond(request).await;
             respond::add_standing_headers(&mut response);
-            if is_http1 && stop.is_cancelled() {
+            // A client that was not asked for its body may or may not send it, so no request can follow.
+            let body_declined = unasked.is_some_and(Unasked::decline);
+            if is_http1 && (body_declined || stop.is_cancelled()) {
                 respond::set(&mut response, "connection", "close");
             }
             if head_only {
                 let length = response.body().remaining();
-                response.headers_mut().insert(http::header::CONTENT_LENGTH, length.into());
+                response.headers_mut().insert(CONTENT_LENGTH, length.into());
                 *response.body_mut() = Body::empty();
+            }
+            // A cache may take the length on a 304 for that of its stored copy, and a 204 must have none.
+            if matches!(response.status(), StatusCode::NO_CONTENT | StatusCode::NOT_MODIFIED) {
+                response.headers_mut().remove(CONTENT_LENGTH);
             }
             response.body_mut().busy = Some(busy.now_sending());
             Ok::<_, Infallible>(response)
@@ -131,7 +140,7 @@ async fn converse(
     let mut builder = Builder::new(TokioExecutor::new());
     builder.http1().max_buf_size(CONNECTION_BUFFER).header_read_timeout(None);
     builder.http2().max_concurrent_streams(STREAMS_PER_CONNECTION).max_send_buf_size(CONNECTION_BUFFER);
-    let socket = TokioIo::new(WatchedSocket { socket, activity: Arc::clone(&activity) });
+    let socket = TokioIo::new(WatchedSocket::new(socket, Arc::clone(&activity)));
     let mut connection = std::pin::pin!(builder.serve_connection(socket, answer));
     let served = async {
         if stop.run_until_cancelled(connection.as_mut()).await.is_none()
