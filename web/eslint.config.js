@@ -18,6 +18,10 @@ export default [
           property,
           message: "Shared text must stay text: build nodes with element().",
         })),
+        ...["setUrl", "redraw"].map((property) => ({
+          property,
+          message: "Between whole zooms Leaflet then asks for tiles that do not exist: make a new layer.",
+        })),
       ],
     },
   },

@@ -28,11 +28,12 @@ export function clearNotice(): void {
   document.querySelector(".notice")?.remove();
 }
 
-/** Stays until it is dismissed or replaced. */
-export function showNotice(message: string): void {
+/** Stays until it is dismissed, replaced or removed. */
+export function showNotice(message: string): HTMLElement {
   clearNotice();
   const notice = element("div", { className: "notice" }, element("p", {}, message));
   notice.setAttribute("role", "alert");
   notice.append(iconButton("close", "Dismiss", clearNotice));
   (document.querySelector("dialog[open]") ?? document.body).append(notice);
+  return notice;
 }

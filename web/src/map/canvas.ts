@@ -1,28 +1,14 @@
 // The Leaflet map: layers, zoom buttons and scale bar.
 import * as leaflet from "leaflet";
-import { Refusal, type TileJson, probe, relativeTileUrl } from "../api";
+import { type TileJson, relativeTileUrl } from "../api";
 import { basemap } from "../basemap";
-import { iconButton, showNotice } from "../controls";
+import { iconButton } from "../controls";
 import { element } from "../dom";
-import { whyInterrupted } from "../messages";
+import { watchFailedTiles } from "./failed-tiles";
 
 const ZOOMS_PAST_NATIVE = 5;
 const DEEPEST_ZOOM = 30;
 const DEEPEST_BASEMAP_ZOOM = 19;
-const PAUSE_BETWEEN_PROBES_MS = 5000;
-
-/** An <img> does not tell why it failed, so one of the failed tiles is asked for again. */
-function explainFailedTiles(layer: leaflet.TileLayer): void {
-  let nextProbe = 0;
-  layer.on("tileerror", ({ tile }) => {
-    if (Date.now() < nextProbe) return;
-    nextProbe = Date.now() + PAUSE_BETWEEN_PROBES_MS;
-    probe(tile.src).catch((failure) => {
-      const isUnreadable = failure instanceof Refusal && [400, 500].includes(failure.status);
-      showNotice(isUnreadable ? "Part of the image could not be drawn." : whyInterrupted(failure));
-    });
-  });
-}
 
 function addBasemap(map: leaflet.Map, maxZoom: number): void {
   if (!basemap) return;
@@ -44,8 +30,15 @@ export function drawMap(container: HTMLElement, tiles: TileJson): (tiles: TileJs
   fit();
 
   addBasemap(map, maxZoom);
-  const layer = leaflet.tileLayer(relativeTileUrl(tiles), { bounds, maxZoom, noWrap: true }).addTo(map);
-  explainFailedTiles(layer);
+  let layer: leaflet.TileLayer | undefined;
+  // A new layer each time: Leaflet's redraw, which setUrl calls, asks for tiles at the map's fractional zoom.
+  const showTiles = (next: TileJson) => {
+    layer?.remove();
+    layer = leaflet.tileLayer(relativeTileUrl(next), { bounds, maxZoom, noWrap: true });
+    watchFailedTiles(layer);
+    layer.addTo(map);
+  };
+  showTiles(tiles);
   leaflet.control.scale({ position: "bottomright", imperial: false }).addTo(map);
   container.after(
     element(
@@ -56,5 +49,5 @@ export function drawMap(container: HTMLElement, tiles: TileJson): (tiles: TileJs
       iconButton("fit", "Show the whole image", fit),
     ),
   );
-  return (next) => layer.setUrl(relativeTileUrl(next));
+  return showTiles;
 }
