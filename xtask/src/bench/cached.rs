@@ -2,8 +2,9 @@
 
 use anyhow::{Result, ensure};
 use postern_client::Error;
-use serde_json::json;
+use serde_json::{Value, json};
 
+use super::rounds::in_turns;
 use super::subject::{Postern, text, tile_input};
 use super::wrk::{Request, load, rate, warm_rate};
 use super::{Bench, Target, peers, report};
@@ -15,37 +16,58 @@ const CONNECTIONS: u32 = 32;
 const FLOODED_LINKS: usize = 16;
 
 pub async fn against_nginx(bench: &Bench<'_>) -> Result<()> {
-    let on_sqlite = cached_rate(bench, &[]).await?;
-    let requests: Vec<_> = (0..TILES).map(|number| Request::get(&format!("/{number}.jpg"))).collect();
-    let nginx = warm_rate(bench, &peers::nginx(bench, bench.folder)?.url, &requests, CONNECTIONS)?;
-    report("cached tiles", format!("{on_sqlite:.0}/s, nginx {nginx:.0}/s"), on_sqlite / nginx, Target::AtLeast(0.5));
-
     let postgres = Postgres::start(Durability::Usual)?;
-    let on_postgres = cached_rate(bench, &[("POSTERN_DATABASE_URL", &postgres.url("postgres"))]).await?;
-    let measured = format!("{on_postgres:.0}/s, SQLite {on_sqlite:.0}/s");
-    report("cached tiles on PostgreSQL", measured, on_postgres / on_sqlite, Target::AtLeast(0.5));
+    let on_sqlite = Cached::start(bench, &[]).await?;
+    let on_postgres = Cached::start(bench, &[("POSTERN_DATABASE_URL", &postgres.url("postgres"))]).await?;
+    let mut files = Vec::new();
+    for (number, input) in on_sqlite.inputs.iter().enumerate() {
+        let tile = on_sqlite.postern.visitor.op_bytes("share.tile.render", input).await?;
+        std::fs::write(bench.folder.join(format!("{number}.jpg")), tile)?;
+        files.push(Request::get(&format!("/{number}.jpg")));
+    }
+    let peer = peers::nginx(bench, bench.folder)?;
+    let nginx = || rate(bench, &peer.url, &files, CONNECTIONS);
+    let [nginx, sqlite, postgres] = in_turns(bench, [&nginx, &|| on_sqlite.rate(bench), &|| on_postgres.rate(bench)])?;
+    on_sqlite.check_revocation().await?;
+    on_postgres.check_revocation().await?;
+
+    for (name, ours, other, theirs) in
+        [("cached tiles", &sqlite, "nginx", &nginx), ("cached tiles on PostgreSQL", &postgres, "SQLite", &sqlite)]
+    {
+        let measured = format!("{:.0}/s, {other} {:.0}/s; {}", ours.median(), theirs.median(), ours.range(theirs));
+        report(name, measured, ours.ratio(theirs), Target::AtLeast(0.5));
+    }
     Ok(())
 }
 
-/// Leaves the tiles in the benchmark's folder, for nginx.
-async fn cached_rate(bench: &Bench<'_>, settings: &[(&str, &str)]) -> Result<f64> {
-    let postern = Postern::start(bench, settings)?;
-    let link = postern.share(&bench.scene()?).await?;
-    let inputs: Vec<_> =
-        postern.tiles(&link).await?.iter().take(TILES).map(|tile| tile_input(&link, *tile, "jpeg")).collect();
-    for (number, input) in inputs.iter().enumerate() {
-        std::fs::write(
-            bench.folder.join(format!("{number}.jpg")),
-            postern.visitor.op_bytes("share.tile.render", input).await?,
-        )?;
-    }
-    let requests: Vec<_> = inputs.iter().map(|input| Request::op("share.tile.render", input)).collect();
-    let rate = warm_rate(bench, &postern.url, &requests, CONNECTIONS)?;
+/// A server, and the few tiles that are asked of it again and again.
+struct Cached {
+    postern: Postern,
+    link: Value,
+    inputs: Vec<Value>,
+}
 
-    postern.admin.op("share.link.revoke", json!({"link_id": link["id"]})).await?;
-    let after = postern.visitor.op_bytes("share.tile.render", &inputs[0]).await;
-    ensure!(matches!(after, Err(Error::Problem(problem)) if problem.status == 401), "a cached tile outlived its link");
-    Ok(rate)
+impl Cached {
+    async fn start(bench: &Bench<'_>, settings: &[(&str, &str)]) -> Result<Self> {
+        let postern = Postern::start(bench, settings)?;
+        let link = postern.share(&bench.scene()?).await?;
+        let inputs: Vec<_> =
+            postern.tiles(&link).await?.iter().take(TILES).map(|tile| tile_input(&link, *tile, "jpeg")).collect();
+        Ok(Self { postern, link, inputs })
+    }
+
+    fn rate(&self, bench: &Bench<'_>) -> Result<f64> {
+        let requests: Vec<_> = self.inputs.iter().map(|input| Request::op("share.tile.render", input)).collect();
+        rate(bench, &self.postern.url, &requests, CONNECTIONS)
+    }
+
+    async fn check_revocation(&self) -> Result<()> {
+        self.postern.admin.op("share.link.revoke", json!({"link_id": self.link["id"]})).await?;
+        let after = self.postern.visitor.op_bytes("share.tile.render", &self.inputs[0]).await;
+        let refused = matches!(after, Err(Error::Problem(problem)) if problem.status == 401);
+        ensure!(refused, "a cached tile outlived its link");
+        Ok(())
+    }
 }
 
 pub async fn during_flood(bench: &Bench<'_>) -> Result<()> {

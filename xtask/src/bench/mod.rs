@@ -5,7 +5,9 @@ mod downloads;
 mod large;
 mod links;
 mod peers;
+mod refusals;
 mod render;
+mod rounds;
 mod subject;
 mod wrk;
 
@@ -27,11 +29,13 @@ enum Part {
     Cached,
     /// Viewers' tiles during a flood of wrong passwords.
     Flood,
+    /// The time of a wrong password, against that of tokens that open nothing.
+    Refusals,
     /// Taking in a striped 2 GB file, its tiles, and peak memory.
     Large,
     /// A redemption and a page with 1,000 and 1,000,000 links.
     Links,
-    /// A 5 GB download and ZIP against nginx.
+    /// A large download and ZIP against nginx.
     Downloads,
 }
 
@@ -43,8 +47,14 @@ pub struct Options {
     #[arg(long, value_delimiter = ',')]
     only: Vec<Part>,
     /// The length of each load.
-    #[arg(long, default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..=600))]
+    #[arg(long, default_value_t = 6, value_parser = clap::value_parser!(u32).range(1..=600))]
     seconds: u32,
+    /// How often each side of a comparison is measured, in turns with the other.
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..=100))]
+    rounds: u32,
+    /// The size of the download.
+    #[arg(long, default_value_t = 5000, value_parser = clap::value_parser!(u32).range(100..=100_000))]
+    download_mb: u32,
     /// Measure this binary instead of building one.
     #[arg(long)]
     binary: Option<PathBuf>,
@@ -72,6 +82,7 @@ pub fn run(options: &Options) -> Result<()> {
                 Part::Render => render::run(&bench).await,
                 Part::Cached => cached::against_nginx(&bench).await,
                 Part::Flood => cached::during_flood(&bench).await,
+                Part::Refusals => refusals::run(&bench).await,
                 Part::Large => large::run(&bench).await,
                 Part::Links => links::run(&bench).await,
                 Part::Downloads => downloads::run(&bench).await,
@@ -102,6 +113,7 @@ impl Bench<'_> {
 enum Target {
     AtLeast(f64),
     AtMost(f64),
+    Between(f64, f64),
 }
 
 /// One line: what was measured, the figure that has a target, and whether it is met.
@@ -109,13 +121,18 @@ fn report(name: &str, measured: String, figure: f64, target: Target) {
     let (met, target) = match target {
         Target::AtLeast(least) => (figure >= least, format!("at least {least}")),
         Target::AtMost(most) => (figure <= most, format!("at most {most}")),
+        Target::Between(least, most) => ((least..=most).contains(&figure), format!("{least} to {most}")),
     };
-    println!("{name:<36} {measured:<44} {figure:>7.2}  {target:<13} {}", if met { "met" } else { "MISSED" });
+    println!("{name:<36} {measured:<56} {figure:>7.2}  {target:<13} {}", if met { "met" } else { "MISSED" });
 }
 
 fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
+    values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
+}
+
+fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
 }
 
 /// The same numbers on every run.

@@ -50,9 +50,13 @@ impl Postern {
     }
 
     pub async fn link(&self, target_type: &str, target_id: &Value) -> Result<Value> {
+        self.limited_link(target_type, target_id, None).await
+    }
+
+    pub async fn limited_link(&self, target_type: &str, target_id: &Value, max_views: Option<u32>) -> Result<Value> {
         let terms = json!({
             "target_type": target_type, "target_id": target_id, "permission": "download",
-            "password": PASSWORD, "expires_in_days": 1,
+            "password": PASSWORD, "expires_in_days": 1, "max_views": max_views,
         });
         Ok(self.admin.op("share.link.create", terms).await?)
     }

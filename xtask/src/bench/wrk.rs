@@ -66,10 +66,23 @@ pub fn load(bench: &Bench<'_>, url: &str, requests: &[Request], connections: u32
 pub fn rate(bench: &Bench<'_>, url: &str, requests: &[Request], connections: u32) -> Result<f64> {
     let (rate, failures) = load(bench, url, requests, connections, bench.options.seconds)?;
     ensure!(failures == 0, "{failures} requests to {url} failed");
+    ensure!(rate > 0.0, "{url} answered nothing in time: raise --seconds");
     Ok(rate)
 }
 
-/// The same, after a load of equal length that fills the caches.
+/// The sum over servers that are loaded at once, each with an equal share of the requests and the connections.
+pub fn shared_rate(bench: &Bench<'_>, urls: &[&str], requests: &[Request], connections: u32) -> Result<f64> {
+    let (share, connections) = (requests.len() / urls.len(), connections / urls.len() as u32);
+    ensure!(share > 0, "there are fewer requests than servers");
+    std::thread::scope(|scope| {
+        let shares = urls.iter().zip(requests.chunks(share));
+        let loads: Vec<_> =
+            shares.map(|(url, requests)| scope.spawn(move || rate(bench, url, requests, connections))).collect();
+        loads.into_iter().map(|load| load.join().expect("the load ends")).sum()
+    })
+}
+
+/// Successes a second, after a load of equal length that fills the caches.
 pub fn warm_rate(bench: &Bench<'_>, url: &str, requests: &[Request], connections: u32) -> Result<f64> {
     rate(bench, url, requests, connections)?;
     rate(bench, url, requests, connections)
