@@ -150,7 +150,13 @@ impl Blobs {
             return Ok(stream::empty().boxed());
         }
         if let Some(path) = self.local_path(blob) {
-            return Self::stream_file(path, range).await;
+            return match Self::stream_file(path, range).await {
+                // A volume that is not mounted will be back, with the file.
+                Err(Error::BlobMissing(_)) if !self.folder.as_ref().is_some_and(|folder| folder.is_dir()) => {
+                    Err(Error::BlobsDown("its folder is gone".into()))
+                }
+                opened => opened,
+            };
         }
         // A long download outlasts the client's retries, so it is taken up again for as long as it makes headway.
         let start = (self.request(blob, range.clone()).await?, range, false, self.clone(), blob.clone());
@@ -185,7 +191,12 @@ impl Blobs {
 
     /// object_store reads local files 8 KiB at a time, at a fraction of the disk's speed.
     pub async fn stream_file(path: PathBuf, range: Range<u64>) -> Result<ByteStream> {
-        let file = Arc::new(tokio::fs::File::open(&path).await?.into_std().await);
+        let file = match tokio::fs::File::open(&path).await {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                return Err(Error::BlobMissing(path.display().to_string()));
+            }
+            opened => Arc::new(opened?.into_std().await),
+        };
         let fast = FAST_READERS.try_acquire().ok();
         let step = if fast.is_some() { FILE_CHUNK } else { SMALL_FILE_CHUNK };
         let chunks = stream::iter(range.clone().step_by(step as usize)).map(move |start| {

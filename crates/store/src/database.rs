@@ -11,6 +11,7 @@ use sqlx::{AssertSqlSafe, ConnectOptions, Connection, PgPool, SqlSafeStr, Sqlite
 
 use crate::postgres::{self, Loan, in_time};
 use crate::record::{Count, FromRow, Param, Row, select};
+use crate::reserve::{FreedRoom, Reserve};
 use crate::{Error, Keyed, Result, Table};
 
 macro_rules! migrations {
@@ -62,7 +63,7 @@ impl FromStr for DatabaseUrl {
 /// Readers and writers have separate pools, so that a call holding a transaction can always read.
 #[derive(Clone)]
 enum Pools {
-    Sqlite { readers: SqlitePool, writer: SqlitePool },
+    Sqlite { readers: SqlitePool, writer: SqlitePool, reserve: Reserve },
     Postgres { readers: PgPool, writers: PgPool },
 }
 
@@ -70,7 +71,7 @@ enum Pools {
 pub struct Store(Pools);
 
 enum OpenTransaction {
-    Sqlite(Transaction<'static, Sqlite>),
+    Sqlite(Transaction<'static, Sqlite>, Option<FreedRoom>),
     Postgres(Loan),
 }
 
@@ -125,14 +126,20 @@ impl Store {
         let pool = |size| {
             SqlitePoolOptions::new().max_connections(size).acquire_timeout(SQLITE_PATIENCE).test_before_acquire(false)
         };
+        // Opening makes the log and its index, which need room too.
+        let reserve = Reserve::beside(path);
+        let nearly_full = reserve.make_room().await;
         // The writer stays open, so that reads need no new file on a disk that is full.
         let writer = pool(1).idle_timeout(None).max_lifetime(None).connect_with(writing).await?;
         if let Err(error) = migrator(|(_, _, sqlite, _)| sqlite).run(&writer).await {
             writer.close().await;
             return Err(migration_error(error));
         }
+        if nearly_full {
+            reserve.take_back(&writer).await;
+        }
         let readers = pool(SQLITE_READERS).connect_lazy_with(options.pragma("query_only", "ON"));
-        Ok(Self(Pools::Sqlite { readers, writer }))
+        Ok(Self(Pools::Sqlite { readers, writer, reserve }))
     }
 
     async fn open_postgres(options: &PgConnectOptions) -> Result<Self> {
@@ -145,7 +152,7 @@ impl Store {
 
     pub async fn close(&self) {
         match &self.0 {
-            Pools::Sqlite { readers, writer } => {
+            Pools::Sqlite { readers, writer, .. } => {
                 readers.close().await;
                 writer.close().await;
             }
@@ -156,11 +163,24 @@ impl Store {
         }
     }
 
+    /// Fails with `DiskFull` while the reserve has been drawn on and the disk has no room to restore it.
     pub async fn begin(&self) -> Result<Tx> {
         Ok(Tx(match &self.0 {
-            Pools::Sqlite { writer, .. } => OpenTransaction::Sqlite(writer.begin_with("BEGIN IMMEDIATE").await?),
+            Pools::Sqlite { writer, reserve, .. } => {
+                let tx = writer.begin_with("BEGIN IMMEDIATE").await?;
+                reserve.fill().await?;
+                OpenTransaction::Sqlite(tx, None)
+            }
             Pools::Postgres { writers, .. } => OpenTransaction::Postgres(Loan::begin(writers).await?),
         }))
+    }
+
+    /// For a change that takes access away or frees room: on SQLite it can commit though the disk is full.
+    pub async fn begin_with_reserve(&self) -> Result<Tx> {
+        let Pools::Sqlite { writer, reserve, .. } = &self.0 else { return self.begin().await };
+        let tx = writer.begin_with("BEGIN IMMEDIATE").await?;
+        let room = reserve.make_room().await.then(|| FreedRoom::new(reserve, writer));
+        Ok(Tx(OpenTransaction::Sqlite(tx, room)))
     }
 
     async fn rows(&self, sql: &str, params: &[Param<'_>]) -> Result<Vec<Row>> {
@@ -202,14 +222,20 @@ impl Store {
 impl Tx {
     pub async fn commit(self) -> Result<()> {
         match self.0 {
-            OpenTransaction::Sqlite(tx) => Ok(tx.commit().await?),
+            OpenTransaction::Sqlite(tx, room) => {
+                tx.commit().await?;
+                if let Some(room) = room {
+                    room.take_back().await;
+                }
+                Ok(())
+            }
             OpenTransaction::Postgres(tx) => tx.commit().await,
         }
     }
 
     async fn rows(&mut self, sql: &str, params: &[Param<'_>]) -> Result<Vec<Row>> {
         Ok(match &mut self.0 {
-            OpenTransaction::Sqlite(tx) => {
+            OpenTransaction::Sqlite(tx, _) => {
                 bound!(sql, params).fetch_all(&mut **tx).await?.into_iter().map(Row::Sqlite).collect()
             }
             OpenTransaction::Postgres(tx) => {
@@ -229,7 +255,7 @@ impl Tx {
     /// Whether the statement changed any row.
     pub(crate) async fn run(&mut self, sql: &str, params: &[Param<'_>]) -> Result<bool> {
         let changed = match &mut self.0 {
-            OpenTransaction::Sqlite(tx) => bound!(sql, params).execute(&mut **tx).await?.rows_affected(),
+            OpenTransaction::Sqlite(tx, _) => bound!(sql, params).execute(&mut **tx).await?.rows_affected(),
             OpenTransaction::Postgres(tx) => {
                 in_time(bound!(sql, params).execute(tx.connection())).await?.rows_affected()
             }
@@ -256,7 +282,7 @@ impl Tx {
     /// The record as it is now, which no other transaction can change until this one ends.
     pub async fn lock<T: Keyed>(&mut self, id: &str) -> Result<Option<T>> {
         let clauses = match self.0 {
-            OpenTransaction::Sqlite(_) => "WHERE id = $1",
+            OpenTransaction::Sqlite(..) => "WHERE id = $1",
             OpenTransaction::Postgres(_) => "WHERE id = $1 FOR NO KEY UPDATE",
         };
         Ok(self.find(clauses, params![id]).await?.pop())

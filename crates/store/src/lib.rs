@@ -17,6 +17,7 @@ mod link_search;
 mod links;
 mod outbox;
 mod postgres;
+mod reserve;
 mod s3;
 mod timestamp;
 mod uploads;
