@@ -161,3 +161,22 @@ async fn a_registered_file_is_served_in_place_until_it_changes() {
     bucket.put("acme/Gr%C3%B6%C3%9Fe%201%2B1%20%232.txt", b"other").await;
     download(&instance, &link).await.refused(409, "source_changed");
 }
+
+#[tokio::test]
+async fn a_registered_file_that_is_deleted_is_no_outage() {
+    let (bucket, site, instance) = on_s3().await;
+    bucket.put("acme/a.tif", &tiles::noisy_geotiff()).await;
+    let item_id = site.register(&instance.admin, &bucket, "acme/a.tif").await;
+    let link = instance.admin.share(&item_id, json!({"permission": "download"})).await;
+    let map = instance.admin.op("share.tilejson", opening(&link, json!({}))).await;
+    bucket.delete("acme/a.tif").await;
+
+    // Another instance has none of the image in its caches.
+    let fresh = site.start().await;
+    let tile = Reply::of(fresh.admin.get(&tiles::central_tile(&map, 0))).await;
+    for reply in [download(&instance, &link).await, tile] {
+        reply.refused(409, "source_missing");
+        assert!(!String::from_utf8_lossy(&reply.body).contains("acme"));
+    }
+    instance.readiness().await.ok();
+}

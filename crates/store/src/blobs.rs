@@ -20,7 +20,8 @@ use postern_kernel::ByteStream;
 use tokio::io::AsyncWriteExt;
 use tokio::sync::{Semaphore, SemaphorePermit};
 
-use crate::{Error, Result, s3};
+use crate::probe::Probe;
+use crate::{Error, Refusal, Result, s3};
 
 const FILE_CHUNK: u64 = 512 << 10;
 /// A reader that stalls holds a few chunks, so past this many readers the chunks are small.
@@ -62,6 +63,7 @@ pub struct Blobs {
     own_url: Option<String>,
     folder: Option<PathBuf>,
     buckets: Arc<Mutex<HashMap<String, Arc<dyn ObjectStore>>>>,
+    probe: Arc<Probe>,
 }
 
 impl Blobs {
@@ -69,7 +71,8 @@ impl Blobs {
     pub fn open(url: &str) -> Result<Self> {
         if let Some((bucket, prefix)) = s3::parse(url) {
             let own = Arc::new(PrefixStore::new(s3::connect(bucket)?, prefix));
-            return Ok(Self { own, own_url: Some(url.into()), folder: None, buckets: Arc::default() });
+            let probe = Arc::new(Probe::of_bucket());
+            return Ok(Self { own, own_url: Some(url.into()), folder: None, buckets: Arc::default(), probe });
         }
         let folder =
             url::Url::parse(url).ok().filter(|url| url.scheme() == "file").and_then(|url| url.to_file_path().ok());
@@ -82,7 +85,13 @@ impl Blobs {
         std::fs::create_dir_all(&folder)
             .map_err(|error| Error::Setup(format!("cannot create {}: {error}", folder.display())))?;
         let own = Arc::new(LocalFileSystem::new_with_prefix(&folder)?.with_fsync(true));
-        Ok(Self { own, own_url: None, folder: Some(folder), buckets: Arc::default() })
+        Ok(Self {
+            own,
+            own_url: None,
+            folder: Some(folder),
+            buckets: Arc::default(),
+            probe: Arc::new(Probe::of_folder()),
+        })
     }
 
     /// Whether `url` names an object under `prefix`, by whole segments. Both are `s3://` URLs.
@@ -111,14 +120,17 @@ impl Blobs {
     fn resolve(&self, location: &str) -> Result<(Arc<dyn ObjectStore>, Path)> {
         let Some((bucket, key)) = s3::parse(location) else { return Ok((Arc::clone(&self.own), location.into())) };
         let known = self.buckets.lock().get(bucket).cloned();
-        let store = known.map_or_else(|| s3::connect(bucket), Ok)?;
+        let store = known.map_or_else(|| s3::connect(bucket), Ok).map_err(|error| {
+            tracing::error!(%error, "cannot reach registered files");
+            Error::StorageRefused(Refusal::BadSettings)
+        })?;
         self.buckets.lock().insert(bucket.into(), Arc::clone(&store));
         Ok((store, key))
     }
 
     pub async fn describe(&self, location: &str) -> Result<Blob> {
         let (store, path) = self.resolve(location)?;
-        let meta = store.head(&path).await?;
+        let meta = store.head(&path).await.map_err(|error| failure_at(location, error))?;
         Ok(Blob { location: location.into(), size: meta.size, etag: meta.e_tag })
     }
 
@@ -182,7 +194,12 @@ impl Blobs {
         let (store, path) = self.resolve(&blob.location)?;
         let options =
             GetOptions { range: Some(range.clone().into()), if_match: blob.etag.clone(), ..GetOptions::default() };
-        let found = store.get_opts(&path, options).await?;
+        let found = store.get_opts(&path, options).await.map_err(|error| match failure_at(&blob.location, error) {
+            Error::BlobMissing(_) if blob.is_registered() => {
+                Error::SourceRefused { location: blob.location.clone(), refusal: Refusal::NoSuchObject }
+            }
+            other => other,
+        })?;
         if found.range != range {
             return Err(Error::BlobsDown(format!("{} is shorter than recorded", blob.location)));
         }
@@ -251,8 +268,17 @@ impl Blobs {
 
     /// Proves that storage takes writes.
     pub async fn probe(&self) -> Result<()> {
-        self.own.put(&"probe".into(), Bytes::from_static(b"ok").into()).await?;
-        Ok(())
+        self.probe.write(&*self.own).await
+    }
+}
+
+/// A refusal to read a registered file says nothing about our own storage.
+fn failure_at(location: &str, error: object_store::Error) -> Error {
+    match error.into() {
+        Error::StorageRefused(refusal) if location.starts_with("s3://") => {
+            Error::SourceRefused { location: location.into(), refusal }
+        }
+        other => other,
     }
 }
 

@@ -9,10 +9,10 @@ use sqlx::postgres::PgConnectOptions;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
 use sqlx::{AssertSqlSafe, ConnectOptions, Connection, PgPool, SqlSafeStr, Sqlite, SqlitePool, Transaction};
 
-use crate::postgres::{self, Loan, in_time};
+use crate::postgres::{self, PooledConnection, in_time};
 use crate::record::{Count, FromRow, Param, Row, select};
 use crate::reserve::{FreedRoom, Reserve};
-use crate::{Error, Keyed, Result, Table};
+use crate::{Error, Keyed, Result, Table, postgres_url};
 
 macro_rules! migrations {
     ($($version:literal $name:literal,)*) => {
@@ -51,7 +51,7 @@ impl FromStr for DatabaseUrl {
     fn from_str(url: &str) -> Result<Self> {
         let malformed = || Error::Setup("the database URL must be postgres://… or sqlite:///path/to/file".into());
         match url.split_once(':').ok_or_else(malformed)?.0 {
-            "postgres" | "postgresql" => Ok(Self::Postgres(Box::new(url.parse().map_err(|_| malformed())?))),
+            "postgres" | "postgresql" => Ok(Self::Postgres(Box::new(postgres_url::parse(url)?))),
             "sqlite" => {
                 Ok(Self::Sqlite(SqliteConnectOptions::from_str(url).map_err(|_| malformed())?.get_filename().into()))
             }
@@ -72,7 +72,7 @@ pub struct Store(Pools);
 
 enum OpenTransaction {
     Sqlite(Transaction<'static, Sqlite>, Option<FreedRoom>),
-    Postgres(Loan),
+    Postgres(PooledConnection),
 }
 
 /// A write transaction. Dropping it rolls it back.
@@ -143,8 +143,10 @@ impl Store {
     }
 
     async fn open_postgres(options: &PgConnectOptions) -> Result<Self> {
-        let options = options.clone().application_name("postern").disable_statement_logging();
+        // PgBouncer refuses extra_float_digits, and numbers travel in binary, where it has no effect.
+        let options = options.clone().application_name("postern").extra_float_digits(None).disable_statement_logging();
         let mut connection = in_time(options.connect()).await?;
+        postgres::require_utf8(&mut connection).await?;
         migrator(|(_, _, _, postgres)| postgres).run(&mut connection).await.map_err(migration_error)?;
         connection.close().await?;
         Ok(Self(Pools::Postgres { readers: postgres::pool(&options), writers: postgres::pool(&options) }))
@@ -171,7 +173,7 @@ impl Store {
                 reserve.fill().await?;
                 OpenTransaction::Sqlite(tx, None)
             }
-            Pools::Postgres { writers, .. } => OpenTransaction::Postgres(Loan::begin(writers).await?),
+            Pools::Postgres { writers, .. } => OpenTransaction::Postgres(PooledConnection::begin(writers).await?),
         }))
     }
 
@@ -189,8 +191,8 @@ impl Store {
                 bound!(sql, params).fetch_all(readers).await?.into_iter().map(Row::Sqlite).collect()
             }
             Pools::Postgres { readers, .. } => {
-                let mut loan = Loan::from(readers).await?;
-                in_time(bound!(sql, params).fetch_all(loan.connection()))
+                let mut pooled = PooledConnection::acquire(readers).await?;
+                in_time(bound!(sql, params).fetch_all(pooled.connection()))
                     .await?
                     .into_iter()
                     .map(Row::Postgres)

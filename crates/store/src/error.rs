@@ -1,5 +1,7 @@
 use postern_kernel::Problem;
 
+use crate::Refusal;
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 #[derive(Debug, Clone, thiserror::Error)]
@@ -8,6 +10,10 @@ pub enum Error {
     DatabaseDown(String),
     #[error("file storage is unavailable: {0}")]
     BlobsDown(String),
+    #[error("file storage cannot be used: {0}")]
+    StorageRefused(Refusal),
+    #[error("the registered file {location} cannot be read: {refusal}")]
+    SourceRefused { location: String, refusal: Refusal },
     #[error("the disk is full")]
     DiskFull,
     #[error("too many files are being written at once")]
@@ -65,6 +71,9 @@ impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
         use std::io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
         let causes = std::iter::successors(Some(&error as &dyn std::error::Error), |cause| cause.source());
+        if let Some(refusal) = causes.clone().find_map(|cause| cause.downcast_ref()) {
+            return Self::StorageRefused(*refusal);
+        }
         let mut kinds = causes.filter_map(|cause| cause.downcast_ref::<std::io::Error>()).map(std::io::Error::kind);
         if kinds.any(|kind| matches!(kind, StorageFull | QuotaExceeded | FileTooLarge)) {
             return Self::DiskFull;
@@ -90,6 +99,8 @@ impl From<Error> for Problem {
             Error::BlobsDown(_) | Error::BlobMissing(_) => {
                 Problem::unavailable("storage_unavailable", "File storage is unavailable")
             }
+            Error::StorageRefused(refusal) => refusal.of_storage(),
+            Error::SourceRefused { refusal, .. } => refusal.of_source(),
             Error::DiskFull => Problem::unavailable("storage_full", "The server's disk is full"),
             Error::TooManyWriters => Problem::unavailable("overloaded", "Too many uploads at once"),
             Error::BlobChanged(_) => {

@@ -50,6 +50,10 @@ impl Bucket {
         self.ask(Method::PUT, &format!("/{key}"), bytes).await;
     }
 
+    pub async fn delete(&self, key: &str) {
+        self.ask(Method::DELETE, &format!("/{key}"), &[]).await;
+    }
+
     /// Of the files that Postern has stored.
     pub async fn keys(&self) -> Vec<String> {
         self.list("?list-type=2&prefix=postern/objects/").await
@@ -68,7 +72,7 @@ impl Bucket {
         let moto = Caller { base_url: format!("http://{}", MOTO.0), credential: None };
         let request = moto.request(method, &format!("/{}{rest}", self.name)).header("authorization", SIGNATURE);
         let reply = Reply::of(request.header("content-type", "application/octet-stream").body(body.to_vec())).await;
-        assert_eq!(reply.status, 200, "{:?}", reply.body);
+        assert!([200, 204].contains(&reply.status), "{:?}", reply.body);
         String::from_utf8(reply.body.into()).unwrap()
     }
 }

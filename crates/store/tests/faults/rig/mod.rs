@@ -1,5 +1,8 @@
 //! What the tests stand on.
 
+pub mod bucket;
+pub mod postgres;
+
 use std::time::{Duration, Instant};
 
 use tokio::process::Command;
