@@ -17,3 +17,7 @@ mod upload;
 pub use client::Client;
 pub use error::{Detail, Error, FieldError, Problem};
 pub use typed::{Operation, Optional};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
