@@ -1,10 +1,9 @@
-use postern_kernel::{Principal as _, scope};
-use postern_store::{Json, Principal, PrincipalKind};
+use postern_engine::accounts::KeyTerms;
+use postern_engine::prelude::*;
+use postern_kernel::scope;
 use time::Duration;
 
 use super::ApiKey;
-use crate::engine::setup;
-use crate::prelude::*;
 
 operation! {
     host: Postern,
@@ -12,6 +11,7 @@ operation! {
     summary: "Create an API key with some of the caller's scopes",
     tier: Compute,
     scope: "api_keys:write",
+    access: |input| Editor::in_organization(input.organization.id()),
     handler: handle,
 }
 
@@ -37,38 +37,20 @@ struct Output {
     key: String,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Output> {
-    let seat = input.organization.seat(call, Role::Editor).await?;
-    let (maker, now) = (call.principal()?.clone(), call.host().now());
+async fn handle(call: &mut Call, organization: Authorized<Organization, Editor>, input: Input) -> Result<Output> {
     let scopes: Vec<String> = input.permissions.into_iter().flatten().map(String::from).collect();
-    for (place, wanted) in scopes.iter().enumerate() {
-        if !scope::is_well_formed(wanted) {
-            return Err(Problem::invalid(
-                &format!("permissions.{place}"),
-                "Must be resource:action, resource:* or *:action",
-            ));
-        }
-        if wanted == "*" || wanted == "*:*" {
-            return Err(Problem::forbidden("missing_scope", "Only the service role holds every scope"));
-        }
-        if !maker.has_scope(wanted) {
-            return Err(Problem::forbidden("missing_scope", format!("You cannot hand out {wanted}, which you lack")));
-        }
+    if let Some(place) = scopes.iter().position(|wanted| !scope::is_well_formed(wanted)) {
+        return Err(Problem::invalid(
+            &format!("permissions.{place}"),
+            "Must be resource:action, resource:* or *:action",
+        ));
     }
-    let (key, secret) = setup::new_principal(&seat.organization_id, PrincipalKind::ApiKey, input.name.0, now);
-    let key = Principal {
-        scopes: Json(scopes),
-        calls_per_minute: input.rate_limit.map(|limit| limit.0).into_iter().chain(maker.calls_per_minute).min(),
-        expires_at: input
-            .expires_in_days
-            .map(|days| now + Duration::days(days.0))
-            .into_iter()
-            .chain(maker.expires_at)
-            .min(),
-        created_by: Some(maker.id),
-        ..key
+    let terms = KeyTerms {
+        name: input.name.0,
+        scopes,
+        calls_per_minute: input.rate_limit.map(|limit| limit.0),
+        expires_at: input.expires_in_days.map(|days| call.host().now() + Duration::days(days.0)),
     };
-    call.transaction().await?.insert(&key).await?;
-    call.concerns(Entity::new("api_key", &key.id));
+    let (key, secret) = organization.add_key(call, terms).await?;
     Ok(Output { record: key.into(), key: secret.reveal() })
 }

@@ -1,7 +1,6 @@
-use postern_store::PrincipalKind;
+use postern_engine::prelude::*;
 
-use super::{ApiKey, manages};
-use crate::prelude::*;
+use super::ApiKey;
 
 operation! {
     host: Postern,
@@ -9,11 +8,14 @@ operation! {
     summary: "List the caller's API keys, or for an admin the organization's",
     tier: Read,
     scope: "api_keys:read",
+    access: |input| Viewer::in_organization(input.id()),
     handler: handle,
 }
 
-async fn handle(call: &mut Call, input: InOrganization) -> Result<List<ApiKey>> {
-    let seat = input.seat(call, Role::Viewer).await?;
-    let keys = call.host().store.principals(&seat.organization_id, PrincipalKind::ApiKey).await?;
-    Ok(keys.into_iter().filter(|key| manages(&seat, key)).map(ApiKey::from).collect())
+async fn handle(
+    _: &mut Call,
+    organization: Authorized<Organization, Viewer>,
+    _: InOrganization,
+) -> Result<List<ApiKey>> {
+    Ok(organization.keys().await?.into_iter().map(ApiKey::from).collect())
 }

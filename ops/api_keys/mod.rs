@@ -2,9 +2,7 @@ mod create;
 mod list;
 mod revoke;
 
-use postern_store::Principal;
-
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 #[derive(Serialize, JsonSchema)]
 struct ApiKey {
@@ -32,8 +30,4 @@ impl From<Principal> for ApiKey {
             created_at: key.created_at,
         }
     }
-}
-
-fn manages(seat: &access::Seat, key: &Principal) -> bool {
-    seat.member_id.as_ref().is_none_or(|caller| key.created_by.as_ref() == Some(caller) || key.id == *caller)
 }

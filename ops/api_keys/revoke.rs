@@ -1,7 +1,5 @@
-use postern_store::PrincipalKind;
-
-use super::manages;
-use crate::prelude::*;
+use postern_engine::accounts::{MakerOrAdmin, OnKey};
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -9,6 +7,7 @@ operation! {
     summary: "Revoke an API key: one that the caller made, or as an admin any",
     tier: Destructive,
     scope: "api_keys:write",
+    access: |input| OnKey(input.key_id.0.clone()),
     handler: handle,
 }
 
@@ -17,16 +16,7 @@ struct Input {
     key_id: Id,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Done> {
-    let key = access::colleague(call, &input.key_id, PrincipalKind::ApiKey, "API key").await?;
-    let seat = access::organization(call, Some(&key.organization_id), Role::Editor).await?;
-    if !manages(&seat, &key) {
-        return Err(Problem::forbidden(
-            "missing_role",
-            "Only its maker or an admin of the organization can revoke a key",
-        ));
-    }
-    let now = call.host().now();
-    access::change_principal(call, &key.id, |key| key.disabled_at = Some(now)).await?;
-    Ok(Done::with(key.id))
+async fn handle(call: &mut Call, key: Authorized<Principal, MakerOrAdmin>, _: Input) -> Result<Done> {
+    key.revoke(call).await?;
+    Ok(Done::with(&key.id))
 }

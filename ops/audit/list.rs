@@ -1,6 +1,5 @@
-use postern_store::{AuditRecord, AuditSearch};
-
-use crate::prelude::*;
+use postern_engine::accounts::AuditFilter;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -8,6 +7,7 @@ operation! {
     summary: "Page through the audit trail: all of it for admins, else one's own calls and projects",
     tier: Read,
     scope: "audit:read",
+    access: |input| Viewer::in_organization(input.organization.id()),
     handler: handle,
 }
 
@@ -26,19 +26,16 @@ struct Input {
     organization: InOrganization,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<History<AuditRecord>> {
-    let (app, seat) = (call.host(), input.organization.seat(call, Role::Viewer).await?);
-    let unattributed = input.unattributed.unwrap_or(false);
-    if unattributed {
-        access::service_role(call)?;
-    }
-    let search = AuditSearch {
-        organization_id: (!unattributed).then_some(&seat.organization_id),
-        member_id: seat.member_id.as_deref(),
+async fn handle(
+    _: &mut Call,
+    organization: Authorized<Organization, Viewer>,
+    input: Input,
+) -> Result<History<AuditRecord>> {
+    let filter = AuditFilter {
         operation: input.operation.as_deref(),
         subject_id: input.subject_id.as_deref(),
+        unattributed: input.unattributed.unwrap_or(false),
     };
     let (start, limit) = (history_start(input.cursor.as_ref())?, window(input.limit, None).limit);
-    app.journal.flush(&app).await?;
-    Ok(History::page(app.store.audit(&search, start, limit + 1).await?, limit, |record| record.id.clone()))
+    Ok(History::page(organization.audit(filter, start, limit + 1).await?, limit, |record| record.id.clone()))
 }

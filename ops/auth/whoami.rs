@@ -1,6 +1,5 @@
-use postern_store::{Member, PrincipalKind};
-
-use crate::prelude::*;
+use postern_engine::accounts::{AnyCaller, Caller};
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -8,6 +7,7 @@ operation! {
     summary: "Describe the caller",
     tier: Read,
     scope: "auth:read",
+    access: |_| AnyCaller,
     handler: handle,
 }
 
@@ -27,16 +27,8 @@ struct Output {
     memberships: Vec<Member>,
 }
 
-async fn handle(call: &mut Call, _: Input) -> Result<Output> {
-    let caller = call.principal()?.clone();
-    Ok(Output {
-        memberships: call.host().store.memberships(&caller.id).await?,
-        id: caller.id,
-        kind: caller.kind,
-        name: caller.name,
-        email: caller.email,
-        organization_id: caller.organization_id,
-        admin: caller.admin,
-        scopes: caller.scopes.0,
-    })
+async fn handle(_: &mut Call, caller: Caller, _: Input) -> Result<Output> {
+    let memberships = caller.memberships().await?;
+    let Principal { id, kind, name, email, organization_id, admin, scopes, .. } = caller.into_record();
+    Ok(Output { id, kind, name, email, organization_id, admin, scopes: scopes.0, memberships })
 }

@@ -1,8 +1,7 @@
-use postern_store::Collection;
+use postern_engine::catalog::CountedCollection;
+use postern_engine::prelude::*;
 
 use super::Appearance;
-use crate::engine::content::items::CountedCollection;
-use crate::prelude::*;
 
 operation! {
     host: Postern,
@@ -10,6 +9,7 @@ operation! {
     summary: "Create a collection: a folder of items",
     tier: Compute,
     scope: "collections:write",
+    access: |input| Editor::of(&input.project_id),
     handler: handle,
 }
 
@@ -21,22 +21,6 @@ struct Input {
     appearance: Appearance,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<CountedCollection> {
-    let (app, project) = (call.host(), access::project(call, &input.project_id, Role::Editor).await?);
-    let mut collection = Collection {
-        id: new_id(),
-        project_id: project.id,
-        name: input.name.0,
-        description: None,
-        color: None,
-        show_on_map: true,
-        layer_order: 0,
-        deleted_at: None,
-        created_at: app.now(),
-        updated_at: app.now(),
-    };
-    input.appearance.apply(&mut collection);
-    call.transaction().await?.insert(&collection).await?;
-    call.concerns(Entity::new("collection", &collection.id));
-    CountedCollection::of(&app, collection).await
+async fn handle(call: &mut Call, project: Authorized<Project, Editor>, input: Input) -> Result<CountedCollection> {
+    project.add_collection(call, input.name.0, |collection| input.appearance.apply(collection)).await
 }

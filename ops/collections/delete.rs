@@ -1,7 +1,6 @@
-use postern_store::Collection;
+use postern_engine::prelude::*;
 
-use crate::engine::content::items::CollectionRef;
-use crate::prelude::*;
+use super::CollectionRef;
 
 operation! {
     host: Postern,
@@ -9,14 +8,11 @@ operation! {
     summary: "Delete a collection. Its links stop working; its items stay in the project",
     tier: Destructive,
     scope: "collections:write",
+    access: |input| input.needs(Editor),
     handler: handle,
 }
 
-async fn handle(call: &mut Call, input: CollectionRef) -> Result<Done> {
-    let (now, id) = (call.host().now(), input.open(call, Role::Editor).await?.id);
-    let collection = Collection { deleted_at: Some(now), updated_at: now, ..access::lock(call, &id).await? };
-    let tx = call.transaction().await?;
-    tx.save(&collection).await?;
-    tx.empty_collection(&id).await?;
-    Ok(Done::with(id))
+async fn handle(call: &mut Call, collection: Authorized<Collection, Editor>, _: CollectionRef) -> Result<Done> {
+    collection.delete(call).await?;
+    Ok(Done::with(&collection.id))
 }

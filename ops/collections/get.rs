@@ -1,5 +1,7 @@
-use crate::engine::content::items::{CollectionRef, CountedCollection};
-use crate::prelude::*;
+use postern_engine::catalog::CountedCollection;
+use postern_engine::prelude::*;
+
+use super::CollectionRef;
 
 operation! {
     host: Postern,
@@ -7,10 +9,14 @@ operation! {
     summary: "Show a collection",
     tier: Read,
     scope: "collections:read",
+    access: |input| input.needs(Viewer),
     handler: handle,
 }
 
-async fn handle(call: &mut Call, input: CollectionRef) -> Result<CountedCollection> {
-    let collection = input.open(call, Role::Viewer).await?;
-    CountedCollection::of(&call.host(), collection).await
+async fn handle(
+    _: &mut Call,
+    collection: Authorized<Collection, Viewer>,
+    _: CollectionRef,
+) -> Result<CountedCollection> {
+    collection.counted().await
 }

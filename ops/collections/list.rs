@@ -1,5 +1,5 @@
-use crate::engine::content::items::CountedCollection;
-use crate::prelude::*;
+use postern_engine::catalog::CountedCollection;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -7,6 +7,7 @@ operation! {
     summary: "List a project's collections",
     tier: Read,
     scope: "collections:read",
+    access: |input| Viewer::of(&input.project_id),
     handler: handle,
 }
 
@@ -15,11 +16,6 @@ struct Input {
     project_id: Id,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<List<CountedCollection>> {
-    let (app, project) = (call.host(), access::project(call, &input.project_id, Role::Viewer).await?);
-    let mut counted = Vec::new();
-    for collection in app.store.collections(&project.id).await? {
-        counted.push(CountedCollection::of(&app, collection).await?);
-    }
-    Ok(counted.into_iter().collect())
+async fn handle(_: &mut Call, project: Authorized<Project, Viewer>, _: Input) -> Result<List<CountedCollection>> {
+    Ok(project.collections().await?.into_iter().collect())
 }

@@ -4,9 +4,8 @@ mod get;
 mod list;
 mod update;
 
-use postern_store::Collection;
-
-use crate::prelude::*;
+use postern_engine::access::OnRecord;
+use postern_engine::prelude::*;
 
 #[derive(Deserialize, JsonSchema)]
 struct Appearance {
@@ -26,5 +25,19 @@ impl Appearance {
         set(&mut collection.color, self.color.map(|text| Some(text.0)));
         set(&mut collection.show_on_map, self.show_on_map);
         set(&mut collection.layer_order, self.layer_order.map(|rank| rank.0));
+    }
+}
+
+// Names a collection as the Geopera clients do.
+#[derive(Deserialize, JsonSchema)]
+struct CollectionRef {
+    collection_id: Id,
+    /// If given, the collection must be in this project.
+    project_id: Option<Id>,
+}
+
+impl CollectionRef {
+    fn needs<R: Level>(&self, _: R) -> OnRecord<Collection, R> {
+        R::of(&self.collection_id).in_project(self.project_id.as_deref())
     }
 }

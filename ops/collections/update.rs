@@ -1,8 +1,7 @@
-use postern_store::Collection;
+use postern_engine::catalog::CountedCollection;
+use postern_engine::prelude::*;
 
-use super::Appearance;
-use crate::engine::content::items::{CollectionRef, CountedCollection};
-use crate::prelude::*;
+use super::{Appearance, CollectionRef};
 
 operation! {
     host: Postern,
@@ -10,6 +9,7 @@ operation! {
     summary: "Rename or describe a collection. Its links keep working",
     tier: Compute,
     scope: "collections:write",
+    access: |input| input.collection.needs(Editor),
     handler: handle,
 }
 
@@ -22,12 +22,14 @@ struct Input {
     appearance: Appearance,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<CountedCollection> {
-    let (app, id) = (call.host(), input.collection.open(call, Role::Editor).await?.id);
-    let mut collection: Collection = access::lock(call, &id).await?;
-    set(&mut collection.name, input.name.map(String::from));
-    input.appearance.apply(&mut collection);
-    collection.updated_at = app.now();
-    call.transaction().await?.save(&collection).await?;
-    CountedCollection::of(&app, collection).await
+async fn handle(
+    call: &mut Call,
+    collection: Authorized<Collection, Editor>,
+    input: Input,
+) -> Result<CountedCollection> {
+    let change = |collection: &mut Collection| {
+        set(&mut collection.name, input.name.map(String::from));
+        input.appearance.apply(collection);
+    };
+    collection.change(call, change).await
 }

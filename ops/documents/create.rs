@@ -1,7 +1,5 @@
-use postern_store::{Document, DocumentKind};
-
-use crate::engine::content::documents::Draft;
-use crate::prelude::*;
+use postern_engine::catalog::Draft;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -9,6 +7,7 @@ operation! {
     summary: "Store a text, an image URL or a JSON document. It cannot be changed",
     tier: Compute,
     scope: "documents:write",
+    access: |input| Editor::of(&input.project_id),
     handler: handle,
     produces: &["document"],
     large_body: true,
@@ -20,16 +19,13 @@ struct Input {
     kind: DocumentKind,
     name: Name,
     /// Markdown for `text`; a URL, which the server never fetches, for `image`; JSON for the other kinds.
-    body: serde_json::Value,
+    body: JsonText,
     /// Items of the same project. No link to the document reveals them.
     #[schemars(length(max = 100))]
     attachments: Option<Vec<Id>>,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Document> {
-    let project = access::project(call, &input.project_id, Role::Editor).await?;
-    let attachments = input.attachments.into_iter().flatten().map(String::from).collect();
-    let draft = Draft { kind: input.kind, name: input.name.0, body: input.body, attachments };
-    draft.check("body")?;
-    draft.create(call, &project.id).await
+async fn handle(call: &mut Call, project: Authorized<Project, Editor>, input: Input) -> Result<Document> {
+    let draft = Draft::new(input.kind, input.name.0, input.body, "body")?;
+    project.add_document(call, draft, input.attachments.into_iter().flatten().map(String::from).collect()).await
 }

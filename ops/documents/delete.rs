@@ -1,6 +1,4 @@
-use postern_store::Document;
-
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -8,6 +6,7 @@ operation! {
     summary: "Delete a document. Its links stop working; its record is kept",
     tier: Destructive,
     scope: "documents:write",
+    access: |input| Editor::of(&input.document_id),
     handler: handle,
 }
 
@@ -16,8 +15,7 @@ struct Input {
     document_id: Id,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Done> {
-    let document = Document { deleted_at: Some(call.host().now()), ..access::edit(call, &input.document_id).await? };
-    call.transaction().await?.save(&document).await?;
-    Ok(Done::with(document.id))
+async fn handle(call: &mut Call, document: Authorized<Document, Editor>, _: Input) -> Result<Done> {
+    document.delete(call).await?;
+    Ok(Done::with(&document.id))
 }

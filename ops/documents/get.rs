@@ -1,7 +1,4 @@
-use postern_store::Document;
-
-use crate::engine::content::documents;
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -9,6 +6,7 @@ operation! {
     summary: "Show a document with its body",
     tier: Read,
     scope: "documents:read",
+    access: |input| Viewer::of(&input.document_id),
     handler: handle,
 }
 
@@ -22,10 +20,9 @@ struct Output {
     #[serde(flatten)]
     document: Document,
     /// A string for `text` and `image`, and any JSON for the other kinds.
-    body: serde_json::Value,
+    body: JsonText,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Output> {
-    let document: Document = access::read(call, &input.document_id).await?;
-    Ok(Output { body: documents::body(&call.host(), &document.id).await?, document })
+async fn handle(_: &mut Call, document: Authorized<Document, Viewer>, _: Input) -> Result<Output> {
+    Ok(Output { body: document.body().await?, document: document.into_record() })
 }

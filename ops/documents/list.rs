@@ -1,6 +1,4 @@
-use postern_store::Document;
-
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -8,6 +6,7 @@ operation! {
     summary: "List a project's documents without their bodies, newest first",
     tier: Read,
     scope: "documents:read",
+    access: |input| Viewer::of(&input.project_id),
     handler: handle,
 }
 
@@ -19,8 +18,6 @@ struct Input {
     offset: Option<Offset>,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<List<Document>> {
-    let project = access::project(call, &input.project_id, Role::Viewer).await?;
-    let (items, total) = call.host().store.documents(&project.id, window(input.limit, input.offset)).await?;
-    Ok(List { items, total })
+async fn handle(_: &mut Call, project: Authorized<Project, Viewer>, input: Input) -> Result<List<Document>> {
+    project.documents(window(input.limit, input.offset)).await
 }

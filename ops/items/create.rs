@@ -1,7 +1,6 @@
-use postern_store::{Item, ItemKind, Json};
+use postern_engine::prelude::*;
 
-use crate::engine::content::items::{self, Description};
-use crate::prelude::*;
+use super::Description;
 
 operation! {
     host: Postern,
@@ -9,6 +8,7 @@ operation! {
     summary: "Create an item with no files yet",
     tier: Compute,
     scope: "items:write",
+    access: |input| Editor::of(&input.project_id),
     handler: handle,
     produces: &["item"],
 }
@@ -36,21 +36,16 @@ struct Input {
     job_id: Option<Short>,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Item> {
-    let project = access::project(call, &input.project_id, Role::Editor).await?;
-    let mut item = Item {
-        stac_extensions: Json(input.stac_extensions.into_iter().flatten().map(String::from).collect()),
-        start_datetime: input.start_datetime,
-        end_datetime: input.end_datetime,
-        order_id: input.order_id.map(String::from),
-        upload_id: input.upload_id.map(String::from),
-        job_id: input.job_id.map(String::from),
-        ..items::blank(call, &project.id, input.kind.unwrap_or(ItemKind::UserRaster), input.name.0)?
+async fn handle(call: &mut Call, project: Authorized<Project, Editor>, input: Input) -> Result<Item> {
+    let (kind, collection_id) = (input.kind.unwrap_or(ItemKind::UserRaster), input.description.collection_id.clone());
+    let describe = |item: &mut Item| {
+        set(&mut item.stac_id, input.stac_id.map(String::from));
+        item.stac_extensions = Json(input.stac_extensions.into_iter().flatten().map(String::from).collect());
+        (item.start_datetime, item.end_datetime) = (input.start_datetime, input.end_datetime);
+        item.order_id = input.order_id.map(String::from);
+        item.upload_id = input.upload_id.map(String::from);
+        item.job_id = input.job_id.map(String::from);
+        input.description.apply(item)
     };
-    set(&mut item.stac_id, input.stac_id.map(String::from));
-    input.description.destination(call, &project.id).await?;
-    input.description.apply(&mut item)?;
-    call.transaction().await?.insert(&item).await?;
-    call.produce(Entity::new("item", &item.id), vec![Entity::new("project", project.id)]);
-    Ok(item)
+    project.add_item(call, (kind, input.name.0), collection_id.as_deref(), describe).await
 }

@@ -1,6 +1,4 @@
-use postern_store::{Item, Lifecycle};
-
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -8,6 +6,7 @@ operation! {
     summary: "Delete an item. Its links stop working; its record and files are kept",
     tier: Destructive,
     scope: "items:write",
+    access: |input| Editor::of(&input.item_id),
     handler: handle,
 }
 
@@ -16,10 +15,11 @@ struct Input {
     item_id: Id,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Done> {
-    let (now, mut item) = (call.host().now(), access::edit::<Item>(call, &input.item_id).await?);
-    (item.deleted_at, item.lifecycle_state) = (Some(now), Lifecycle::Deleted);
-    item.touch(now);
-    call.transaction().await?.save(&item).await?;
-    Ok(Done::with(item.id))
+async fn handle(call: &mut Call, item: Authorized<Item, Editor>, _: Input) -> Result<Done> {
+    let now = call.host().now();
+    let delete = |item: &mut Item| {
+        (item.deleted_at, item.lifecycle_state) = (Some(now), Lifecycle::Deleted);
+        Ok(())
+    };
+    Ok(Done::with(item.change(call, None, delete).await?.id))
 }

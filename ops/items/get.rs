@@ -1,6 +1,4 @@
-use postern_store::{Asset, Item};
-
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -8,6 +6,7 @@ operation! {
     summary: "Show an item and its assets",
     tier: Read,
     scope: "items:read",
+    access: |input| Viewer::of(&input.item_id),
     handler: handle,
 }
 
@@ -22,7 +21,6 @@ struct Output {
     assets: Vec<Asset>,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Output> {
-    let item: Item = access::read(call, &input.item_id).await?;
-    Ok(Output { assets: call.host().store.assets(&item.id).await?, item })
+async fn handle(_: &mut Call, item: Authorized<Item, Viewer>, _: Input) -> Result<Output> {
+    Ok(Output { assets: item.assets().await?, item: item.into_record() })
 }

@@ -1,6 +1,4 @@
-use postern_store::{Collection, Item};
-
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -8,6 +6,7 @@ operation! {
     summary: "List a project's items, newest first",
     tier: Read,
     scope: "items:read",
+    access: |input| Viewer::of(&input.project_id),
     handler: handle,
 }
 
@@ -22,13 +21,7 @@ struct Input {
     offset: Option<Offset>,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<List<Item>> {
-    let (app, project) = (call.host(), access::project(call, &input.project_id, Role::Viewer).await?);
+async fn handle(_: &mut Call, project: Authorized<Project, Viewer>, input: Input) -> Result<List<Item>> {
     let (collection_id, uncollected) = (input.collection_id.as_deref(), input.uncollected.unwrap_or(false));
-    if let Some(id) = collection_id {
-        access::within::<Collection>(&app, &project.id, id).await?;
-    }
-    let (items, total) =
-        app.store.items(&project.id, collection_id, uncollected, window(input.limit, input.offset)).await?;
-    Ok(List { items, total })
+    project.items(collection_id, uncollected, window(input.limit, input.offset)).await
 }

@@ -1,6 +1,4 @@
-use postern_store::{Asset, Item};
-
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -8,6 +6,7 @@ operation! {
     summary: "List an item's files",
     tier: Read,
     scope: "items:read",
+    access: |input| Viewer::of(&input.item_id),
     handler: handle,
 }
 
@@ -16,7 +15,6 @@ struct Input {
     item_id: Id,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<List<Asset>> {
-    let item: Item = access::read(call, &input.item_id).await?;
-    Ok(call.host().store.assets(&item.id).await?.into_iter().collect())
+async fn handle(_: &mut Call, item: Authorized<Item, Viewer>, _: Input) -> Result<List<Asset>> {
+    Ok(item.assets().await?.into_iter().collect())
 }

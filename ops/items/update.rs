@@ -1,7 +1,6 @@
-use postern_store::{Item, Lifecycle};
+use postern_engine::prelude::*;
 
-use crate::engine::content::items::Description;
-use crate::prelude::*;
+use super::Description;
 
 operation! {
     host: Postern,
@@ -9,6 +8,7 @@ operation! {
     summary: "Rename, move or describe an item, or set its retention. Its links keep working",
     tier: Compute,
     scope: "items:write",
+    access: |input| Editor::of(&input.item_id).deleting(input.lifecycle_state == Some(Lifecycle::Deleted)),
     handler: handle,
 }
 
@@ -34,10 +34,12 @@ struct Input {
     clear: Option<Vec<Clearable>>,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Item> {
-    let (now, project_id) = (call.host().now(), access::write::<Item>(call, &input.item_id).await?.project_id);
-    input.description.destination(call, &project_id).await?;
-    let mut item: Item = access::lock(call, &input.item_id).await?;
+async fn handle(call: &mut Call, item: Authorized<Item, Editor>, input: Input) -> Result<Item> {
+    let (now, move_to) = (call.host().now(), input.description.collection_id.clone());
+    item.change(call, move_to.as_deref(), |item| apply(input, item, now)).await
+}
+
+fn apply(input: Input, item: &mut Item, now: Timestamp) -> Result<()> {
     for field in input.clear.into_iter().flatten() {
         match field {
             Clearable::CollectionId => item.collection_id = None,
@@ -45,7 +47,7 @@ async fn handle(call: &mut Call, input: Input) -> Result<Item> {
             Clearable::ExpiresAt => item.expires_at = None,
         }
     }
-    input.description.apply(&mut item)?;
+    input.description.apply(item)?;
     set(&mut item.name, input.name.map(String::from));
     set(&mut item.expires_at, input.expires_at.map(Some));
     set(&mut item.lifecycle_state, input.lifecycle_state);
@@ -57,7 +59,5 @@ async fn handle(call: &mut Call, input: Input) -> Result<Item> {
         }
         _ => {}
     }
-    item.touch(now);
-    call.transaction().await?.save(&item).await?;
-    Ok(item)
+    Ok(())
 }

@@ -1,6 +1,4 @@
-use postern_store::{Blobs, Json};
-
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -8,6 +6,7 @@ operation! {
     summary: "Set the bucket prefixes that an organization may register files from (service role)",
     tier: Compute,
     scope: "organizations:write",
+    access: |input| ServiceRole::in_organization(Some(&input.organization_id)),
     handler: handle,
 }
 
@@ -25,13 +24,8 @@ struct Output {
     prefixes: Vec<String>,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Output> {
-    let seat = access::organization(call, Some(&input.organization_id), Role::Admin).await?;
-    access::service_role(call)?;
-    if let Some(place) = input.prefixes.iter().position(|prefix| !Blobs::is_under(prefix, prefix)) {
-        return Err(Problem::invalid(&format!("prefixes.{place}"), "Must be a URL such as s3://bucket/folder"));
-    }
+async fn handle(call: &mut Call, organization: Authorized<Organization, ServiceRole>, input: Input) -> Result<Output> {
     let prefixes: Vec<String> = input.prefixes.into_iter().map(String::from).collect();
-    seat.change_organization(call, |it| it.source_prefixes = Json(prefixes.clone())).await?;
-    Ok(Output { organization_id: seat.organization_id, prefixes })
+    organization.allow_sources(call, prefixes.clone()).await?;
+    Ok(Output { organization_id: organization.id.clone(), prefixes })
 }

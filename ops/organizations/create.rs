@@ -1,7 +1,5 @@
+use postern_engine::prelude::*;
 use serde_json::{Map, Value};
-
-use crate::engine::setup;
-use crate::prelude::*;
 
 operation! {
     host: Postern,
@@ -9,6 +7,7 @@ operation! {
     summary: "Create an organization with its first project and admin (service role)",
     tier: Compute,
     scope: "organizations:write",
+    access: |_| ServiceRole::in_organization(None),
     handler: handle,
 }
 
@@ -48,14 +47,9 @@ struct Output {
     token: String,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Output> {
-    access::service_role(call)?;
-    let Ok(Value::Object(details)) = serde_json::to_value(&input.details) else {
-        return Err(Problem::internal("the details are not an object"));
-    };
-    let now = call.host().now();
-    let founded = setup::found_organization(call.transaction().await?, input.name.0, details, now).await?;
-    call.concerns(Entity::new("organization", &founded.organization.id));
+async fn handle(call: &mut Call, service: Authorized<Organization, ServiceRole>, input: Input) -> Result<Output> {
+    let details = serde_json::to_value(&input.details).and_then(serde_json::from_value).map_err(Problem::internal)?;
+    let founded = service.found_another(call, input.name.0, details).await?;
     Ok(Output {
         id: founded.organization.id,
         name: founded.organization.name,

@@ -1,7 +1,4 @@
-use postern_store::Project;
-
-use crate::engine::setup;
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -9,6 +6,7 @@ operation! {
     summary: "Create a project, with the caller as its admin",
     tier: Compute,
     scope: "projects:write",
+    access: |input| Editor::in_organization(input.organization.id()),
     handler: handle,
 }
 
@@ -23,12 +21,6 @@ struct Input {
     organization: InOrganization,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Project> {
-    let seat = input.organization.seat(call, Role::Editor).await?;
-    let (founder, now, description) =
-        (call.principal()?.clone(), call.host().now(), input.description.map(String::from));
-    let tx = call.transaction().await?;
-    let project = setup::found_project(tx, &seat.organization_id, input.name.0, description, &founder, now).await?;
-    call.concerns(Entity::new("project", &project.id));
-    Ok(project)
+async fn handle(call: &mut Call, organization: Authorized<Organization, Editor>, input: Input) -> Result<Project> {
+    organization.add_project(call, input.name.0, input.description.map(String::from)).await
 }

@@ -1,6 +1,4 @@
-use postern_store::Project;
-
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -8,6 +6,7 @@ operation! {
     summary: "List the caller's projects",
     tier: Read,
     scope: "projects:read",
+    access: |input| Viewer::in_organization(input.id()),
     handler: handle,
 }
 
@@ -19,18 +18,10 @@ struct OwnProject {
     role: Role,
 }
 
-async fn handle(call: &mut Call, input: InOrganization) -> Result<List<OwnProject>> {
-    let (app, seat) = (call.host(), input.seat(call, Role::Viewer).await?);
-    let memberships = match &seat.member_id {
-        Some(id) => Some(app.store.memberships(id).await?),
-        None => None,
-    };
-    let with_role = |project: Project| {
-        let role = match &memberships {
-            Some(all) => all.iter().find(|member| member.project_id == project.id)?.role,
-            None => Role::Admin,
-        };
-        Some(OwnProject { project, role })
-    };
-    Ok(app.store.projects(&seat.organization_id).await?.into_iter().filter_map(with_role).collect())
+async fn handle(
+    _: &mut Call,
+    organization: Authorized<Organization, Viewer>,
+    _: InOrganization,
+) -> Result<List<OwnProject>> {
+    Ok(organization.projects().await?.into_iter().map(|(project, role)| OwnProject { project, role }).collect())
 }

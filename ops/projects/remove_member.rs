@@ -1,5 +1,6 @@
+use postern_engine::prelude::*;
+
 use super::Membership;
-use crate::prelude::*;
 
 operation! {
     host: Postern,
@@ -7,11 +8,11 @@ operation! {
     summary: "Take a member out of a project (its admins)",
     tier: Destructive,
     scope: "projects:write",
+    access: |input| Admin::of(&input.project_id),
     handler: handle,
 }
 
-async fn handle(call: &mut Call, input: Membership) -> Result<Done> {
-    let project = input.administer(call).await?;
-    let removed = call.transaction().await?.remove_member(&project.id, &input.user_id).await?;
-    if removed { Ok(Done::with(input.user_id)) } else { Err(Problem::not_found("Member")) }
+async fn handle(call: &mut Call, project: Authorized<Project, Admin>, input: Membership) -> Result<Done> {
+    project.remove_member(call, &input.user_id).await?;
+    Ok(Done::with(input.user_id))
 }

@@ -1,7 +1,6 @@
-use postern_store::Member;
+use postern_engine::prelude::*;
 
 use super::Membership;
-use crate::prelude::*;
 
 operation! {
     host: Postern,
@@ -9,6 +8,7 @@ operation! {
     summary: "Change a member's role (the project's admins)",
     tier: Compute,
     scope: "projects:write",
+    access: |input| Admin::of(&input.membership.project_id),
     handler: handle,
 }
 
@@ -19,8 +19,6 @@ struct Input {
     role: Role,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Member> {
-    let project = input.membership.administer(call).await?;
-    let member = call.transaction().await?.set_role(&project.id, &input.membership.user_id, input.role).await?;
-    member.ok_or_else(|| Problem::not_found("Member"))
+async fn handle(call: &mut Call, project: Authorized<Project, Admin>, input: Input) -> Result<Member> {
+    project.set_role(call, &input.membership.user_id, input.role).await
 }

@@ -1,6 +1,5 @@
-use crate::engine::access::redemption::{Entry, Purpose, Redeemed};
-use crate::engine::links::targets::{self, Opened};
-use crate::prelude::*;
+use postern_engine::links::{ForView, LinkCredentials, Redeemed, SharedView};
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -8,8 +7,8 @@ operation! {
     summary: "Open a link and get a grant that stands for its token and password. Counts one view",
     tier: Read,
     scope: "shares:read",
+    access: |input| input.redeem(ForView),
     handler: handle,
-    public: |input| input.claim(Purpose::Look),
     meters: &["views"],
 }
 
@@ -21,16 +20,10 @@ struct Output {
     /// When the link ends.
     link_expires_at: Option<Timestamp>,
     #[serde(flatten)]
-    opened: Opened,
+    view: SharedView,
 }
 
-async fn handle(call: &mut Call, _: Entry) -> Result<Output> {
-    let (app, redeemed) = (call.host(), Redeemed::of(call)?);
-    let grant = redeemed.grant(app.now());
-    Ok(Output {
-        opened: targets::open(call, &redeemed).await?,
-        grant: grant.seal(&app.sealer),
-        expires_at: grant.expires_at,
-        link_expires_at: redeemed.link().expires_at,
-    })
+async fn handle(call: &mut Call, link: Redeemed<ForView>, _: LinkCredentials) -> Result<Output> {
+    let (view, grant) = link.visit(call).await?;
+    Ok(Output { grant: grant.text, expires_at: grant.expires_at, link_expires_at: link.link().expires_at, view })
 }

@@ -1,7 +1,4 @@
-use postern_store::{Upload, UploadStatus};
-
-use crate::engine::content::uploads;
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -9,6 +6,7 @@ operation! {
     summary: "Give up an upload and delete its files",
     tier: Destructive,
     scope: "uploads:write",
+    access: |input| Editor::of(&input.upload_id),
     handler: handle,
 }
 
@@ -20,15 +18,8 @@ struct Input {
     error_step: Option<Short>,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Upload> {
-    let (now, mut upload) = (call.host().now(), access::edit::<Upload>(call, &input.upload_id).await?);
-    if !matches!(upload.status, UploadStatus::Pending | UploadStatus::Processing) {
-        return Err(uploads::closed(&upload));
-    }
+async fn handle(call: &mut Call, upload: Authorized<Upload, Editor>, input: Input) -> Result<Upload> {
     let mut message = input.error_message.map_or_else(|| "it was given up".into(), String::from);
     message.extend(input.error_step.map(|step| format!(" (at {})", step.0)));
-    let tx = call.transaction().await?;
-    uploads::fail(tx, &mut upload, message, now).await?;
-    tx.save(&upload).await?;
-    Ok(upload)
+    upload.give_up(call, message).await
 }

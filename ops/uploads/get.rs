@@ -1,5 +1,5 @@
-use crate::engine::content::uploads::UploadState;
-use crate::prelude::*;
+use postern_engine::prelude::*;
+use postern_engine::uploads::UploadState;
 
 operation! {
     host: Postern,
@@ -7,6 +7,7 @@ operation! {
     summary: "Show an upload's status, progress and items",
     tier: Read,
     scope: "uploads:read",
+    access: |input| Viewer::of(&input.upload_id),
     handler: handle,
 }
 
@@ -15,7 +16,6 @@ struct Input {
     upload_id: Id,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<UploadState> {
-    let upload = access::read(call, &input.upload_id).await?;
-    UploadState::load(&call.host(), upload).await
+async fn handle(_: &mut Call, upload: Authorized<Upload, Viewer>, _: Input) -> Result<UploadState> {
+    upload.state().await
 }

@@ -1,6 +1,5 @@
-use postern_store::{Collection, Item, Json, Upload, UploadStatus};
-
-use crate::prelude::*;
+use postern_engine::prelude::*;
+use postern_engine::uploads::UploadTarget;
 
 operation! {
     host: Postern,
@@ -8,6 +7,7 @@ operation! {
     summary: "Start an upload of one or more files",
     tier: Compute,
     scope: "uploads:write",
+    access: |input| Editor::of(&input.project_id),
     handler: handle,
 }
 
@@ -38,34 +38,11 @@ struct Hints {
     is_categorical: Option<bool>,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Upload> {
-    let (app, project) = (call.host(), access::project(call, &input.project_id, Role::Editor).await?);
-    if let Some(id) = &input.target_collection_id {
-        access::within::<Collection>(&app, &project.id, id).await?;
-    }
-    if let Some(id) = &input.target_item_id {
-        let item: Item = access::within(&app, &project.id, id).await?;
-        if input.target_collection_id.as_deref().is_some_and(|named| Some(named) != item.collection_id.as_deref()) {
-            return Err(Problem::invalid("target_collection_id", "The target item is not in this collection"));
-        }
-    }
-    let upload = Upload {
-        id: new_id(),
-        project_id: project.id,
-        target_collection_id: input.target_collection_id.map(String::from),
-        target_item_id: input.target_item_id.map(String::from),
+async fn handle(call: &mut Call, project: Authorized<Project, Editor>, input: Input) -> Result<Upload> {
+    let target = UploadTarget {
+        collection_id: input.target_collection_id.map(String::from),
+        item_id: input.target_item_id.map(String::from),
         asset_key: input.asset_key.map(String::from),
-        status: UploadStatus::Pending,
-        progress: 0.0,
-        error_message: None,
-        item_ids: Json::default(),
-        attempts: 0,
-        worked_at: None,
-        created_by: access::author(call)?,
-        created_at: app.now(),
-        updated_at: app.now(),
     };
-    call.transaction().await?.insert(&upload).await?;
-    call.concerns(Entity::new("upload", &upload.id));
-    Ok(upload)
+    project.start_upload(call, target).await
 }

@@ -1,8 +1,5 @@
-use postern_store::{Upload, UploadFile};
-
-use crate::engine::access::secrets::NewToken;
-use crate::engine::content::{ingest, uploads};
-use crate::prelude::*;
+use postern_engine::prelude::*;
+use postern_engine::uploads::UploadUrl;
 
 operation! {
     host: Postern,
@@ -10,6 +7,7 @@ operation! {
     summary: "Get the URL to PUT one file of an upload to",
     tier: Compute,
     scope: "uploads:write",
+    access: |input| Editor::of(&input.upload_id),
     handler: handle,
 }
 
@@ -23,34 +21,6 @@ struct Input {
     content_type: Option<String>,
 }
 
-#[derive(Serialize, JsonSchema)]
-struct Output {
-    /// Takes the bytes by `PUT`, with no other credential, until the upload is completed or a day idle.
-    upload_url: String,
-    /// Names the file within the upload.
-    object_path: String,
-}
-
-async fn handle(call: &mut Call, input: Input) -> Result<Output> {
-    let (app, mut upload) = (call.host(), access::edit::<Upload>(call, &input.upload_id).await?);
-    uploads::require_pending(&upload)?;
-    upload.updated_at = app.now();
-    let (ticket, declared) = (NewToken::with_prefix("pt"), input.content_type.filter(|it| it != ingest::OCTET_STREAM));
-    let file = UploadFile {
-        id: new_id(),
-        upload_id: upload.id.clone(),
-        ticket_hash: ticket.hash().to_vec(),
-        content_type: declared.unwrap_or_else(|| ingest::guess_content_type(&input.file_name)),
-        file_name: input.file_name.0,
-        location: None,
-        size: None,
-        crc32: None,
-    };
-    let tx = call.transaction().await?;
-    tx.save(&upload).await?;
-    tx.insert(&file).await?;
-    Ok(Output {
-        upload_url: app.url(&format!("/v1/uploads/{}", ticket.reveal())),
-        object_path: format!("uploads/{}/{}", upload.id, file.id),
-    })
+async fn handle(call: &mut Call, upload: Authorized<Upload, Editor>, input: Input) -> Result<UploadUrl> {
+    upload.add_file(call, input.file_name.0, input.content_type).await
 }

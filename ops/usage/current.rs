@@ -1,7 +1,6 @@
-use postern_store::LinkUsage;
+use postern_engine::prelude::*;
 
 use super::Month;
-use crate::prelude::*;
 
 operation! {
     host: Postern,
@@ -9,6 +8,7 @@ operation! {
     summary: "Show an organization's usage in this calendar month (UTC)",
     tier: Read,
     scope: "usage:read",
+    access: |input| Viewer::in_organization(Some(&input.organization_id)),
     handler: handle,
 }
 
@@ -28,10 +28,8 @@ struct Output {
     links: Vec<LinkUsage>,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Output> {
-    let (app, seat) = (call.host(), access::organization(call, Some(&input.organization_id), Role::Viewer).await?);
-    let month = Month::latest(&app, &seat.organization_id, 1).await?.remove(0);
-    let limit = input.limit.map_or(1000, |limit| limit.0);
-    let links = app.store.link_usage(&seat.organization_id, &month.month, seat.member_id.as_deref(), limit).await?;
-    Ok(Output { organization_id: seat.organization_id, month, links })
+async fn handle(call: &mut Call, organization: Authorized<Organization, Viewer>, input: Input) -> Result<Output> {
+    let month = Month::latest(&organization, call.host().now(), 1).await?.remove(0);
+    let links = organization.link_usage(&month.month, input.limit.map_or(1000, |limit| limit.0)).await?;
+    Ok(Output { organization_id: organization.id.clone(), month, links })
 }

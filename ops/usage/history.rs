@@ -1,5 +1,6 @@
+use postern_engine::prelude::*;
+
 use super::Month;
-use crate::prelude::*;
 
 operation! {
     host: Postern,
@@ -7,6 +8,7 @@ operation! {
     summary: "Show an organization's usage month by month",
     tier: Read,
     scope: "usage:read",
+    access: |input| Viewer::in_organization(Some(&input.organization_id)),
     handler: handle,
 }
 
@@ -24,8 +26,7 @@ struct Output {
     months: Vec<Month>,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Output> {
-    let seat = access::organization(call, Some(&input.organization_id), Role::Viewer).await?;
-    let months = Month::latest(&call.host(), &seat.organization_id, input.months.map_or(3, |months| months.0)).await?;
-    Ok(Output { organization_id: seat.organization_id, months })
+async fn handle(call: &mut Call, organization: Authorized<Organization, Viewer>, input: Input) -> Result<Output> {
+    let months = Month::latest(&organization, call.host().now(), input.months.map_or(3, |months| months.0)).await?;
+    Ok(Output { organization_id: organization.id.clone(), months })
 }

@@ -3,7 +3,7 @@ mod history;
 
 use std::collections::BTreeMap;
 
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 #[derive(Default, Serialize, JsonSchema)]
 struct Totals {
@@ -26,13 +26,12 @@ struct Month {
 
 impl Month {
     /// This month and those before it, with all that this instance has answered so far.
-    async fn latest(app: &Postern, organization_id: &str, count: i64) -> Result<Vec<Self>> {
-        app.journal.flush(app).await?;
+    async fn latest(organization: &Authorized<Organization, Viewer>, now: Timestamp, count: i64) -> Result<Vec<Self>> {
         let end_of_last_month = |day: &Timestamp| Some(*day - time::Duration::days(day.date_time().day().into()));
-        let days = std::iter::successors(Some(app.now()), end_of_last_month).take(count as usize);
+        let days = std::iter::successors(Some(now), end_of_last_month).take(count as usize);
         let mut months: Vec<_> = days.map(|day| Self { month: day.month(), totals: Totals::default() }).collect();
         let first = months.last().map(|month| month.month.clone()).unwrap_or_default();
-        for row in app.store.usage_totals(organization_id, &first).await? {
+        for row in organization.usage_since(&first).await? {
             let Some(Self { totals, .. }) = months.iter_mut().find(|it| it.month == row.month) else { continue };
             *match row.unit.as_str() {
                 "views" => &mut totals.views,

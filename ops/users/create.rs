@@ -1,8 +1,6 @@
-use postern_store::{Principal, PrincipalKind};
+use postern_engine::prelude::*;
 
 use super::User;
-use crate::engine::setup;
-use crate::prelude::*;
 
 operation! {
     host: Postern,
@@ -10,6 +8,7 @@ operation! {
     summary: "Add a user to the organization (admins)",
     tier: Compute,
     scope: "users:write",
+    access: |input| Admin::in_organization(input.organization.id()),
     handler: handle,
 }
 
@@ -31,15 +30,7 @@ struct Output {
     token: String,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Output> {
-    let seat = input.organization.seat(call, Role::Admin).await?;
-    let (user, token) =
-        setup::new_principal(&seat.organization_id, PrincipalKind::User, input.name.0, call.host().now());
-    let created_by = Some(call.principal()?.id.clone());
-    let user = Principal { email: Some(input.email.0), admin: input.admin.unwrap_or(false), created_by, ..user };
-    if !call.transaction().await?.insert_if_new(&user).await? {
-        return Err(Problem::conflict("email_taken", "The organization has a user with this address"));
-    }
-    call.concerns(Entity::new("user", &user.id));
+async fn handle(call: &mut Call, organization: Authorized<Organization, Admin>, input: Input) -> Result<Output> {
+    let (user, token) = organization.add_user(call, input.name.0, input.email, input.admin.unwrap_or(false)).await?;
     Ok(Output { user: user.into(), token: token.reveal() })
 }

@@ -1,7 +1,6 @@
-use postern_store::PrincipalKind;
+use postern_engine::prelude::*;
 
 use super::User;
-use crate::prelude::*;
 
 operation! {
     host: Postern,
@@ -9,11 +8,10 @@ operation! {
     summary: "List the organization's users (admins)",
     tier: Read,
     scope: "users:read",
+    access: |input| Admin::in_organization(input.id()),
     handler: handle,
 }
 
-async fn handle(call: &mut Call, input: InOrganization) -> Result<List<User>> {
-    let seat = input.seat(call, Role::Admin).await?;
-    let users = call.host().store.principals(&seat.organization_id, PrincipalKind::User).await?;
-    Ok(users.into_iter().map(User::from).collect())
+async fn handle(_: &mut Call, organization: Authorized<Organization, Admin>, _: InOrganization) -> Result<List<User>> {
+    Ok(organization.users().await?.into_iter().map(User::from).collect())
 }

@@ -3,9 +3,7 @@ mod disable;
 mod list;
 mod rotate_token;
 
-use postern_store::Principal;
-
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 #[derive(Serialize, JsonSchema)]
 struct User {

@@ -1,7 +1,5 @@
-use postern_store::PrincipalKind;
-
-use crate::engine::setup;
-use crate::prelude::*;
+use postern_engine::accounts::{OnUserToken, SelfOrAdmin};
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -9,6 +7,7 @@ operation! {
     summary: "Replace a user's token: one's own, or as an admin anyone's",
     tier: Destructive,
     scope: "users:write",
+    access: |input| OnUserToken(input.user_id.clone().map(String::from)),
     handler: handle,
 }
 
@@ -25,16 +24,6 @@ struct Output {
     token: String,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Output> {
-    let caller_id = call.principal()?.id.clone();
-    let Some(id) = input.user_id.map(String::from).or(access::author(call)?) else {
-        access::organization(call, None, Role::Admin).await?;
-        return Err(Problem::missing("user_id", "Field required, since the caller is not a user"));
-    };
-    let user = access::colleague(call, &id, PrincipalKind::User, "User").await?;
-    if user.id != caller_id {
-        access::organization(call, Some(&user.organization_id), Role::Admin).await?;
-    }
-    let token = access::change_principal(call, &id, setup::issue_credential).await?;
-    Ok(Output { id, token: token.reveal() })
+async fn handle(call: &mut Call, user: Authorized<Principal, SelfOrAdmin>, _: Input) -> Result<Output> {
+    Ok(Output { token: user.rotate_token(call).await?.reveal(), id: user.id.clone() })
 }

@@ -53,31 +53,40 @@ fn odd_json() -> impl Strategy<Value = Value> {
 /// Each field of each operation in turn gets the edges of its own type, and some values of any type.
 #[tokio::test]
 async fn no_input_gives_a_500() {
-    let service = Service::with(&["--rate-limits", "off"]).await;
-    let mut inputs = inputs::of_guarded_operations(&service).await;
-    let link = service.map_link(json!({"permission": "download"})).await;
-    let entry = json!({"grant": service.grant(&link).await});
-    inputs.extend(["share.link.validate", "share.tilejson", "share.download"].map(|id| (id, entry.clone())));
-    inputs.push(("share.access", opening(&link, json!({}))));
-    inputs.push(("share.tile.render", merged(entry, json!({"z": 9, "x": 0, "y": 0}))));
-    let descriptor = |id| service.server.instance.kernel.registry().descriptor(id).unwrap();
-    // Last, so that the others still find the records that they name.
-    inputs.sort_by_key(|(id, _)| descriptor(id).tier == postern_kernel::Tier::Destructive);
-
-    let (mut generated, mut faults, mut accepted) = (samples(997, odd_json()).into_iter().cycle(), Vec::new(), 0);
-    for (id, valid) in inputs {
+    let (_relay, service) = relay::Relay::with_service(&["--rate-limits", "off"]).await;
+    let descriptor = |id| service.server.instance.engine.kernel().registry().descriptor(id).unwrap();
+    let all_inputs = async || {
+        service.admin.op("share.policy.set", json!({"allow_download": true, "max_expiry_days": null})).await;
+        let (_, public) = inputs::of_public_operations(&service, &service.admin).await;
+        let mut all = [inputs::of_guarded_operations(&service).await, public].concat();
+        all.retain(|(id, _)| !descriptor(id).unlisted);
+        all
+    };
+    let (mut generated, mut faults) = (samples(997, odd_json()).into_iter().cycle(), Vec::new());
+    let mut inputs = all_inputs().await;
+    for place in 0..inputs.len() {
+        let id = inputs[place].0;
+        let status = async |input| service.service_role.call(id, input).await.status;
         for (field, schema) in descriptor(id).input_schema["properties"].as_object().into_iter().flatten() {
             let kind = schema["type"].as_str().or(schema["type"][0].as_str()).unwrap_or("object");
             let values = schema["enum"].as_array().cloned().unwrap_or_else(|| edges(kind));
             for value in values.into_iter().chain(generated.by_ref().take(2)) {
-                let reply = service.service_role.call(id, merged(valid.clone(), json!({field: value}))).await;
-                accepted += usize::from(reply.status == 200);
-                faults.extend((reply.status >= 500).then(|| format!("{id} with {field}: {value}")));
+                let mut answer = status(merged(inputs[place].1.clone(), json!({field: value}))).await;
+                // An earlier call may have ended a record that the input names, and then the value was never looked at.
+                if [401, 404].contains(&answer) && [401, 404].contains(&status(inputs[place].1.clone()).await) {
+                    inputs = all_inputs().await;
+                    answer = status(merged(inputs[place].1.clone(), json!({field: value}))).await;
+                }
+                faults.extend((answer >= 500).then(|| format!("{id} with {field}: {value}")));
             }
+        }
+        if status(inputs[place].1.clone()).await != 200 || descriptor(id).tier == postern_kernel::Tier::Destructive {
+            inputs = all_inputs().await;
+            let answer = status(inputs[place].1.clone()).await;
+            assert!(![401, 404].contains(&answer), "{id} meets only {answer}");
         }
     }
     assert!(faults.is_empty(), "{faults:#?}");
-    assert!(accepted > 300, "only {accepted} calls reached a handler");
 }
 
 #[tokio::test]

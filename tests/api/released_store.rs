@@ -5,7 +5,7 @@ use std::path::Path;
 use clap::{Args, FromArgMatches};
 use postern::Server;
 use postern::settings::{ServerSettings, StoreSettings};
-use postern_ops::Clock;
+use postern_engine::Clock;
 use postern_store::Timestamp;
 
 use crate::harness::*;

@@ -72,8 +72,69 @@ async fn failed_and_abandoned_uploads_leave_no_files() {
 
     service.clock.advance(DAY + MINUTE);
     put(&service, &abandoned_url, CONTENT).await.refused(401, "invalid_upload_url");
-    service.server.instance.kernel.host().sweep().await.unwrap();
+    service.server.instance.engine.sweep().await.unwrap();
     assert_eq!(service.admin.op("uploads.get", abandoned).await["status"], "failed");
-    assert_eq!(stored_files(&service.folder.path().join("blobs/objects")), 1);
+    let objects = service.folder.path().join("blobs/objects");
+    eventually("only the item's file is left", async || (stored_files(&objects) == 1).then_some(())).await;
     assert_eq!(Reply::of(service.route(&link, "download")).await.body, CONTENT);
+}
+
+#[tokio::test]
+async fn a_part_of_a_file_is_not_taken_for_the_whole() {
+    let service = Service::start().await;
+    let (upload, url) = begin(&service).await;
+    let part = service.visitor.request(Method::PUT, text(&url)).header("content-range", "bytes 6-9/10").body("6789");
+    Reply::of(part).await.refused(400, "partial_put");
+    service.admin.call("uploads.complete", upload).await.refused(409, "upload_incomplete");
+}
+
+/// An upload that is left to be processed, after `spoil` has had its stored file.
+async fn spoilt(service: &Service, spoil: impl Fn(&std::path::Path)) -> Value {
+    let (upload, url) = begin(service).await;
+    put(service, &url, CONTENT).await.ok();
+    let locations = service
+        .sql(&format!("SELECT location FROM upload_files WHERE upload_id = '{}'", text(&upload["upload_id"])))
+        .await;
+    spoil(&service.folder.path().join("blobs").join(&locations[0]));
+    service.admin.op("uploads.complete", merged(upload.clone(), json!({"wait": false}))).await;
+    upload
+}
+
+async fn reaches(caller: &Caller, upload: &Value, status: &str) -> Value {
+    eventually(status, async || {
+        Some(caller.op("uploads.get", upload.clone()).await).filter(|it| it["status"] == status)
+    })
+    .await
+}
+
+#[tokio::test]
+async fn an_upload_whose_file_is_lost_fails_and_says_so() {
+    let service = Service::start().await;
+    let upload = spoilt(&service, |file| std::fs::remove_file(file).unwrap()).await;
+    assert!(text(&reaches(&service.admin, &upload, "failed").await["error_message"]).contains("\"a.txt\""));
+}
+
+#[tokio::test]
+async fn stuck_uploads_hold_up_no_other_organization_and_fail_within_a_day() {
+    let service = Service::with(&["--rate-limits", "off"]).await;
+    let mut stuck = Vec::new();
+    for _ in 0..20 {
+        // A file that is too short looks like an outage, which is tried again.
+        stuck.push(spoilt(&service, |file| std::fs::write(file, "").unwrap()).await);
+    }
+    let (stranger, theirs) = service.stranger().await;
+    let upload =
+        json!({"upload_id": stranger.op("uploads.initiate", json!({"project_id": theirs["project_id"]})).await["id"]});
+    let signed = stranger.op("uploads.signed_url", merged(upload.clone(), json!({"file_name": "b.txt"}))).await;
+    put(&service, &signed["upload_url"], CONTENT).await.ok();
+    stranger.op("uploads.complete", merged(upload.clone(), json!({"wait": false}))).await;
+    reaches(&stranger, &upload, "complete").await;
+
+    let waiting = "SELECT id FROM jobs WHERE kind = 'process_upload' AND status = 'queued' AND error IS NOT NULL";
+    eventually("each has been tried", async || (service.sql(waiting).await.len() == 20).then_some(())).await;
+    service.clock.advance(DAY + MINUTE);
+    for upload in &stuck {
+        reaches(&service.admin, upload, "failed").await;
+    }
+    assert!(holds(&service.metrics(&service.admin).await.body, "postern_failed_jobs{queue=\"uploads\"} 20"));
 }

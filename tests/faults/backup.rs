@@ -9,7 +9,7 @@ use crate::rig::site::walk;
 use crate::rig::tiles::{central_tile, noisy_geotiff};
 use crate::rig::*;
 
-/// Tables that a restore leaves out on purpose.
+/// Tables that a restore leaves out on purpose, or that a later migration dropped.
 const NOT_RESTORED: [&str; 4] = ["_sqlx_migrations", "traffic", "journal_marks", "loose_blobs"];
 
 fn backup_folder(site: &Site) -> String {
@@ -55,6 +55,25 @@ async fn a_backup_taken_under_load_restores_all_that_was_answered_before_it() {
     assert!(copy.stored_files().len() as i64 >= copy.count("assets").await);
     assert!(copy.fails(&["restore", &backup_folder(&site)]).await.contains("needs an empty one"));
     assert!(site.fails(&["backup", &backup_folder(&site)]).await.contains("not empty"));
+}
+
+#[tokio::test]
+async fn a_backup_goes_on_when_the_file_of_a_pending_upload_is_gone() {
+    let site = Site::on_sqlite().initialised().await;
+    let instance = site.start().await;
+    let (pending, url) = site.begin_upload(&instance.admin, "pending.txt").await;
+    Reply::of(instance.admin.request(reqwest::Method::PUT, &url).body("pending")).await.ok();
+    // As when the upload is given up between the snapshot of the records and the copying of the files.
+    std::fs::remove_file(&site.stored_files()[0]).unwrap();
+    let link = site.share(&instance.admin, "kept.txt", b"kept", json!({})).await;
+    site.succeeds(&["backup", &backup_folder(&site)]).await;
+
+    let mut copy = Site::on_sqlite();
+    copy.first = site.first.clone();
+    copy.succeeds(&["restore", &backup_folder(&site)]).await;
+    let restored = copy.start().await;
+    assert_bytes(&restored.admin.call("share.download", opening(&link, json!({}))).await, b"kept");
+    restored.admin.call("uploads.complete", json!({"upload_id": pending})).await.refused(409, "upload_incomplete");
 }
 
 #[tokio::test]
@@ -108,7 +127,8 @@ async fn a_store_moves_from_sqlite_and_files_to_postgres_and_s3() {
     let mut new = Site::on_postgres().await.with_bucket(&bucket);
     new.first = old.first.clone();
     new.succeeds(&["restore", &backup_folder(&old)]).await;
-    let schema = include_str!("../../migrations/postgres/0001_initial.sql");
+    let migrations = walk(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../../migrations/postgres"));
+    let schema: String = migrations.iter().map(|file| std::fs::read_to_string(file).unwrap()).collect();
     let tables = schema.lines().filter_map(|line| line.strip_prefix("CREATE TABLE ")?.strip_suffix(" ("));
     for table in tables.filter(|table| !NOT_RESTORED.contains(table)) {
         let rows = old.count(table).await;

@@ -32,7 +32,7 @@ async fn abandoned_uploads_and_files_cut_short_by_a_crash_are_removed() {
     instance.kill();
 
     age(&site, "uploads", "updated_at").await;
-    age(&site, "loose_blobs", "delete_after").await;
+    age(&site, "jobs", "due_at").await;
     let left_by_a_crash = site.data_dir().join("scratch/pyramid");
     std::fs::File::create(&left_by_a_crash).unwrap().set_modified(std::time::UNIX_EPOCH).unwrap();
     instance.start_again().await;

@@ -43,7 +43,6 @@ async fn a_full_disk_refuses_what_it_cannot_record_and_needs_no_restart() {
         ("share.access", opening(&link, json!({}))),
         ("share.download", json!({"grant": grant})),
         ("share.link.create", link_terms(&link["target_id"], json!({}))),
-        ("share.link.revoke", json!({"link_id": link["id"]})),
     ];
 
     let ballast = fill(&site, &instance);
@@ -63,6 +62,27 @@ async fn a_full_disk_refuses_what_it_cannot_record_and_needs_no_restart() {
     }
     let usage = site.usage(admin).await;
     assert_eq!([&usage["views"], &usage["tiles"], &usage["downloads"]], [2, 1, 1]);
+}
+
+#[tokio::test]
+async fn access_can_be_ended_on_a_full_disk() {
+    let (site, instance) = on_a_small_disk().await;
+    let admin = &instance.admin;
+    let (one, other) = tokio::join!(site.share(admin, "a", b"a", json!({})), site.share(admin, "b", b"b", json!({})));
+    let key = admin.op("api_keys.create", json!({"name": "script", "permissions": ["auth:read"]})).await;
+    fill(&site, &instance);
+    assert_unavailable(&admin.call("projects.create", json!({"name": "New"})).await, "storage_full");
+    for (op, input) in [
+        ("share.link.revoke", json!({"link_id": one["id"]})),
+        ("items.delete", json!({"item_id": other["target_id"]})),
+        ("api_keys.revoke", json!({"key_id": key["id"]})),
+    ] {
+        // As the SDKs send it.
+        Reply::of(admin.post(op, input).header("idempotency-key", op)).await.ok();
+    }
+    admin.call("share.tilejson", opening(&one, json!({}))).await.refused(401, "invalid_share_link");
+    admin.call("share.tilejson", opening(&other, json!({}))).await.refused(404, "not_found");
+    admin.with(&key["key"]).call("auth.whoami", json!({})).await.refused(401, "invalid_credential");
 }
 
 #[tokio::test]

@@ -13,6 +13,7 @@ mod crashes;
 mod database_outage;
 mod full_disk;
 mod instances;
+mod large_answers;
 mod mail;
 mod monitoring;
 mod overload;

@@ -3277,7 +3277,8 @@ impl UploadsSignedUrlInput {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct UploadsSignedUrlOutput {
-    /// Takes the bytes by `PUT`, with no other credential, until the upload is completed or a day idle.
+    /// Takes the bytes by `PUT`, with no other credential, until the upload is completed or a day idle, or the
+    /// caller's access ends.
     pub upload_url: String,
     /// Names the file within the upload.
     pub object_path: String,

@@ -1,10 +1,10 @@
-//! Wiring: from settings to a kernel, and from a kernel to a running server.
+//! Wiring: from settings to an engine, and from that to a running server.
 
 use std::net::SocketAddr;
-use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow};
-use postern_ops::{Clock, FirstCredentials, Kernel, Postern};
+use postern_engine::accounts::FirstCredentials;
+use postern_engine::{Clock, Engine};
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
@@ -15,22 +15,21 @@ use crate::settings::{DEFAULT_LISTEN, ServerSettings, StoreSettings, given};
 
 const BACKLOG: u32 = 4096;
 
-/// A kernel on an open store.
+/// An engine on an open store.
 pub struct Instance {
-    pub kernel: Kernel,
+    pub engine: Engine,
     /// Present if opening the store initialised it.
     pub first_credentials: Option<FirstCredentials>,
 }
 
 impl Instance {
-    pub(crate) async fn open(data_dir: &DataDir, settings: postern_ops::Settings, clock: Clock) -> Result<Self> {
+    pub(crate) async fn open(data_dir: &DataDir, settings: postern_engine::Settings, clock: Clock) -> Result<Self> {
         // Before the credentials are made, since a start that fails after that would lose them.
-        let registry = Postern::check(&settings).map_err(|fault| anyhow!(fault))?;
+        let registry = Engine::check(&settings).map_err(|fault| anyhow!(fault))?;
         let (store, blobs) = data_dir.open().await?;
-        let first_credentials = postern_ops::initialise(&store).await?;
-        let kernel =
-            Postern::kernel(settings, registry, (store, blobs), clock).await.map_err(|fault| anyhow!(fault))?;
-        Ok(Self { kernel, first_credentials })
+        let first_credentials = postern_engine::accounts::initialise(&store).await?;
+        let engine = Engine::open(settings, registry, (store, blobs), clock).await.map_err(|fault| anyhow!(fault))?;
+        Ok(Self { engine, first_credentials })
     }
 }
 
@@ -59,12 +58,12 @@ impl Server {
             ServerNote { public_url: for_operations.public_url.clone(), sends_mail: for_operations.mail.is_some() };
         let instance = Instance::open(&data_dir, for_operations, clock).await?;
 
-        let (stop, kernel) = (CancellationToken::new(), &instance.kernel);
-        let routes = Routes::new(Arc::clone(kernel), &note.public_url, page);
+        let (stop, engine) = (CancellationToken::new(), &instance.engine);
+        let routes = Routes::new(engine.clone(), &note.public_url, page);
         Ok(Self {
             _note: data_dir.announce(&note)?,
             serving: tokio::spawn(postern_http::serve(listener, routes, limits, stop.clone())),
-            working: tokio::spawn(postern_ops::run_background_work(Arc::clone(kernel), stop.clone())),
+            working: tokio::spawn(engine.clone().work(stop.clone())),
             instance,
             address,
             public_url: note.public_url,
@@ -77,10 +76,10 @@ impl Server {
         self.stop.cancel();
         self.serving.await?;
         self.working.await?;
-        let kernel = &self.instance.kernel;
+        let engine = &self.instance.engine;
         // What is still at work then is a pyramid, which the next start takes up again.
-        let _ = tokio::time::timeout(std::time::Duration::from_secs(5), kernel.drain()).await;
-        kernel.host().close().await.context("the latest usage could not be written")
+        let _ = tokio::time::timeout(std::time::Duration::from_secs(5), engine.kernel().drain()).await;
+        engine.close().await.context("the latest usage could not be written")
     }
 }
 

@@ -100,13 +100,12 @@ pub struct Image {
 
 impl Image {
     /// Opens one layer, or several whose bands follow one another in the order given. They may differ in resolution,
-    /// type and CRS, but must overlap.
+    /// type and CRS. One that does not overlap the first is left out, so that adding a file never ends a map.
     pub fn open(layers: Vec<Layer>, cache: Arc<BlockCache>) -> Result<Image, Error> {
-        let layers = layers.into_iter().map(OpenLayer::open).collect::<Result<Vec<_>>>()?;
-        let first = layers.first().ok_or_else(|| Error::File("There is no image file.".into()))?;
-        if !layers.iter().all(|layer| layer.placement.extent.touches(&first.placement.extent)) {
-            return Err(Error::File("The files show different places, so they cannot be bands of one image.".into()));
-        }
+        let mut layers = layers.into_iter().map(OpenLayer::open).collect::<Result<Vec<_>>>()?;
+        let place =
+            layers.first().ok_or_else(|| Error::File("There is no image file.".into()))?.placement.extent.clone();
+        layers.retain(|layer| layer.placement.extent.touches(&place));
         let mut bands = Vec::new();
         for (layer, open) in layers.iter().enumerate() {
             for (index, (&role, &statistics)) in open.bands.roles.iter().zip(&open.info.bands).enumerate() {

@@ -98,6 +98,12 @@ record! {
     }
 }
 
+impl Principal {
+    pub fn is_valid(&self, now: Timestamp) -> bool {
+        self.disabled_at.is_none() && self.expires_at.is_none_or(|expiry| now < expiry)
+    }
+}
+
 impl postern_kernel::Principal for Principal {
     fn id(&self) -> &str {
         &self.id
@@ -144,6 +150,18 @@ impl Store {
         self.find("WHERE organization_id = $1 AND kind = $2 ORDER BY id", params![organization_id, kind]).await
     }
 
+    /// The user or service role that made a key, by way of any keys in between.
+    pub async fn first_maker(&self, key_id: &str) -> Result<Option<Principal>> {
+        let clauses = "WHERE kind <> 'api_key' AND id IN (
+                           WITH RECURSIVE makers (id) AS (
+                               SELECT created_by FROM principals WHERE id = $1
+                               UNION SELECT p.created_by FROM principals p JOIN makers ON p.id = makers.id
+                               WHERE p.kind = 'api_key'
+                           ) SELECT id FROM makers
+                       )";
+        Ok(self.find(clauses, params![key_id]).await?.pop())
+    }
+
     pub async fn projects(&self, organization_id: &str) -> Result<Vec<Project>> {
         self.find("WHERE organization_id = $1 ORDER BY id", params![organization_id]).await
     }
@@ -157,6 +175,17 @@ impl Tx {
     pub async fn active_admins(&mut self, organization_id: &str) -> Result<Vec<Principal>> {
         let clauses = "WHERE organization_id = $1 AND kind = 'user' AND admin = $2 AND disabled_at IS NULL";
         self.find(clauses, params![organization_id, true]).await
+    }
+
+    /// Revokes the keys that a key made, and those that they made.
+    pub async fn revoke_keys_made_by(&mut self, key_id: &str, now: Timestamp) -> Result<()> {
+        let sql = "WITH RECURSIVE made (id) AS (
+                       SELECT id FROM principals WHERE created_by = $1
+                       UNION SELECT p.id FROM principals p JOIN made ON p.created_by = made.id
+                   )
+                   UPDATE principals SET disabled_at = $2
+                   WHERE id IN (SELECT id FROM made) AND kind = 'api_key' AND disabled_at IS NULL";
+        self.run(sql, params![key_id, now]).await.map(drop)
     }
 
     pub async fn set_role(&mut self, project_id: &str, user_id: &str, role: Role) -> Result<Option<Member>> {

@@ -25,7 +25,18 @@ pub async fn back_up(database: &DatabaseUrl, blobs: &Blobs, folder: &Path) -> Re
     snapshot(live, &unfinished).await?;
     // Blobs never change and assets keep theirs, so copying them after the snapshot is consistent.
     let copy = Store::open(&DatabaseUrl::Sqlite(unfinished.clone())).await?;
-    let files = copy_blobs(&copy, blobs, &copies).await?;
+    let mut files = copy_assets(&copy, blobs, &copies).await?;
+    for (file, blob) in files_under_way(&copy).await? {
+        match copy_blob(&blob, blobs, &copies).await {
+            // Its upload was given up, or the file sent again, since the snapshot.
+            Err(Error::BlobMissing(_)) => {
+                let mut tx = copy.begin().await?;
+                tx.save(&UploadFile { location: None, size: None, crc32: None, ..file }).await?;
+                tx.commit().await?;
+            }
+            copied => files += copied.map(|()| 1).map_err(cannot_copy(&blob))?,
+        }
+    }
     copy.close().await;
     std::fs::remove_file(unfinished.with_extension("lock"))?;
     std::fs::rename(unfinished, finished)?;
@@ -51,15 +62,18 @@ pub async fn restore(folder: &Path, store: &Store, blobs: &Blobs, scratch: &Path
         std::io::copy(&mut std::fs::File::open(&saved)?, &mut std::fs::File::create(&working)?)?;
     }
     let source = Store::open(&DatabaseUrl::Sqlite(working)).await?;
-    let files = copy_blobs(&source, &Blobs::in_folder(folder.join("blobs"))?, blobs).await?;
+    let saved_blobs = Blobs::in_folder(folder.join("blobs"))?;
+    let mut files = copy_assets(&source, &saved_blobs, blobs).await?;
+    for (_, blob) in files_under_way(&source).await? {
+        copy_blob(&blob, &saved_blobs, blobs).await.map_err(cannot_copy(&blob))?;
+        files += 1;
+    }
     let mut tx = store.begin().await?;
     macro_rules! copy_tables {
         ($($table:ty),*) => {$(
             let mut pages = Pages::<$table>::of(&source);
             while let Some(page) = pages.next().await? {
-                for record in &page {
-                    tx.insert(record).await?;
-                }
+                tx.insert_all(&page).await?;
             }
         )*};
     }
@@ -67,6 +81,8 @@ pub async fn restore(folder: &Path, store: &Store, blobs: &Blobs, scratch: &Path
     copy_tables!(Installation, Organization, Project, Principal, Member, Collection, Item, Asset, Profile);
     copy_tables!(Document, DocumentBody, Upload, UploadFile, Link, Recipient, LinkKey, LinkEvent, VisitDownload);
     copy_tables!(Mail, Derivation, AuditRecord, Usage, Replay);
+    // The files that were to be deleted are not in the backup.
+    tx.insert_all(&source.find::<Job>("WHERE kind <> $1", params![JobKind::DeleteFile]).await?).await?;
     tx.commit().await?;
     source.close().await;
     Ok(files)
@@ -79,28 +95,30 @@ async fn snapshot(live: &Path, to: &Path) -> Result<()> {
     Ok(connection.close().await?)
 }
 
-async fn copy_blobs(store: &Store, from: &Blobs, to: &Blobs) -> Result<u64> {
-    let copy = async |blob: Blob| {
-        let copied = async { to.put(&blob.location, blob.size, from.stream(&blob, 0..blob.size).await?).await };
-        copied.await.map_err(|error| Error::Setup(format!("cannot copy the file {}: {error}", blob.location)))
-    };
-    let mut files = 0;
-    let mut assets = Pages::<Asset>::of(store);
+async fn copy_blob(blob: &Blob, from: &Blobs, to: &Blobs) -> Result<()> {
+    to.put(&blob.location, blob.size, from.stream(blob, 0..blob.size).await?).await
+}
+
+fn cannot_copy(blob: &Blob) -> impl Fn(Error) -> Error {
+    |error| Error::Setup(format!("cannot copy the file {}: {error}", blob.location))
+}
+
+async fn copy_assets(store: &Store, from: &Blobs, to: &Blobs) -> Result<u64> {
+    let (mut files, mut assets) = (0, Pages::<Asset>::of(store));
     while let Some(page) = assets.next().await? {
         let blobs = page.iter().flat_map(|asset| [Some(asset.original()), asset.pyramid_blob()]).flatten();
         for blob in blobs.filter(|blob| !blob.is_registered()) {
-            copy(blob).await?;
-            files += 1;
-        }
-    }
-    let under_way = "WHERE upload_id IN (SELECT id FROM uploads WHERE status IN ('pending', 'processing'))";
-    for file in store.find::<UploadFile>(under_way, &[]).await? {
-        if let Some((location, size)) = file.location.zip(file.size) {
-            copy(Blob { location, size: size as u64, etag: None }).await?;
+            copy_blob(&blob, from, to).await.map_err(cannot_copy(&blob))?;
             files += 1;
         }
     }
     Ok(files)
+}
+
+async fn files_under_way(store: &Store) -> Result<Vec<(UploadFile, Blob)>> {
+    let under_way = "WHERE upload_id IN (SELECT id FROM uploads WHERE status IN ('pending', 'processing'))";
+    let files = store.find::<UploadFile>(under_way, &[]).await?;
+    Ok(files.into_iter().filter_map(|file| file.blob().map(|blob| (file, blob))).collect())
 }
 
 /// Walks a table of a SQLite store in bounded memory.

@@ -1,10 +1,12 @@
 //! The things that can be shared.
 
+use postern_kernel::{JsonObject, JsonText};
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use crate::{Blob, Json, Result, Store, Timestamp, Tx};
+use crate::record::ToParam;
+use crate::{Blob, Json, Result, Store, Table, Timestamp, Tx};
 
 record! {
     #[derive(Serialize, JsonSchema)]
@@ -55,7 +57,7 @@ record! {
         pub kind: ItemKind,
         pub name: String,
         pub description: Option<String>,
-        pub geometry: Option<Json<Map<String, Value>>>,
+        pub geometry: Option<JsonObject>,
         /// West, south, east and north, in degrees.
         pub bbox: Option<Json<Vec<f64>>>,
         pub datetime: Option<Timestamp>,
@@ -64,7 +66,7 @@ record! {
         pub cloud_cover: Option<f64>,
         /// The size of a pixel on the ground, in metres.
         pub gsd: Option<f64>,
-        pub properties: Json<Map<String, Value>>,
+        pub properties: JsonObject,
         pub stac_extensions: Json<Vec<String>>,
         pub lifecycle_state: Lifecycle,
         pub order_id: Option<String>,
@@ -197,7 +199,7 @@ record! {
     /// Apart from its document, so that access checks and lists do not load megabytes.
     pub struct DocumentBody in "document_bodies" is Keyed {
         pub id: String,
-        pub body: Json<Value>,
+        pub body: JsonText,
     }
 }
 
@@ -206,6 +208,15 @@ pub struct Window {
     pub limit: i64,
     pub offset: i64,
 }
+
+record! {
+    pub struct Revisions {
+        pub list: Option<String>,
+    }
+}
+
+/// How many ids to give [`Store::items_by_id`] or [`Store::assets_of`] at once.
+pub const IDS_IN_A_QUERY: usize = 256;
 
 const LIVE_IN_COLLECTION: &str =
     "collection_id = $1 AND deleted_at IS NULL AND (expires_at IS NULL OR expires_at > $2)";
@@ -219,14 +230,32 @@ impl Store {
         self.count(&format!("items WHERE {LIVE_IN_COLLECTION}"), params![collection_id, now]).await
     }
 
-    pub async fn live_items(&self, collection_id: &str, now: Timestamp) -> Result<Vec<Item>> {
-        self.find(&format!("WHERE {LIVE_IN_COLLECTION} ORDER BY id"), params![collection_id, now]).await
+    /// `id:revision` of each live item, in order and with commas between. No change to the contents leaves it the same.
+    pub async fn live_revisions(&self, collection_id: &str, now: Timestamp) -> Result<String> {
+        let sql = format!(
+            "SELECT string_agg(id || ':' || CAST(revision AS TEXT), ',' ORDER BY id) AS list FROM items
+             WHERE {LIVE_IN_COLLECTION}"
+        );
+        let mut rows = self.all::<Revisions>(&sql, params![collection_id, now]).await?;
+        Ok(rows.pop().and_then(|row| row.list).unwrap_or_default())
     }
 
-    pub async fn live_assets(&self, collection_id: &str, now: Timestamp) -> Result<Vec<Asset>> {
-        let clauses =
-            format!("WHERE item_id IN (SELECT id FROM items WHERE {LIVE_IN_COLLECTION}) ORDER BY item_id, id");
-        self.find(&clauses, params![collection_id, now]).await
+    /// Those that are not deleted, in order of id.
+    pub async fn items_by_id(&self, ids: &[impl AsRef<str>]) -> Result<Vec<Item>> {
+        self.find_among("id", ids, "AND deleted_at IS NULL ORDER BY id").await
+    }
+
+    pub async fn assets_of(&self, item_ids: &[impl AsRef<str>]) -> Result<Vec<Asset>> {
+        self.find_among("item_id", item_ids, "ORDER BY item_id, id").await
+    }
+
+    async fn find_among<T: Table>(&self, column: &str, ids: &[impl AsRef<str>], rest: &str) -> Result<Vec<T>> {
+        // Filled up with an id that nothing has, so that few statements are ever prepared.
+        let count = ids.len().next_power_of_two();
+        let params: Vec<_> =
+            ids.iter().map(AsRef::as_ref).chain(std::iter::repeat("")).take(count).map(str::param).collect();
+        let places: Vec<_> = (1..=count).map(|place| format!("${place}")).collect();
+        self.find(&format!("WHERE {column} IN ({}) {rest}", places.join(", ")), &params).await
     }
 
     /// A page of a project's items, newest first, and how many there are in all.

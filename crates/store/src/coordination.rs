@@ -5,6 +5,7 @@ use time::Duration;
 use crate::{Error, Result, Timestamp, Tx};
 
 const KEEP_JOURNAL_MARKS: Duration = Duration::days(30);
+const KEEP_FAILED_JOBS: Duration = Duration::days(30);
 const KEEP_ANONYMOUS_REFUSALS: Duration = Duration::days(30);
 
 record! {
@@ -60,6 +61,7 @@ impl Tx {
             ("replays WHERE expires_at", now),
             ("traffic WHERE ends_at", now),
             ("visit_downloads WHERE expires_at", now),
+            ("jobs WHERE status = 'failed' AND due_at", now - KEEP_FAILED_JOBS),
             ("journal_marks WHERE written_at", now - KEEP_JOURNAL_MARKS),
             ("audit WHERE organization_id IS NULL AND created_at", now - KEEP_ANONYMOUS_REFUSALS),
         ];

@@ -25,8 +25,11 @@ macro_rules! migrations {
     };
 }
 
+const ROWS_IN_A_STATEMENT: usize = 256;
+
 const MIGRATIONS: &[(i64, &str, &str, &str)] = &migrations! {
     1 "0001_initial",
+    2 "0002_jobs",
 };
 
 const SQLITE_READERS: u32 = 4;
@@ -272,6 +275,32 @@ impl Tx {
     /// False if a record with one of its unique keys exists.
     pub async fn insert_if_new<T: Table>(&mut self, record: &T) -> Result<bool> {
         self.insert_or(record, "ON CONFLICT DO NOTHING").await
+    }
+
+    /// In few statements, since SQLite's one writer is held meanwhile. Those that exist are left out.
+    pub async fn insert_all_if_new<T: Table>(&mut self, records: &[T]) -> Result<()> {
+        self.insert_rows(records, "ON CONFLICT DO NOTHING").await
+    }
+
+    pub async fn insert_all<T: Table>(&mut self, records: &[T]) -> Result<()> {
+        self.insert_rows(records, "").await
+    }
+
+    async fn insert_rows<T: Table>(&mut self, mut records: &[T], on_conflict: &str) -> Result<()> {
+        // SQLite finds a numbered parameter by a search through all of them.
+        let numbered = matches!(self.0, OpenTransaction::Postgres(_));
+        let place = |number: usize| if numbered { format!("${}", number + 1) } else { "?".into() };
+        while !records.is_empty() {
+            // Powers of two, so that few statements are ever prepared.
+            let (batch, rest) = records.split_at(1 << records.len().min(ROWS_IN_A_STATEMENT).ilog2());
+            let places: Vec<_> = (0..batch.len() * T::COLUMNS.len()).map(place).collect();
+            let rows: Vec<_> = places.chunks(T::COLUMNS.len()).map(|row| format!("({})", row.join(", "))).collect();
+            let (columns, rows) = (T::COLUMNS.join(", "), rows.join(", "));
+            let params: Vec<_> = batch.iter().flat_map(T::params).collect();
+            self.run(&format!("INSERT INTO {} ({columns}) VALUES {rows} {on_conflict}", T::NAME), &params).await?;
+            records = rest;
+        }
+        Ok(())
     }
 
     pub(crate) async fn insert_or<T: Table>(&mut self, record: &T, on_conflict: &str) -> Result<bool> {

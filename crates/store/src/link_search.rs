@@ -59,12 +59,17 @@ pub struct LinkSearch<'a> {
     pub organization_id: &'a str,
     /// Only the projects that this principal belongs to.
     pub member_id: Option<&'a str>,
+    pub filter: LinkFilter<'a>,
+    pub now: Timestamp,
+}
+
+#[derive(Clone, Copy)]
+pub struct LinkFilter<'a> {
     pub project_id: Option<&'a str>,
     pub target_type: Option<TargetType>,
     pub target_id: Option<&'a str>,
     pub created_by: Option<&'a str>,
     pub status: Option<LinkStatus>,
-    pub now: Timestamp,
 }
 
 /// Conditions are added only when asked for, so that the planner can pick the index that fits them.
@@ -92,19 +97,22 @@ impl<'a> Conditions<'a> {
 impl LinkSearch<'_> {
     fn conditions(&self) -> Conditions<'_> {
         const OPEN: &str = "revoked_at IS NULL AND (expires_at IS NULL OR expires_at > ?)";
-        let mut all = Conditions::default();
+        let (mut all, filter) = (Conditions::default(), &self.filter);
         // `|| ''` keeps a planner with no statistics off the wide indexes when a narrow one applies.
-        let narrow = self.target_id.is_some() || self.created_by.is_some();
+        let narrow = filter.target_id.is_some() || filter.created_by.is_some();
         let organization =
-            if narrow || self.project_id.is_some() { "organization_id || '' = ?" } else { "organization_id = ?" };
+            if narrow || filter.project_id.is_some() { "organization_id || '' = ?" } else { "organization_id = ?" };
         all.require(organization, Some(self.organization_id));
-        all.require(if narrow { "project_id || '' = ?" } else { "project_id = ?" }, self.project_id);
+        all.require(if narrow { "project_id || '' = ?" } else { "project_id = ?" }, filter.project_id);
         all.require("project_id || '' IN (SELECT project_id FROM members WHERE user_id = ?)", self.member_id);
-        all.require("target_type = ?", self.target_type.as_ref());
-        all.require("target_id = ?", self.target_id);
-        all.require(if self.target_id.is_some() { "created_by || '' = ?" } else { "created_by = ?" }, self.created_by);
+        all.require("target_type = ?", filter.target_type.as_ref());
+        all.require("target_id = ?", filter.target_id);
+        all.require(
+            if filter.target_id.is_some() { "created_by || '' = ?" } else { "created_by = ?" },
+            filter.created_by,
+        );
         let now = Some(&self.now);
-        match self.status {
+        match filter.status {
             None => {}
             Some(LinkStatus::Revoked) => all.sql.push("revoked_at IS NOT NULL".into()),
             Some(LinkStatus::Expired) => all.require("revoked_at IS NULL AND expires_at <= ?", now),

@@ -1,5 +1,6 @@
 //! Links, the ways into them, and their history.
 
+use std::net::IpAddr;
 use std::sync::LazyLock;
 
 use schemars::JsonSchema;
@@ -155,7 +156,7 @@ record! {
 
 /// All that a redemption needs, from one read.
 #[derive(Clone)]
-pub struct Opening {
+pub struct ResolvedLink {
     pub link: Link,
     pub recipient_id: Option<String>,
     pub recipient_email: Option<String>,
@@ -166,7 +167,26 @@ pub struct Opening {
     pub item_revision: Option<i64>,
 }
 
-impl FromRow for Opening {
+impl ResolvedLink {
+    pub fn target_is_live(&self, now: Timestamp) -> bool {
+        self.target_deleted_at.is_none() && self.target_expires_at.is_none_or(|end| now < end)
+    }
+
+    pub fn event(&self, kind: EventKind, address: Option<IpAddr>, now: Timestamp) -> LinkEvent {
+        LinkEvent {
+            id: crate::new_id(),
+            link_id: self.link.id.clone(),
+            kind,
+            recipient_id: self.recipient_id.clone(),
+            recipient: self.recipient_email.clone(),
+            file_name: None,
+            address: address.map(|address| address.to_string()),
+            created_at: now,
+        }
+    }
+}
+
+impl FromRow for ResolvedLink {
     fn from_row(row: &Row) -> Result<Self> {
         Ok(Self {
             link: Link::from_row(row)?,
@@ -182,7 +202,7 @@ impl FromRow for Opening {
 }
 
 /// With a bare parameter SQLite plans the query anew for each value, which costs ten times as much as running it.
-static OPENING: LazyLock<String> = LazyLock::new(|| {
+static RESOLVE_LINK: LazyLock<String> = LazyLock::new(|| {
     let link: Vec<_> = Link::COLUMNS.iter().map(|column| format!("l.{column}")).collect();
     format!(
         "SELECT {}, k.recipient_id, r.email AS recipient_email, r.revoked_at AS recipient_revoked_at, o.policy,
@@ -201,8 +221,8 @@ static OPENING: LazyLock<String> = LazyLock::new(|| {
 });
 
 impl Store {
-    pub async fn opening(&self, key_hash: &[u8]) -> Result<Option<Opening>> {
-        Ok(self.all(&OPENING, params![key_hash]).await?.pop())
+    pub async fn resolve_link(&self, key_hash: &[u8]) -> Result<Option<ResolvedLink>> {
+        Ok(self.all(&RESOLVE_LINK, params![key_hash]).await?.pop())
     }
 
     pub async fn recipients(&self, link_id: &str) -> Result<Vec<RecipientState>> {

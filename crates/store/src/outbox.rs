@@ -1,6 +1,6 @@
-//! Mail that is waiting to be sent.
+//! Mail, and how it fared. A job sends it.
 
-use crate::{Result, Store, Timestamp, Tx};
+use crate::{Result, Timestamp, Tx};
 
 word_enum! {
     pub enum MailStatus {
@@ -19,21 +19,8 @@ record! {
         pub status: MailStatus,
         /// Encrypted, since it holds a token, and erased once it is no longer queued.
         pub sealed_message: Option<Vec<u8>>,
-        pub attempts: i64,
-        /// When the next attempt may start. A sender claims a mail by moving this ahead.
-        pub due_at: Timestamp,
         pub error: Option<String>,
         pub created_at: Timestamp,
-    }
-}
-
-impl Store {
-    pub async fn due_mail(&self, now: Timestamp) -> Result<Vec<Mail>> {
-        self.find("WHERE status = 'queued' AND due_at <= $1 ORDER BY due_at LIMIT 64", params![now]).await
-    }
-
-    pub async fn count_queued_mail(&self) -> Result<i64> {
-        self.count("outbox WHERE status = 'queued'", &[]).await
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use postern_kernel::{JsonObject, JsonText};
 use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -146,8 +147,40 @@ impl<T: Serialize> ToParam for Json<T> {
 impl<T: DeserializeOwned> FromColumn for Json<T> {
     fn read(row: &Row, name: &str) -> Result<Option<Self>> {
         let parsed = String::read(row, name)?.map(|text| serde_json::from_str(&text)).transpose();
-        parsed.map_err(|error| Error::Fault(format!("column {name} is not the JSON it should be: {error}")))
+        parsed.map_err(|error| not_json(name, error))
     }
+}
+
+impl ToParam for JsonText {
+    const NULL: Param<'static> = Param::Text(None);
+
+    fn param(&self) -> Param<'_> {
+        self.as_str().param()
+    }
+}
+
+impl FromColumn for JsonText {
+    fn read(row: &Row, name: &str) -> Result<Option<Self>> {
+        String::read(row, name)?.map(Self::parse).transpose().map_err(|error| not_json(name, error))
+    }
+}
+
+impl ToParam for JsonObject {
+    const NULL: Param<'static> = Param::Text(None);
+
+    fn param(&self) -> Param<'_> {
+        self.0.param()
+    }
+}
+
+impl FromColumn for JsonObject {
+    fn read(row: &Row, name: &str) -> Result<Option<Self>> {
+        Ok(JsonText::read(row, name)?.map(Self))
+    }
+}
+
+fn not_json(column: &str, error: serde_json::Error) -> Error {
+    Error::Fault(format!("column {column} is not the JSON it should be: {error}"))
 }
 
 pub trait FromRow: Sized {

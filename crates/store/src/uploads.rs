@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::{Json, Result, Store, Timestamp, Tx};
+use crate::{Blob, Json, Result, Store, Timestamp, Tx};
 
 word_enum! {
     pub enum UploadStatus {
@@ -28,12 +28,6 @@ record! {
         pub error_message: Option<String>,
         #[serde(skip)]
         pub item_ids: Json<Vec<String>>,
-        /// How often processing was taken up in the background.
-        #[serde(skip)]
-        pub attempts: i64,
-        /// The last sign of life of whoever is processing it.
-        #[serde(skip)]
-        pub worked_at: Option<Timestamp>,
         pub created_by: Option<String>,
         pub created_at: Timestamp,
         pub updated_at: Timestamp,
@@ -45,6 +39,8 @@ record! {
         pub id: String,
         pub upload_id: String,
         pub ticket_hash: Vec<u8>,
+        /// The hash of the credential that asked for its URL.
+        pub issued_to: Option<Vec<u8>>,
         pub file_name: String,
         pub content_type: String,
         /// Null until the bytes have arrived.
@@ -54,11 +50,10 @@ record! {
     }
 }
 
-record! {
-    /// A blob, by its location, that no asset owns yet.
-    pub struct LooseBlob in "loose_blobs" is Keyed {
-        pub id: String,
-        pub delete_after: Timestamp,
+impl UploadFile {
+    /// None until the bytes have arrived.
+    pub fn blob(&self) -> Option<Blob> {
+        Some(Blob { location: self.location.clone()?, size: self.size? as u64, etag: None })
     }
 }
 
@@ -73,18 +68,8 @@ impl Store {
         Ok(self.find("WHERE ticket_hash = $1", params![hash]).await?.pop())
     }
 
-    /// Uploads that wait for processing, or whose processor has been silent since `silent_since`.
-    pub async fn unattended_uploads(&self, silent_since: Timestamp) -> Result<Vec<Upload>> {
-        let clauses = "WHERE status = 'processing' AND (worked_at IS NULL OR worked_at < $1) ORDER BY id LIMIT 16";
-        self.find(clauses, params![silent_since]).await
-    }
-
     pub async fn abandoned_uploads(&self, untouched_since: Timestamp) -> Result<Vec<Upload>> {
         self.find("WHERE status = 'pending' AND updated_at < $1 LIMIT 1000", params![untouched_since]).await
-    }
-
-    pub async fn due_blobs(&self, now: Timestamp) -> Result<Vec<LooseBlob>> {
-        self.find("WHERE delete_after <= $1 LIMIT 1000", params![now]).await
     }
 }
 
@@ -93,19 +78,20 @@ impl Tx {
         self.find(FILES_OF_UPLOAD, params![upload_id]).await
     }
 
-    pub async fn report_progress(&mut self, upload_id: &str, progress: f64, now: Timestamp) -> Result<()> {
-        let sql = "UPDATE uploads SET progress = $2, worked_at = $3 WHERE id = $1 AND status = 'processing'";
-        self.run(sql, params![upload_id, progress, now]).await.map(drop)
+    pub async fn report_progress(&mut self, upload_id: &str, progress: f64) -> Result<()> {
+        let sql = "UPDATE uploads SET progress = $2 WHERE id = $1 AND status = 'processing'";
+        self.run(sql, params![upload_id, progress]).await.map(drop)
     }
 
-    /// Lists a blob for deletion, or moves its date.
-    pub async fn discard_blob(&mut self, location: &str, delete_after: Timestamp) -> Result<()> {
-        let blob = LooseBlob { id: location.into(), delete_after };
-        self.insert_or(&blob, "ON CONFLICT (id) DO UPDATE SET delete_after = excluded.delete_after").await.map(drop)
+    /// A file whose bytes have not arrived. A URL that was asked for again and never used is no loss.
+    pub async fn missing_upload_file(&mut self, upload_id: &str) -> Result<Option<UploadFile>> {
+        let clauses = "WHERE upload_id = $1 AND location IS NULL AND file_name NOT IN
+                       (SELECT file_name FROM upload_files WHERE upload_id = $1 AND location IS NOT NULL)
+                       ORDER BY id LIMIT 1";
+        Ok(self.find(clauses, params![upload_id]).await?.pop())
     }
 
-    /// Takes a blob off the list for deletion. False if it is too late.
-    pub async fn keep_blob(&mut self, location: &str, now: Timestamp) -> Result<bool> {
-        self.run("DELETE FROM loose_blobs WHERE id = $1 AND delete_after > $2", params![location, now]).await
+    pub async fn upload_has_files(&mut self, upload_id: &str) -> Result<bool> {
+        Ok(!self.find::<UploadFile>("WHERE upload_id = $1 LIMIT 1", params![upload_id]).await?.is_empty())
     }
 }

@@ -1,8 +1,5 @@
-use postern_kernel::Raw;
-use postern_store::{Asset, Item};
-
-use crate::engine::content::download::{self, Download};
-use crate::prelude::*;
+use postern_engine::download::DOWNLOAD_MEDIA_TYPES;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -10,9 +7,10 @@ operation! {
     summary: "Download one of an item's files, as it was uploaded",
     tier: Read,
     scope: "items:read",
+    access: |input| Viewer::of(&input.item_id),
     handler: handle,
     meters: &["downloads"],
-    media_types: download::MEDIA_TYPES,
+    media_types: DOWNLOAD_MEDIA_TYPES,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -21,14 +19,6 @@ struct Input {
     asset_id: Id,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Raw> {
-    let (app, item) = (call.host(), access::read::<Item>(call, &input.item_id).await?);
-    let asset = app.store.get::<Asset>(&input.asset_id).await?.filter(|asset| asset.item_id == item.id);
-    let (file, transfer) =
-        (Download::of_asset(&asset.ok_or_else(|| Problem::not_found("Asset"))?), call.transfer().clone());
-    let (reply, carries_file) = file.reply(&app.blobs, &transfer).await?;
-    if carries_file {
-        call.meter("downloads", 1);
-    }
-    Ok(reply)
+async fn handle(call: &mut Call, item: Authorized<Item, Viewer>, input: Input) -> Result<Raw> {
+    item.download(call, &input.asset_id).await
 }

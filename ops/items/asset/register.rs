@@ -1,7 +1,4 @@
-use postern_store::{Asset, Blobs, Error as StoreError, Item};
-
-use crate::engine::content::ingest;
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -9,6 +6,7 @@ operation! {
     summary: "Add a file that lies in a bucket to an item, without copying it",
     tier: Compute,
     scope: "items:write",
+    access: |input| Editor::of(&input.item_id),
     handler: handle,
     produces: &["asset"],
 }
@@ -22,30 +20,6 @@ struct Input {
     asset_key: Option<Short>,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Asset> {
-    let (app, url) = (call.host(), &*input.url);
-    let (item, project) = access::with_project::<Item>(call, &input.item_id, Role::Editor).await?;
-    if !Blobs::is_under(url, url) || url.ends_with('/') {
-        return Err(Problem::invalid("url", "Must be s3://bucket/key, with no empty, . or .. segment"));
-    }
-    let allowed = access::organization_record(&app, &project.organization_id).await?.source_prefixes;
-    if app.blobs.owns(url) || !allowed.iter().any(|prefix| Blobs::is_under(url, prefix)) {
-        let detail = "The URL is not under a prefix that the operator has allowed for this organization";
-        return Err(Problem::forbidden("source_not_allowed", detail));
-    }
-    let blob = match app.blobs.describe(url).await {
-        Err(StoreError::BlobMissing(_)) => return Err(Problem::invalid("url", "There is no object at this URL")),
-        described => described?,
-    };
-    let name = url.rsplit('/').next().unwrap_or(url);
-    let mut file = ingest::examine(&app, blob, name.into(), ingest::guess_content_type(name), |_| {}).await?;
-    file.asset.asset_key = input.asset_key.map(String::from);
-
-    let mut item: Item = access::lock(call, &item.id).await?;
-    file.describe(&mut item);
-    item.touch(app.now());
-    call.transaction().await?.save(&item).await?;
-    let asset = file.attach(call, &item.id).await?;
-    call.produce(Entity::new("asset", &asset.id), vec![Entity::new("item", item.id)]);
-    Ok(asset)
+async fn handle(call: &mut Call, item: Authorized<Item, Editor>, input: Input) -> Result<Asset> {
+    item.register(call, &input.url, input.asset_key.map(String::from)).await
 }

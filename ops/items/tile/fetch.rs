@@ -1,9 +1,6 @@
-use postern_kernel::Raw;
-
-use crate::engine::content::imagery::{self, TileRequest};
-use crate::engine::content::profiles::LookKey;
-use crate::engine::{Claim, Pass};
-use crate::prelude::*;
+use postern_engine::catalog::MemberTileGrant;
+use postern_engine::imagery::{StyleChoice, TILE_MEDIA_TYPES, TileRequest};
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -11,10 +8,11 @@ operation! {
     summary: "Render a tile for the URL that items.tile.tilejson gave",
     tier: Read,
     scope: "items:read",
+    access: |input| MemberTileGrant(input.grant.clone()),
     handler: handle,
-    public: |input| Claim::MemberTileGrant(input.grant.clone()),
+    traffic: &Traffic::Tiles,
     meters: &["tiles"],
-    media_types: imagery::TILE_MEDIA_TYPES,
+    media_types: TILE_MEDIA_TYPES,
     unlisted: true,
 }
 
@@ -26,10 +24,7 @@ struct Input {
     asset_key: Option<Short>,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Raw> {
-    let Pass::Item(item) = call.pass()? else { return Err(Problem::internal("the operation did not claim an item")) };
+async fn handle(call: &mut Call, item: Authorized<Item, Viewer>, input: Input) -> Result<Raw> {
     let (tile, format) = (input.tile.tile()?, input.tile.format().encoding(None));
-    let mut key = LookKey::of_item(item, input.tile.profile);
-    key.asset_key = input.asset_key.map(String::from);
-    imagery::tile(call, key, tile, format).await
+    item.tile(call, StyleChoice::new(input.tile.profile, input.asset_key), tile, format).await
 }

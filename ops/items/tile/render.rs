@@ -1,10 +1,6 @@
-use postern_kernel::Raw;
+use postern_engine::imagery::{StyleChoice, TILE_MEDIA_TYPES, TileRequest};
+use postern_engine::prelude::*;
 use postern_raster::StyleConfig;
-use postern_store::{Item, ProfileKind};
-
-use crate::engine::content::imagery::{self, TileRequest};
-use crate::engine::content::profiles::LookKey;
-use crate::prelude::*;
 
 operation! {
     host: Postern,
@@ -12,9 +8,10 @@ operation! {
     summary: "Render a map tile of an item, in a profile or in a style given here",
     tier: Read,
     scope: "items:read",
+    access: |input| Viewer::of(&input.item_id),
     handler: handle,
     meters: &["tiles"],
-    media_types: imagery::TILE_MEDIA_TYPES,
+    media_types: TILE_MEDIA_TYPES,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -36,13 +33,12 @@ struct Input {
     quality: Option<Int<1, 100>>,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Raw> {
-    let item: Item = access::read(call, &input.item_id).await?;
+async fn handle(call: &mut Call, item: Authorized<Item, Viewer>, input: Input) -> Result<Raw> {
     let (tile, unsaved) = (input.tile.tile()?, input.unsaved_style()?);
     let format = input.tile.format().encoding(input.quality.map(|quality| quality.0 as u8));
-    let mut key = LookKey::of_item(&item, input.tile.profile);
-    (key.asset_key, key.unsaved) = (input.asset_key.map(String::from), unsaved);
-    imagery::tile(call, key, tile, format).await
+    let mut style = StyleChoice::new(input.tile.profile, input.asset_key);
+    style.unsaved = unsaved;
+    item.tile(call, style, tile, format).await
 }
 
 fn numbers<T: std::str::FromStr>(field: &str, list: Option<&Short>) -> Result<Option<Vec<T>>> {

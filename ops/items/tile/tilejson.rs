@@ -1,10 +1,5 @@
-use postern_store::Item;
-
-use crate::engine::access::grants;
-use crate::engine::content::imagery;
-use crate::engine::content::profiles::LookKey;
-use crate::engine::content::tilejson::TileJson;
-use crate::prelude::*;
+use postern_engine::imagery::{StyleChoice, TileJson};
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -12,6 +7,7 @@ operation! {
     summary: "Describe an item as a map layer, with a tile URL for the caller",
     tier: Read,
     scope: "items:read",
+    access: |input| Viewer::of(&input.item_id),
     handler: handle,
 }
 
@@ -24,11 +20,6 @@ struct Input {
     asset_key: Option<Short>,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<TileJson> {
-    let (app, item) = (call.host(), access::read::<Item>(call, &input.item_id).await?);
-    let mut key = LookKey::of_item(&item, input.profile);
-    key.asset_key = input.asset_key.clone().map(String::from);
-    let look = imagery::look(&app, key).await?;
-    let (grant, expires_at) = grants::member_grant(call, &item)?;
-    Ok(TileJson::new(&look, &app.url(&format!("/s/_items/{grant}")), input.asset_key.as_deref(), expires_at))
+async fn handle(_: &mut Call, item: Authorized<Item, Viewer>, input: Input) -> Result<TileJson> {
+    item.tilejson(StyleChoice::new(input.profile, input.asset_key)).await
 }

@@ -1,9 +1,6 @@
-use postern_store::{DocumentKind, TargetType};
-
-use crate::engine::Export;
-use crate::engine::content::documents::Draft;
-use crate::engine::links::terms::{NewLink, Terms};
-use crate::prelude::*;
+use postern_engine::catalog::Draft;
+use postern_engine::links::{ClearedContent, ExportContent, NewLink, Terms};
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -11,8 +8,8 @@ operation! {
     summary: "Store a document and make a link to it, in one step",
     tier: ShareExport,
     scope: "shares:write",
+    access: |input| ExportContent(input.project_id.0.clone()),
     handler: handle,
-    exports: |input| Export::Content(input.project_id.0.clone()),
     produces: &["document", "share_link"],
     large_body: true,
 }
@@ -21,7 +18,7 @@ operation! {
 struct Content {
     kind: DocumentKind,
     /// As for `documents.create`.
-    body: serde_json::Value,
+    body: JsonText,
     /// The link's label unless given.
     name: Option<Name>,
 }
@@ -34,13 +31,9 @@ struct Input {
     terms: Terms,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<NewLink> {
+async fn handle(call: &mut Call, project: ClearedContent, input: Input) -> Result<NewLink> {
     let Content { kind, body, name } = input.content;
     let label = input.terms.label.clone().map(String::from).filter(|label| !label.is_empty());
     let name = name.map(String::from).or(label).unwrap_or_else(|| "Document".into());
-    let draft = Draft { kind, name, body, attachments: Vec::new() };
-    draft.check("content.body")?;
-    let agreed = input.terms.agree(call, TargetType::Document).await?;
-    let document = draft.create(call, agreed.project_id()).await?;
-    agreed.create(call, &document.id).await
+    project.share(call, Draft::new(kind, name, body, "content.body")?, input.terms).await
 }

@@ -1,7 +1,5 @@
-use postern_store::MailTemplate;
-
-use crate::engine::links::template;
-use crate::prelude::*;
+use postern_engine::mail::template;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -9,6 +7,7 @@ operation! {
     summary: "Show the text of the organization's mail (admins)",
     tier: Read,
     scope: "shares:read",
+    access: |input| Admin::in_organization(input.id()),
     handler: handle,
 }
 
@@ -20,8 +19,6 @@ struct Output {
     placeholders: &'static [&'static str],
 }
 
-async fn handle(call: &mut Call, input: InOrganization) -> Result<Output> {
-    let seat = input.seat(call, Role::Admin).await?;
-    let organization = access::organization_record(&call.host(), &seat.organization_id).await?;
+async fn handle(_: &mut Call, organization: Authorized<Organization, Admin>, _: InOrganization) -> Result<Output> {
     Ok(Output { template: template::of(&organization), placeholders: &template::PLACEHOLDERS })
 }

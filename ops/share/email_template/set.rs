@@ -1,7 +1,5 @@
-use postern_store::{Json, MailTemplate};
-
-use crate::engine::links::template;
-use crate::prelude::*;
+use postern_engine::mail::template;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -9,6 +7,7 @@ operation! {
     summary: "Set the text of the organization's mail (admins). With neither field, the built-in text returns",
     tier: Compute,
     scope: "shares:manage",
+    access: |input| Admin::in_organization(input.organization.id()),
     handler: handle,
 }
 
@@ -21,9 +20,8 @@ struct Input {
     organization: InOrganization,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<MailTemplate> {
-    let seat = input.organization.seat(call, Role::Admin).await?;
-    let changed = seat.change_organization(call, |organization| {
+async fn handle(call: &mut Call, organization: Authorized<Organization, Admin>, input: Input) -> Result<MailTemplate> {
+    let changed = organization.change(call, |organization| {
         let (given, mut text) = (input.subject.is_some() || input.body.is_some(), template::of(organization));
         set(&mut text.subject, input.subject.map(String::from));
         set(&mut text.body, input.body.map(String::from));

@@ -1,8 +1,5 @@
-use postern_store::TargetType;
-
-use crate::engine::Export;
-use crate::engine::links::terms::{NewLink, Terms};
-use crate::prelude::*;
+use postern_engine::links::{ClearedTarget, ExportTarget, NewLink, Terms};
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -10,8 +7,8 @@ operation! {
     summary: "Make a password-protected, expiring link to an item, a collection or a document",
     tier: ShareExport,
     scope: "shares:write",
+    access: |input| ExportTarget(input.target_type, input.target_id.0.clone()),
     handler: handle,
-    exports: |input| Export::Target(input.target_type, input.target_id.0.clone()),
     produces: &["share_link"],
 }
 
@@ -23,6 +20,6 @@ struct Input {
     terms: Terms,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<NewLink> {
-    input.terms.agree(call, input.target_type).await?.create(call, &input.target_id).await
+async fn handle(call: &mut Call, target: ClearedTarget, input: Input) -> Result<NewLink> {
+    target.share(call, input.terms).await
 }

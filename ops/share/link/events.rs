@@ -1,6 +1,4 @@
-use postern_store::{EventKind, Link, LinkEvent};
-
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -8,6 +6,7 @@ operation! {
     summary: "Page through a link's views, downloads and wrong passwords, newest first",
     tier: Read,
     scope: "shares:read",
+    access: |input| Viewer::of(&input.link_id),
     handler: handle,
 }
 
@@ -23,10 +22,8 @@ struct Input {
     cursor: Option<Id>,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<History<LinkEvent>> {
-    let (app, link) = (call.host(), access::read::<Link>(call, &input.link_id).await?);
+async fn handle(_: &mut Call, link: Authorized<Link, Viewer>, input: Input) -> Result<History<LinkEvent>> {
     let (start, limit) = (history_start(input.cursor.as_ref())?, window(input.limit, None).limit);
     let recipient = input.recipient.as_ref().map(|email| email.0.as_str());
-    let events = app.store.link_events(&link.id, input.kind, recipient, start, limit + 1).await?;
-    Ok(History::page(events, limit, |event| event.id.clone()))
+    Ok(History::page(link.events(input.kind, recipient, start, limit + 1).await?, limit, |event| event.id.clone()))
 }

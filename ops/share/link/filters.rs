@@ -1,6 +1,4 @@
-use postern_store::{LinkSort, LinkStatus, SortOrder, TargetType};
-
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -8,6 +6,7 @@ operation! {
     summary: "Name the filters and sorts that share.link.list takes",
     tier: Read,
     scope: "shares:read",
+    access: |_| Viewer::in_organization(None),
     handler: handle,
 }
 
@@ -28,8 +27,7 @@ struct Output {
     sort_order: &'static [SortOrder],
 }
 
-async fn handle(call: &mut Call, _: Input) -> Result<Output> {
-    access::organization(call, None, Role::Viewer).await?;
+async fn handle(_: &mut Call, _: Authorized<Organization, Viewer>, _: Input) -> Result<Output> {
     let by_id = ["project_id", "target_id", "created_by"].map(|name| Filter { name, values: None });
     let by_word = [
         Filter { name: "target_type", values: Some(TargetType::ALL.iter().map(|it| it.as_str()).collect()) },

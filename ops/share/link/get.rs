@@ -1,7 +1,5 @@
-use postern_store::{Link, RecipientState};
-
-use crate::engine::links::LinkRecord;
-use crate::prelude::*;
+use postern_engine::links::LinkRecord;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -9,6 +7,7 @@ operation! {
     summary: "Show a link with its status, counts and recipients",
     tier: Read,
     scope: "shares:read",
+    access: |input| Viewer::of(&input.link_id),
     handler: handle,
 }
 
@@ -24,7 +23,6 @@ struct Output {
     recipients: Vec<RecipientState>,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Output> {
-    let (app, link) = (call.host(), access::read::<Link>(call, &input.link_id).await?);
-    Ok(Output { recipients: app.store.recipients(&link.id).await?, record: LinkRecord::new(link, app.now()) })
+async fn handle(call: &mut Call, link: Authorized<Link, Viewer>, _: Input) -> Result<Output> {
+    Ok(Output { recipients: link.recipients().await?, record: LinkRecord::new(link.into_record(), call.host().now()) })
 }

@@ -1,9 +1,7 @@
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use postern_store::{Link, LinkSearch, LinkSort, LinkStatus, Position, SortOrder, TargetType, Window};
-
-use crate::engine::links::LinkRecord;
-use crate::prelude::*;
+use postern_engine::links::{LinkRecord, OnLinks, VisibleLinks};
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -11,6 +9,10 @@ operation! {
     summary: "List the links of the caller's projects, newest first",
     tier: Read,
     scope: "shares:read",
+    access: |input| OnLinks {
+        project_id: input.project_id.clone().map(String::from),
+        organization_id: input.organization.id().map(String::from),
+    },
     handler: handle,
 }
 
@@ -66,15 +68,7 @@ fn read_cursor(cursor: &str) -> Result<(Sort, Position)> {
     read.ok_or_else(|| Problem::invalid("cursor", "Not a cursor that this operation gave"))
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Output> {
-    let app = call.host();
-    let seat = match &input.project_id {
-        Some(id) => {
-            let organization_id = access::project(call, id, Role::Viewer).await?.organization_id;
-            access::Seat { organization_id, member_id: None }
-        }
-        None => input.organization.seat(call, Role::Viewer).await?,
-    };
+async fn handle(call: &mut Call, links: VisibleLinks, input: Input) -> Result<Output> {
     let cursor = input.cursor.as_deref().map(read_cursor).transpose()?;
     let usual = cursor.as_ref().map_or((LinkSort::CreatedAt, SortOrder::Descending), |(sort, _)| *sort);
     let sort = (input.sort_by.unwrap_or(usual.0), input.sort_order.unwrap_or(usual.1));
@@ -84,9 +78,7 @@ async fn handle(call: &mut Call, input: Input) -> Result<Output> {
     if cursor.is_some() && input.offset.is_some() {
         return Err(Problem::invalid("offset", "Give this or cursor, not both"));
     }
-    let search = LinkSearch {
-        organization_id: &seat.organization_id,
-        member_id: seat.member_id.as_deref(),
+    let filter = LinkFilter {
         project_id: input.project_id.as_deref(),
         target_type: input.target_type,
         target_id: input.target_id.as_deref(),
@@ -98,14 +90,14 @@ async fn handle(call: &mut Call, input: Input) -> Result<Output> {
             Some(StatusFilter::Revoked) => Some(LinkStatus::Revoked),
             Some(StatusFilter::Exhausted) => Some(LinkStatus::Exhausted),
         },
-        now: app.now(),
     };
+    let now = call.host().now();
     let Window { limit, offset } = window(input.limit, input.offset);
     let after = cursor.as_ref().map(|(_, position)| position);
-    let links = app.store.links(&search, sort, after, Window { limit: limit + 1, offset }).await?;
-    let records = links.into_iter().map(|link| LinkRecord::new(link, search.now)).collect();
+    let page = links.page((filter, now), sort, after, Window { limit: limit + 1, offset }).await?;
+    let records = page.into_iter().map(|link| LinkRecord::new(link, now)).collect();
     Ok(Output {
         page: History::page(records, limit, |record| cursor_after(&record.link, sort)),
-        total: if cursor.is_some() { None } else { Some(app.store.count_links(&search).await?) },
+        total: if cursor.is_some() { None } else { Some(links.count((filter, now)).await?) },
     })
 }

@@ -1,7 +1,4 @@
-use postern_store::Link;
-
-use crate::engine::links;
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -9,6 +6,7 @@ operation! {
     summary: "End a link for good, with its slug, personal links and grants",
     tier: Destructive,
     scope: "shares:write",
+    access: |input| Editor::of(&input.link_id),
     handler: handle,
 }
 
@@ -17,8 +15,7 @@ struct Input {
     link_id: Id,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Done> {
-    let link = Link { revoked_at: Some(call.host().now()), ..links::edit(call, &input.link_id).await? };
-    call.transaction().await?.save(&link).await?;
-    Ok(Done::with(link.id))
+async fn handle(call: &mut Call, link: Authorized<Link, Editor>, _: Input) -> Result<Done> {
+    link.revoke(call).await?;
+    Ok(Done::with(&link.id))
 }

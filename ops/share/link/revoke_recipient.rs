@@ -1,7 +1,4 @@
-use postern_store::Recipient;
-
-use crate::engine::links;
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -9,6 +6,7 @@ operation! {
     summary: "End one recipient's personal link, and the grants that came from it",
     tier: Destructive,
     scope: "shares:write",
+    access: |input| Editor::of(&input.link_id),
     handler: handle,
 }
 
@@ -18,11 +16,6 @@ struct Input {
     email: Email,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Done> {
-    let (now, link) = (call.host().now(), links::edit(call, &input.link_id).await?);
-    let tx = call.transaction().await?;
-    let recipient = tx.current_recipients(&link.id).await?.into_iter().find(|it| it.email == input.email.0);
-    let recipient = Recipient { revoked_at: Some(now), ..recipient.ok_or_else(|| Problem::not_found("Recipient"))? };
-    tx.save(&recipient).await?;
-    Ok(Done::with(recipient.id))
+async fn handle(call: &mut Call, link: Authorized<Link, Editor>, input: Input) -> Result<Done> {
+    link.revoke_recipient(call, &input.email.0).await.map(Done::with)
 }

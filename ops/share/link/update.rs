@@ -1,8 +1,5 @@
-use postern_store::{Json, Link, Recipient};
-
-use crate::engine::links::terms::{self, Most};
-use crate::engine::links::{self, LinkRecord};
-use crate::prelude::*;
+use postern_engine::links::{LinkRecord, Most, check_future};
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -10,6 +7,7 @@ operation! {
     summary: "Change a link's terms. An absent field is kept; null clears it, within policy",
     tier: Compute,
     scope: "shares:manage",
+    access: |input| Editor::of(&input.link_id),
     handler: handle,
 }
 
@@ -49,37 +47,18 @@ fn raise(field: &str, limit: &mut Option<i64>, patch: Patch<Most>) -> Result<()>
     Ok(())
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<LinkRecord> {
-    let (app, found) = (call.host(), links::unrevoked(access::write(call, &input.link_id).await?)?);
-    let policy = access::organization_record(&app, &found.organization_id).await?.policy;
-    let expiry = input.expires_at.given();
-    if let Some(expires_at) = expiry {
-        terms::check_future(expires_at, app.now())?;
-        terms::check_expiry(&policy, expires_at, found.created_at, "expires_at")?;
-    }
-    let mut password_hash = None;
-    if let Some(password) = input.password.given() {
-        terms::check_password(&policy, password.is_some())?;
-        password_hash = Some(terms::hash(&app, password).await?);
-    }
-
-    let mut link: Link = links::unrevoked(access::lock(call, &found.id).await?)?;
-    raise("max_views", &mut link.max_views, input.max_views)?;
-    raise("max_downloads", &mut link.max_downloads, input.max_downloads)?;
-    set(&mut link.label, input.label.given().map(|label| label.map(String::from)));
-    set(&mut link.expires_at, expiry);
-    link.grant_epoch += i64::from(password_hash.is_some());
-    set(&mut link.password_hash, password_hash);
-    let allowed = input.allowed_emails.given().map(|emails| emails.map(|emails| Json(distinct_addresses(emails))));
-    set(&mut link.allowed_emails, allowed);
-
-    let tx = call.transaction().await?;
-    if let Some(allowed) = &link.allowed_emails {
-        // For good, so that allowing an address again does not revive the mail that it got before.
-        for recipient in tx.current_recipients(&link.id).await?.into_iter().filter(|it| !allowed.contains(&it.email)) {
-            tx.save(&Recipient { revoked_at: Some(app.now()), ..recipient }).await?;
-        }
-    }
-    tx.save(&link).await?;
-    Ok(LinkRecord::new(link, app.now()))
+async fn handle(call: &mut Call, link: Authorized<Link, Editor>, input: Input) -> Result<LinkRecord> {
+    let now = call.host().now();
+    let change = |link: &mut Link| {
+        let expiry = input.expires_at.given();
+        check_future(expiry.flatten(), now)?;
+        set(&mut link.expires_at, expiry);
+        raise("max_views", &mut link.max_views, input.max_views)?;
+        raise("max_downloads", &mut link.max_downloads, input.max_downloads)?;
+        set(&mut link.label, input.label.given().map(|label| label.map(String::from)));
+        let allowed = input.allowed_emails.given().map(|emails| emails.map(|emails| Json(distinct_addresses(emails))));
+        set(&mut link.allowed_emails, allowed);
+        Ok(())
+    };
+    link.change(call, input.password.given(), change).await
 }

@@ -1,6 +1,5 @@
-use crate::engine::access::redemption::{Entry, Purpose, Redeemed};
-use crate::engine::links::targets::{self, Opened};
-use crate::prelude::*;
+use postern_engine::links::{ForView, LinkCredentials, Redeemed, SharedView};
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -8,20 +7,19 @@ operation! {
     summary: "Open a link and show its target. Counts one view",
     tier: Read,
     scope: "shares:read",
+    access: |input| input.redeem(ForView),
     handler: handle,
-    public: |input| input.claim(Purpose::Look),
     meters: &["views"],
 }
 
 #[derive(Serialize, JsonSchema)]
 struct Output {
     #[serde(flatten)]
-    opened: Opened,
+    view: SharedView,
     /// When the link ends.
     expires_at: Option<Timestamp>,
 }
 
-async fn handle(call: &mut Call, _: Entry) -> Result<Output> {
-    let redeemed = Redeemed::of(call)?;
-    Ok(Output { opened: targets::open(call, &redeemed).await?, expires_at: redeemed.link().expires_at })
+async fn handle(call: &mut Call, link: Redeemed<ForView>, _: LinkCredentials) -> Result<Output> {
+    Ok(Output { view: link.view(call).await?, expires_at: link.link().expires_at })
 }

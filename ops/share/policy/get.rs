@@ -1,6 +1,4 @@
-use postern_store::Policy;
-
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -8,10 +6,10 @@ operation! {
     summary: "Show what the organization's links may be like (admins)",
     tier: Read,
     scope: "shares:read",
+    access: |input| Admin::in_organization(input.id()),
     handler: handle,
 }
 
-async fn handle(call: &mut Call, input: InOrganization) -> Result<Policy> {
-    let seat = input.seat(call, Role::Admin).await?;
-    Ok(access::organization_record(&call.host(), &seat.organization_id).await?.policy.0)
+async fn handle(_: &mut Call, organization: Authorized<Organization, Admin>, _: InOrganization) -> Result<Policy> {
+    Ok(organization.into_record().policy.0)
 }

@@ -1,6 +1,4 @@
-use postern_store::Policy;
-
-use crate::prelude::*;
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -8,6 +6,7 @@ operation! {
     summary: "Change what the organization's links may be like (admins). An absent field is kept",
     tier: Compute,
     scope: "shares:manage",
+    access: |input| Admin::in_organization(input.organization.id()),
     handler: handle,
 }
 
@@ -26,9 +25,8 @@ struct Input {
     organization: InOrganization,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Policy> {
-    let seat = input.organization.seat(call, Role::Admin).await?;
-    let changed = seat.change_organization(call, |organization| {
+async fn handle(call: &mut Call, organization: Authorized<Organization, Admin>, input: Input) -> Result<Policy> {
+    let changed = organization.change(call, |organization| {
         let policy = &mut organization.policy.0;
         set(&mut policy.allow_no_password, input.allow_no_password);
         set(&mut policy.allow_no_expiry, input.allow_no_expiry);

@@ -1,9 +1,6 @@
-use postern_kernel::Raw;
-
-use crate::engine::access::redemption::{Entry, Purpose, Redeemed};
-use crate::engine::content::imagery::{self, TileRequest};
-use crate::engine::content::profiles::LookKey;
-use crate::prelude::*;
+use postern_engine::imagery::{TILE_MEDIA_TYPES, TileRequest};
+use postern_engine::links::{ForTiles, LinkCredentials, Redeemed};
+use postern_engine::prelude::*;
 
 operation! {
     host: Postern,
@@ -11,22 +8,22 @@ operation! {
     summary: "Render a map tile of a shared image",
     tier: Read,
     scope: "shares:read",
+    access: |input| input.credentials.redeem(ForTiles),
     handler: handle,
-    public: |input| input.entry.claim(Purpose::Tiles),
+    traffic: &Traffic::Tiles,
     meters: &["tiles"],
-    media_types: imagery::TILE_MEDIA_TYPES,
+    media_types: TILE_MEDIA_TYPES,
 }
 
 #[derive(Deserialize, JsonSchema)]
 struct Input {
     #[serde(flatten)]
-    entry: Entry,
+    credentials: LinkCredentials,
     #[serde(flatten)]
     tile: TileRequest,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Raw> {
+async fn handle(call: &mut Call, link: Redeemed<ForTiles>, input: Input) -> Result<Raw> {
     let (tile, format) = (input.tile.tile()?, input.tile.format().encoding(None));
-    let key = LookKey::of_link(&Redeemed::of(call)?, input.tile.profile)?;
-    imagery::tile(call, key, tile, format).await
+    link.tile(call, input.tile.profile, tile, format).await
 }

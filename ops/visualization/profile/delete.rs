@@ -1,7 +1,6 @@
-use postern_store::Profile;
+use postern_engine::prelude::*;
 
-use crate::engine::content::profiles::ProfileRef;
-use crate::prelude::*;
+use super::ProfileRef;
 
 operation! {
     host: Postern,
@@ -9,11 +8,11 @@ operation! {
     summary: "Delete a profile",
     tier: Destructive,
     scope: "items:write",
+    access: |input| Editor::of(&input.item_id),
     handler: handle,
 }
 
-async fn handle(call: &mut Call, input: ProfileRef) -> Result<Done> {
-    let profile = input.edit(call).await?;
-    call.transaction().await?.delete::<Profile>(&profile.id).await?;
-    Ok(Done::with(profile.id))
+async fn handle(call: &mut Call, item: Authorized<Item, Editor>, input: ProfileRef) -> Result<Done> {
+    item.delete_profile(call, &input.profile_id).await?;
+    Ok(Done::with(input.profile_id))
 }

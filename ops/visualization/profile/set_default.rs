@@ -1,7 +1,6 @@
-use postern_store::Profile;
+use postern_engine::prelude::*;
 
-use crate::engine::content::profiles::ProfileRef;
-use crate::prelude::*;
+use super::ProfileRef;
 
 operation! {
     host: Postern,
@@ -9,11 +8,10 @@ operation! {
     summary: "Make a profile the one that is used when a call names none",
     tier: Compute,
     scope: "items:write",
+    access: |input| Editor::of(&input.item_id),
     handler: handle,
 }
 
-async fn handle(call: &mut Call, input: ProfileRef) -> Result<Profile> {
-    let profile = input.edit(call).await?;
-    call.transaction().await?.set_default_profile(&profile.item_id, &profile.id).await?;
-    Ok(Profile { is_default: true, ..profile })
+async fn handle(call: &mut Call, item: Authorized<Item, Editor>, input: ProfileRef) -> Result<Profile> {
+    item.set_default_profile(call, &input.profile_id).await
 }

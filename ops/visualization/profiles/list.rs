@@ -1,8 +1,5 @@
+use postern_engine::prelude::*;
 use postern_raster::{ProfileKind, StyleConfig};
-use postern_store::{Item, Profile};
-
-use crate::engine::content::imagery;
-use crate::prelude::*;
 
 operation! {
     host: Postern,
@@ -10,6 +7,7 @@ operation! {
     summary: "List an item's saved profiles, and the built-in ones that its bands allow",
     tier: Read,
     scope: "items:read",
+    access: |input| Viewer::of(&input.item_id),
     handler: handle,
 }
 
@@ -35,13 +33,8 @@ struct Output {
     builtin: Vec<Builtin>,
 }
 
-async fn handle(call: &mut Call, input: Input) -> Result<Output> {
-    let (app, item) = (call.host(), access::read::<Item>(call, &input.item_id).await?);
-    let builtin = match imagery::open(&app, &item.id, None).await {
-        Err(no_tiles) if no_tiles.status() == 400 => Vec::new(),
-        open => open?.image.builtin_profiles(),
-    };
-    let builtin =
-        builtin.into_iter().map(|it| Builtin { name: it.name, title: it.title, kind: it.kind, config: it.config });
-    Ok(Output { builtin: builtin.collect(), saved: app.store.profiles(&item.id).await?.into_iter().collect() })
+async fn handle(_: &mut Call, item: Authorized<Item, Viewer>, _: Input) -> Result<Output> {
+    let builtin = item.builtin_profiles().await?.into_iter();
+    let builtin = builtin.map(|it| Builtin { name: it.name, title: it.title, kind: it.kind, config: it.config });
+    Ok(Output { builtin: builtin.collect(), saved: item.saved_profiles().await?.into_iter().collect() })
 }

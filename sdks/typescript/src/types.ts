@@ -1584,7 +1584,7 @@ export interface UploadsSignedUrlInput {
 }
 
 export interface UploadsSignedUrlOutput {
-  /** Takes the bytes by `PUT`, with no other credential, until the upload is completed or a day idle. */
+  /** Takes the bytes by `PUT`, with no other credential, until the upload is completed or a day idle, or the caller's access ends. */
   upload_url: string;
   /** Names the file within the upload. */
   object_path: string;

@@ -43,7 +43,7 @@ async fn a_key_belongs_to_one_principal_and_operation_for_a_day() {
 
     let service = service.restart(&[]).await;
     service.clock.advance(23 * HOUR);
-    service.server.instance.kernel.host().sweep().await.unwrap();
+    service.server.instance.engine.sweep().await.unwrap();
     assert_eq!(create(&service.admin, &terms).await.ok(), first);
     service.clock.advance(HOUR);
     assert_ne!(create(&service.admin, &terms).await.ok()["id"], first["id"]);
@@ -66,4 +66,59 @@ async fn a_public_operation_ignores_the_key() {
     keyed(&service.admin, "once", "share.link.validate", &input).await.ok();
     service.revoke(&link).await;
     keyed(&service.admin, "once", "share.link.validate", &input).await.shut();
+}
+
+#[tokio::test]
+async fn a_replay_needs_the_role_and_a_live_target_and_is_audited() {
+    let service = Service::start().await;
+    let (terms, (editor, user_id)) = (terms(&service).await, service.user("ana", Some("editor")).await);
+    let first = create(&editor, &terms).await.ok();
+    let give = |role| {
+        service.admin.op("projects.update_member", service.in_project(json!({"user_id": user_id, "role": role})))
+    };
+    give("viewer").await;
+    create(&editor, &terms).await.refused(403, "missing_role");
+    give("editor").await;
+    assert_eq!(create(&editor, &terms).await.ok(), first);
+    service.admin.op("items.delete", json!({"item_id": terms["target_id"]})).await;
+    create(&editor, &terms).await.absent();
+
+    let trail = service.admin.op("audit.list", json!({"operation": "share.link.create"})).await;
+    assert_eq!(json!(column(&trail["items"], "code")), json!(["not_found", "replayed", "missing_role", null]));
+}
+
+#[tokio::test]
+async fn a_repeated_delete_replays_though_its_record_is_gone() {
+    let service = Service::start().await;
+    let mut inputs = inputs::of_guarded_operations(&service).await;
+    let deleting = json!({"item_id": service.file("a.txt", CONTENT).await, "lifecycle_state": "deleted"});
+    // In an order in which none takes away what a later one needs.
+    let ids = [
+        "visualization.profile.delete",
+        "share.link.revoke",
+        "uploads.fail",
+        "items.delete",
+        "collections.delete",
+        "documents.delete",
+        "api_keys.revoke",
+        "projects.remove_member",
+        "users.disable",
+    ];
+    inputs.retain(|(id, _)| ids.contains(id));
+    inputs.sort_by_key(|(id, _)| ids.iter().position(|it| it == id));
+    for (id, input) in inputs.into_iter().chain([("items.update", deleting)]) {
+        let first = keyed(&service.admin, "once", id, &input).await.ok();
+        assert_eq!(keyed(&service.admin, "once", id, &input).await.ok(), first, "{id}");
+        assert!([404, 409].contains(&keyed(&service.admin, "again", id, &input).await.status), "{id}");
+    }
+}
+
+#[tokio::test]
+async fn a_read_ignores_the_key_and_stores_nothing() {
+    let service = Service::start().await;
+    let item = json!({"item_id": service.file("report.txt", CONTENT).await});
+    keyed(&service.admin, "once", "items.get", &item).await.ok();
+    service.admin.op("items.update", merged(item.clone(), json!({"name": "Renamed"}))).await;
+    assert_eq!(keyed(&service.admin, "once", "items.get", &item).await.ok()["item"]["name"], "Renamed");
+    assert_eq!(service.sql("SELECT id FROM replays").await, [""; 0]);
 }

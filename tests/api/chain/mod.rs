@@ -1,4 +1,5 @@
 mod idempotency;
+mod lifetimes;
 mod records;
 mod registry;
 mod traffic;

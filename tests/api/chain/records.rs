@@ -60,7 +60,17 @@ async fn the_audit_trail_has_every_write_and_every_refused_secret_but_no_read() 
     service.validate(&json!({"token": "made-up"})).await.shut();
     let unattributed = service.service_role.op("audit.list", json!({"unattributed": true})).await;
     assert_eq!(column(&unattributed["items"], "code"), ["invalid_share_link"]);
-    assert_eq!(service.stranger().await.0.op("audit.list", json!({})).await["items"], json!([]));
+}
+
+#[tokio::test]
+async fn an_organizations_trail_begins_with_its_founding_and_holds_nobody_elses_calls() {
+    let service = Service::start().await;
+    let (stranger, organization) = service.stranger().await;
+    service.link(json!({})).await;
+    let trail = stranger.op("audit.list", json!({})).await["items"].take();
+    assert_eq!(column(&trail, "operation"), ["organizations.create"]);
+    assert_eq!(trail[0]["subject_id"], organization["id"]);
+    assert_eq!(service.admin.op("audit.list", json!({"operation": "organizations.create"})).await["items"], json!([]));
 }
 
 #[tokio::test]

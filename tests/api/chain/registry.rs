@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use postern_kernel::{Caller as Presented, Request};
+
 use crate::harness::*;
 
 /// These name nothing that could belong to another organization.
@@ -10,7 +12,8 @@ const ABOUT_THE_CALLER: [&str; 3] = ["auth.whoami", "organizations.create", "sha
 #[tokio::test]
 async fn every_operation_refuses_no_credential_a_missing_scope_a_missing_role_and_another_organization() {
     let service = Service::start().await;
-    let (inputs, registry) = (inputs::of_guarded_operations(&service).await, service.server.instance.kernel.registry());
+    let (inputs, registry) =
+        (inputs::of_guarded_operations(&service).await, service.server.instance.engine.kernel().registry());
     let guarded: BTreeSet<_> = registry.listed().filter(|it| !it.public).map(|it| it.id).collect();
     assert_eq!(inputs.iter().map(|(id, _)| *id).collect::<BTreeSet<_>>(), guarded);
 
@@ -39,10 +42,64 @@ async fn every_operation_refuses_no_credential_a_missing_scope_a_missing_role_an
     }
 }
 
+/// In process, since an unlisted operation is not served at `/v1/op`.
+async fn status_of(service: &Service, caller: &Caller, id: &str, input: &Value) -> u16 {
+    let presented = caller.credential.clone().map_or(Presented::Anonymous, Presented::Credential);
+    let mut request = Request::new(id, input.clone()).by(presented);
+    request.attachment = Some(Box::pin(futures_util::stream::empty()));
+    service.server.instance.engine.kernel().call(request).await.result.map_or_else(|problem| problem.status(), |_| 200)
+}
+
+#[tokio::test]
+async fn every_public_operation_refuses_a_forged_secret_and_one_whose_source_has_ended() {
+    let service = Service::start().await;
+    let (editor, user_id) = service.user("ana", Some("editor")).await;
+    let (link, inputs) = inputs::of_public_operations(&service, &editor).await;
+    let public: BTreeSet<_> =
+        service.server.instance.engine.kernel().registry().all().filter(|it| it.public).map(|it| it.id).collect();
+    assert_eq!(inputs.iter().map(|(id, _)| *id).collect::<BTreeSet<_>>(), public);
+
+    for (id, input) in &inputs {
+        assert_eq!(status_of(&service, &service.visitor, id, input).await, 200, "{id}");
+        let secrets: Vec<_> =
+            ["token", "password", "grant", "ticket"].into_iter().filter(|it| input.get(it).is_some()).collect();
+        assert!(!secrets.is_empty(), "{id}");
+        for field in secrets {
+            let forged = merged(input.clone(), json!({field: format!("{}x", text(&input[field]))}));
+            assert_eq!(status_of(&service, &service.service_role, id, &forged).await, 401, "{id}: {field}");
+        }
+    }
+    service.revoke(&link).await;
+    service.admin.op("users.disable", json!({"user_id": user_id})).await;
+    for (id, input) in &inputs {
+        assert_eq!(status_of(&service, &service.service_role, id, input).await, 401, "{id}");
+    }
+}
+
+#[tokio::test]
+async fn an_unlisted_operation_is_not_served_and_its_route_refuses_as_the_others_do() {
+    let service = Service::start().await;
+    let unlisted: Vec<_> = service.server.instance.engine.kernel().registry().all().filter(|it| it.unlisted).collect();
+    for operation in &unlisted {
+        service.service_role.call(operation.id, json!({})).await.refused(404, "unknown_operation");
+    }
+    assert_eq!(unlisted.iter().filter(|it| !it.public).map(|it| it.id).collect::<Vec<_>>(), ["metrics.read"]);
+    for (caller, status, code) in [
+        (service.visitor.clone(), 401, "missing_credential"),
+        (service.admin.with(&json!("made-up")), 401, "invalid_credential"),
+        (service.key(&["items:read"], Some("admin")).await.0, 403, "missing_scope"),
+        (service.key(&["metrics:read"], None).await.0, 403, "missing_role"),
+        (service.user("ana", Some("admin")).await.0, 403, "missing_role"),
+        (service.stranger().await.0, 403, "missing_role"),
+    ] {
+        service.metrics(&caller).await.refused(status, code);
+    }
+}
+
 #[tokio::test]
 async fn every_operation_names_an_unknown_field() {
     let service = Service::start().await;
-    for operation in service.server.instance.kernel.registry().listed() {
+    for operation in service.server.instance.engine.kernel().registry().listed() {
         service.admin.call(operation.id, json!({"mistyped": 1})).await.invalid("mistyped");
     }
 }
@@ -53,7 +110,7 @@ async fn openapi_shows_each_operation_as_it_is_declared() {
     let document = Reply::of(service.visitor.get("/openapi.json")).await.ok();
     assert_eq!(document["openapi"], "3.1.0");
     let post = |id: &str| &document["paths"][format!("/v1/op/{id}")]["post"];
-    let listed: Vec<_> = service.server.instance.kernel.registry().listed().collect();
+    let listed: Vec<_> = service.server.instance.engine.kernel().registry().listed().collect();
     for operation in &listed {
         assert_has(post(operation.id), json!({"operationId": operation.id, "summary": operation.summary}));
     }

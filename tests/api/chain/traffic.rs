@@ -70,3 +70,15 @@ async fn a_limit_can_be_set_for_one_operation_or_turned_off() {
     let service = service.restart(&[one, ["--rate-limits", "off"]].concat()).await;
     assert_eq!(statuses(3, || service.admin.post("auth.whoami", json!({}))).await, (3, 0));
 }
+
+#[tokio::test]
+async fn refused_credentials_meet_a_limit_that_costs_good_ones_nothing() {
+    let service = Service::with(&["--public-calls-per-minute", "3", "--principal-calls-per-minute", "20"]).await;
+    let ((revoked, key_id), (unscoped, _)) = (service.key(&["auth:read"], None).await, service.key(&[], None).await);
+    service.admin.op("api_keys.revoke", json!({"key_id": key_id})).await;
+    assert_eq!(statuses(10, || revoked.post("auth.whoami", json!({}))).await, (0, 7));
+    assert_eq!(statuses(25, || unscoped.post("auth.whoami", json!({}))).await, (0, 5));
+    let trail = service.admin.op("audit.list", json!({"subject_id": key_id, "operation": "auth.whoami"})).await;
+    assert_eq!(column(&trail["items"], "status").iter().filter(|status| **status == 401).count(), 3);
+    service.validate(&service.link(json!({})).await).await.ok();
+}

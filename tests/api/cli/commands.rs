@@ -58,7 +58,7 @@ async fn exit_codes_tell_failures_apart() {
     op("share.link.get", "{}", &token).await.failed(2, "link_id");
     op("auth.whoami", "{}", "made-up").await.failed(3, "POSTERN_TOKEN");
     op("no.such", "{}", &token).await.failed(4, "postern ops");
-    service.server.instance.kernel.host().close().await.unwrap();
+    service.server.instance.engine.close().await.unwrap();
     op("auth.whoami", "{}", &token).await.failed(6, "try again");
 }
 

@@ -2,7 +2,7 @@ use super::*;
 
 /// A valid input for each operation that needs a credential, naming records of the first organization.
 pub async fn of_guarded_operations(service: &Service) -> Vec<(&'static str, Value)> {
-    let link = service.map_link(json!({})).await;
+    let link = service.small_map_link(json!({})).await;
     let item = json!({"item_id": link["target_id"]});
     let style = merged(item.clone(), json!({"name": "Red", "type": "singleband", "config": {"bands": [1]}}));
     let text = json!({"kind": "text", "name": "Note", "body": "Hello"});
@@ -10,7 +10,7 @@ pub async fn of_guarded_operations(service: &Service) -> Vec<(&'static str, Valu
 
     let project = service.in_project(json!({}));
     let organization = json!({"organization_id": service.organization_id});
-    let user = json!({"user_id": service.user("ben", Some("editor")).await.1});
+    let user = json!({"user_id": service.user(&uuid::Uuid::new_v4().to_string(), Some("editor")).await.1});
     let member = service.in_project(merged(user.clone(), json!({"role": "admin"})));
     let collection = json!({"collection_id": service.collection("Survey", &[("a", b"a")]).await});
     let document = json!({"document_id": id_of("documents.create", service.in_project(text.clone())).await});
@@ -19,6 +19,11 @@ pub async fn of_guarded_operations(service: &Service) -> Vec<(&'static str, Valu
         json!({"item_id": link["target_id"], "profile_id": id_of("visualization.profile.create", style.clone()).await});
     let asset_id = service.admin.op("items.list_assets", item.clone()).await["items"][0]["id"].take();
     let share = json!({"link_id": link["id"]});
+    // Without a relay this is refused, and the link has no recipient.
+    service
+        .admin
+        .call("share.link.send_email", merged(share.clone(), json!({"recipients": ["ana@example.org"]})))
+        .await;
     let content = json!({"content": text, "password": PASSWORD, "expires_in_days": 1});
     let with = |base: &Value, more| merged(base.clone(), more);
     let name = || json!({"name": "New"});
@@ -58,4 +63,22 @@ pub async fn of_guarded_operations(service: &Service) -> Vec<(&'static str, Valu
         (&["visualization.profiles.list"], item),
     ];
     groups.into_iter().flat_map(|(ids, input)| ids.iter().map(move |id| (*id, input.clone()))).collect()
+}
+
+/// A link, and valid inputs for each public operation, with secrets that come from that link or from `member`.
+pub async fn of_public_operations(service: &Service, member: &Caller) -> (Value, Vec<(&'static str, Value)>) {
+    let link = service.small_map_link(json!({"permission": "download"})).await;
+    let (tile, mut inputs) = (json!({"z": 9, "x": 0, "y": 0}), Vec::new());
+    for secrets in [opening(&link, json!({})), json!({"grant": service.grant(&link).await})] {
+        let ids = ["share.access", "share.download", "share.link.validate", "share.tilejson"];
+        inputs.extend(ids.map(|id| (id, secrets.clone())));
+        inputs.push(("share.tile.render", merged(secrets, tile.clone())));
+    }
+    let map = member.op("items.tile.tilejson", json!({"item_id": link["target_id"]})).await;
+    let grant = text(&map["tiles"][0]).split('/').find(|segment| segment.starts_with("pg_"));
+    inputs.push(("items.tile.fetch", merged(tile, json!({"grant": grant}))));
+    let upload_id = member.op("uploads.initiate", service.in_project(json!({}))).await["id"].take();
+    let signed = member.op("uploads.signed_url", json!({"upload_id": upload_id, "file_name": "a"})).await;
+    inputs.push(("uploads.receive", json!({"ticket": text(&signed["upload_url"]).rsplit('/').next()})));
+    (link, inputs)
 }

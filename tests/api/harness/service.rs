@@ -4,7 +4,7 @@ use std::sync::Arc;
 use clap::{Args, FromArgMatches};
 use postern::Server;
 use postern::settings::{ServerSettings, StoreSettings};
-use postern_ops::Clock;
+use postern_engine::Clock;
 use reqwest::RequestBuilder;
 use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection};
 use tempfile::TempDir;
@@ -127,6 +127,12 @@ impl Service {
     pub async fn map_link(&self, terms: Value) -> Value {
         static IMAGE: std::sync::LazyLock<Vec<u8>> = std::sync::LazyLock::new(postern_raster::sample_geotiff);
         self.admin.share(&self.file("island.tif", &IMAGE).await, terms).await
+    }
+
+    /// As [`Self::map_link`], where the pixels do not matter.
+    pub async fn small_map_link(&self, terms: Value) -> Value {
+        let image = postern_raster::synth::GeoTiff::new(8, 8).epsg(4326).north_up(10.0, 50.0, 0.01).rgb(|_, _| [9; 3]);
+        self.admin.share(&self.file("small.tif", &image).await, terms).await
     }
 
     /// The link as its sharer sees it now.

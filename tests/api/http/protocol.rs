@@ -106,7 +106,7 @@ async fn a_store_that_is_down_is_503_with_retry_after() {
     let service = Service::start().await;
     let link = service.link(json!({})).await;
     service.validate(&link).await.ok();
-    service.server.instance.kernel.host().close().await.unwrap();
+    service.server.instance.engine.close().await.unwrap();
     let ready = Reply::of(service.visitor.get("/readyz")).await;
     for reply in [service.validate(&link).await, service.admin.call("auth.whoami", json!({})).await, ready] {
         assert_eq!((reply.status, reply.header("retry-after")), (503, "2"), "{reply:?}");

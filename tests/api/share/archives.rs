@@ -95,3 +95,29 @@ async fn a_zip_does_not_break_past_4_gib() {
     copy.seek(SeekFrom::Start(start + size - 3)).and_then(|_| copy.read_exact(&mut end)).unwrap();
     assert_eq!(&end, b"end");
 }
+
+#[tokio::test]
+async fn a_listing_and_a_zip_follow_every_change_to_the_folder() {
+    let service = Service::start().await;
+    let link = service.collection_link(&[("a", b"a"), ("b", b"b"), ("c", b"c"), ("d", b"d")]).await;
+    let ids = column(&service.validate(&link).await.ok()["target"]["items"], "id");
+    let shows = async |names: &[&str]| {
+        assert_eq!(column(&service.validate(&link).await.ok()["target"]["items"], "name"), names);
+        assert_eq!(unzip(&Reply::of(service.route(&link, "download")).await.body).len(), names.len());
+    };
+    shows(&["a", "b", "c", "d"]).await;
+    service
+        .admin
+        .op("items.update", json!({"item_id": ids[0], "name": "z", "expires_at": service.time_in(HOUR)}))
+        .await;
+    shows(&["z", "b", "c", "d"]).await;
+    service.admin.op("items.update", json!({"item_id": ids[1], "clear": ["collection_id"]})).await;
+    shows(&["z", "c", "d"]).await;
+    service.admin.op("items.delete", json!({"item_id": ids[2]})).await;
+    shows(&["z", "d"]).await;
+    service.clock.advance(HOUR);
+    shows(&["d"]).await;
+    service.admin.op("collections.update", json!({"collection_id": link["target_id"], "name": "New"})).await;
+    assert_eq!(service.validate(&link).await.ok()["target"]["name"], "New");
+    assert!(Reply::of(service.route(&link, "download")).await.header("content-disposition").ends_with("New.zip"));
+}

@@ -147,3 +147,19 @@ async fn curl_and_wget_fetch_a_protected_file_and_resume_it() {
     home.run("curl", &["-fsS", "-u", ":not the password", &url]).await.failed(22, "401");
     assert_eq!(service.record(&link).await["download_count"], 4);
 }
+
+#[tokio::test]
+async fn if_match_refuses_another_file_and_spends_no_download() {
+    let service = Service::start().await;
+    let link = service.download_link(json!({})).await;
+    let etag = Reply::of(service.route(&link, "download")).await.header("etag").to_owned();
+    let ask =
+        |tags: String| Reply::of(service.route(&link, "download").header("if-match", tags).header("range", "bytes=1-"));
+    for other in ["\"other\"".into(), format!("W/{etag}")] {
+        ask(other).await.refused(412, "precondition_failed");
+    }
+    assert_eq!(service.record(&link).await["download_count"], 1);
+    for same in ["*".into(), format!("\"other\", {etag}")] {
+        assert_eq!(ask(same).await.body, CONTENT[1..]);
+    }
+}

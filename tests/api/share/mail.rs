@@ -83,6 +83,33 @@ async fn the_outbox_survives_a_relay_that_is_down_and_a_restart() {
 }
 
 #[tokio::test]
+async fn queued_mail_is_dropped_when_its_target_ends() {
+    let (relay, service) = Relay::with_service(&[]).await;
+    for (op, change) in [("items.delete", json!({})), ("items.update", json!({"lifecycle_state": "expired"}))] {
+        let link = service.link(json!({})).await;
+        relay.set_down(true);
+        send(&service.admin, &link, &[ANA]).await.ok();
+        delivery(&service.admin, &link, "mail_error", Value::is_string).await;
+        service.admin.op(op, merged(change, json!({"item_id": link["target_id"]}))).await;
+        relay.set_down(false);
+        delivery(&service.admin, &link, "mail_status", |status| status == "cancelled").await;
+    }
+    assert_eq!(relay.waiting(), 0);
+}
+
+#[tokio::test]
+async fn mail_that_cannot_be_sent_for_three_days_fails() {
+    let (relay, service) = Relay::with_service(&[]).await;
+    let link = service.link(json!({"expires_in_days": 9})).await;
+    relay.set_down(true);
+    send(&service.admin, &link, &[ANA]).await.ok();
+    delivery(&service.admin, &link, "mail_error", Value::is_string).await;
+    service.clock.advance(3 * DAY + MINUTE);
+    delivery(&service.admin, &link, "mail_status", |status| status == "failed").await;
+    assert_eq!(service.sql("SELECT id FROM outbox WHERE sealed_message IS NOT NULL").await, [""; 0]);
+}
+
+#[tokio::test]
 async fn a_mailbox_that_does_not_exist_fails_alone() {
     let (relay, service) = Relay::with_service(&[]).await;
     let link = service.link(json!({})).await;

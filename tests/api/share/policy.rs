@@ -46,3 +46,32 @@ async fn turning_downloads_off_stops_links_and_grants_that_exist() {
     let terms = link_terms(&link["target_id"], json!({"permission": "download"}));
     service.admin.call("share.link.create", terms).await.invalid("permission");
 }
+
+#[tokio::test]
+async fn a_change_that_extends_or_widens_a_link_needs_all_of_it_to_meet_policy() {
+    let service = Service::start().await;
+    let allow = |allowed| service.admin.op("share.policy.set", json!({"allow_no_password": allowed}));
+    allow(true).await;
+    let terms = json!({"password": null, "max_views": 1, "max_downloads": 1, "allowed_emails": ["ana@example.org"]});
+    let link = service.link(terms).await;
+    allow(false).await;
+    let later = json!({"expires_at": service.time_in(9 * DAY)});
+    for wider in [
+        later.clone(),
+        json!({"max_views": 2}),
+        json!({"max_views": null}),
+        json!({"max_downloads": 2}),
+        json!({"allowed_emails": ["ana@example.org", "ben@example.org"]}),
+        json!({"allowed_emails": null}),
+    ] {
+        service.update(&link, wider).await.refused(403, "policy_forbids");
+    }
+    service.update(&link, json!({"label": "Kept", "expires_at": service.time_in(HOUR)})).await.ok();
+    service.update(&link, merged(later, json!({"password": PASSWORD}))).await.ok();
+
+    let link = service.download_link(json!({"max_views": 1, "expires_in_days": 3})).await;
+    for policy in [json!({"allow_download": false}), json!({"allow_download": true, "max_expiry_days": 1})] {
+        service.admin.op("share.policy.set", policy).await;
+        service.update(&link, json!({"max_views": 5})).await.refused(403, "policy_forbids");
+    }
+}

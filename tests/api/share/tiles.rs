@@ -185,3 +185,22 @@ async fn what_has_no_tiles_says_why_and_can_still_be_downloaded() {
     }
     assert_eq!(causes.len(), 3, "{causes:?}");
 }
+
+#[tokio::test]
+async fn a_file_that_cannot_be_drawn_with_the_image_does_not_end_its_map() {
+    use postern_raster::synth::GeoTiff;
+
+    let service = Service::start().await;
+    let link = service.map_link(json!({})).await;
+    let tile = middle(&map_of(&service, &link).await);
+    let before = pixels(&render(&service, &link, tile.clone()).await);
+    let thumbnail = GeoTiff::new(8, 8).without_crs().rgb(|_, _| [1; 3]);
+    let elsewhere = GeoTiff::new(8, 8).epsg(4326).north_up(100.0, -70.0, 0.01).rgb(|_, _| [1; 3]);
+    for file in [&thumbnail[..], &elsewhere, b"II*\0 and then nonsense"] {
+        service
+            .admin
+            .upload(service.in_project(json!({"target_item_id": link["target_id"]})), &[("more.tif", file)])
+            .await;
+        assert!(pixels(&render(&service, &link, tile.clone()).await) == before);
+    }
+}

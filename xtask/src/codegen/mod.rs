@@ -13,8 +13,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use postern_engine::Postern;
 use postern_kernel::{Registry, openapi};
-use postern_ops::Postern;
 use serde_json::Value;
 
 /// The one folder whose list of files is generated too.

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use postern_ops::FirstCredentials;
+use postern_engine::accounts::FirstCredentials;
 
 use super::backend::existing_store;
 use super::output::{print, print_table};
@@ -27,7 +27,7 @@ pub fn print_credentials(credentials: &FirstCredentials, json: bool) -> Result<(
 
 pub async fn init(settings: &StoreSettings, json: bool) -> Result<()> {
     let (store, _) = DataDir::locate(settings)?.open().await?;
-    let credentials = postern_ops::initialise(&store).await;
+    let credentials = postern_engine::accounts::initialise(&store).await;
     store.close().await;
     let taken = "this store is initialised already. For new credentials, run `postern op users.rotate_token` or \
                  `postern rotate-service-key`";
@@ -36,7 +36,7 @@ pub async fn init(settings: &StoreSettings, json: bool) -> Result<()> {
 
 pub async fn rotate_service_key(settings: &StoreSettings) -> Result<()> {
     let (store, _) = existing_store(settings)?.open().await?;
-    let key = postern_ops::rotate_service_key(&store).await;
+    let key = postern_engine::accounts::rotate_service_key(&store).await;
     store.close().await;
     print(key?.context("the store is not initialised: run `postern init`")?)
 }

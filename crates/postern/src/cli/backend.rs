@@ -1,14 +1,13 @@
 //! Where a command's operations run: in this process on the local store, or on a remote server.
 
 use std::path::Path;
-use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow};
 use clap::Args;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use postern_client::Client;
+use postern_engine::{Clock, Engine, Postern};
 use postern_kernel::{ByteStream, Caller, RawBody, Reply, Request};
-use postern_ops::{Clock, Kernel, Postern};
 use serde_json::{Value, json};
 use tokio_util::io::ReaderStream;
 
@@ -52,7 +51,7 @@ pub enum Identity {
 }
 
 pub enum Backend {
-    Local(Kernel, Identity),
+    Local(Engine, Identity),
     Remote(Client),
 }
 
@@ -94,25 +93,24 @@ impl Connection {
                 settings.public_url = running.public_url;
             }
         }
-        self.on(&Instance::open(data_dir, settings, Clock::default()).await?.kernel).await
+        self.on(&Instance::open(data_dir, settings, Clock::default()).await?.engine).await
     }
 
-    pub async fn on(&self, kernel: &Kernel) -> Result<Backend> {
-        let app = kernel.host();
+    pub async fn on(&self, engine: &Engine) -> Result<Backend> {
         let identity = match given(&self.remote.token) {
             Some(token) => Identity::Credential(token.into()),
-            None => match app.principal(&app.installation().admin_id).await? {
+            None => match engine.principal(&engine.installation().admin_id).await? {
                 admin if admin.disabled_at.is_none() => Identity::Principal(admin.into()),
-                _ => Identity::Principal(app.principal(&app.installation().service_id).await?.into()),
+                _ => Identity::Principal(engine.principal(&engine.installation().service_id).await?.into()),
             },
         };
-        Ok(Backend::Local(Arc::clone(kernel), identity))
+        Ok(Backend::Local(engine.clone(), identity))
     }
 }
 
 /// A refusal in process reads like one from a server, with the cause that a server would only log.
-async fn call_in_process(kernel: &Kernel, request: Request<Postern>) -> Result<Reply> {
-    let response = kernel.call(request).await;
+async fn call_in_process(engine: &Engine, request: Request<Postern>) -> Result<Reply> {
+    let response = engine.kernel().call(request).await;
     response.result.or_else(|problem| {
         let as_sent = postern_client::Error::Problem(serde_json::from_value(problem.document(&response.request_id))?);
         Err(match problem.cause() {
@@ -136,12 +134,12 @@ impl Backend {
                     response.bytes_stream().map_err(|error| std::io::Error::other(error.without_url())).boxed(),
                 ))
             }
-            Self::Local(kernel, identity) => {
+            Self::Local(engine, identity) => {
                 let caller = match identity {
                     Identity::Credential(token) => Caller::Credential(token.clone()),
                     Identity::Principal(principal) => Caller::Principal((**principal).clone()),
                 };
-                Ok(match call_in_process(kernel, Request::new(id, input).by(caller)).await? {
+                Ok(match call_in_process(engine, Request::new(id, input).by(caller)).await? {
                     Reply::Json(value) => Answer::Json(value),
                     Reply::Raw(raw) => Answer::Bytes(match raw.body {
                         RawBody::Bytes(bytes) => stream::iter([Ok(bytes)]).boxed(),
@@ -166,9 +164,9 @@ impl Backend {
         path: &Path,
         progress: impl Fn(u64) + Clone + Send + 'static,
     ) -> Result<()> {
-        let kernel = match self {
+        let engine = match self {
             Self::Remote(client) => return Ok(client.put_file(url, path, progress).await?),
-            Self::Local(kernel, _) => kernel,
+            Self::Local(engine, _) => engine,
         };
         let (file, mut sent) = (tokio::fs::File::open(path).await?, 0);
         let ticket = url.rsplit('/').next().context("the upload URL has no ticket")?;
@@ -179,12 +177,12 @@ impl Backend {
             progress(sent);
         });
         request.attachment = Some(chunks.boxed());
-        call_in_process(kernel, request).await.map(drop)
+        call_in_process(engine, request).await.map(drop)
     }
 
     pub async fn close(&self) -> Result<()> {
         match self {
-            Self::Local(kernel, _) => Ok(kernel.host().close().await?),
+            Self::Local(engine, _) => Ok(engine.close().await?),
             Self::Remote(_) => Ok(()),
         }
     }

@@ -30,7 +30,11 @@ pub fn report(error: &anyhow::Error) -> ExitCode {
     }
     let store_is_down = matches!(
         error.downcast_ref(),
-        Some(postern_store::Error::DatabaseDown(_) | postern_store::Error::BlobsDown(_))
+        Some(
+            postern_store::Error::DatabaseDown(_)
+                | postern_store::Error::BlobsDown(_)
+                | postern_store::Error::StorageRefused { .. }
+        )
     );
     let (code, hint) = match error.downcast_ref::<ClientError>() {
         Some(ClientError::Problem(problem)) => classify(problem),

@@ -5,8 +5,8 @@ use std::io::{IsTerminal, Read, Write};
 use anyhow::{Context, Result};
 use clap::Args;
 use futures_util::TryStreamExt;
+use postern_engine::Postern;
 use postern_kernel::{Registry, openapi};
-use postern_ops::Postern;
 use serde_json::{Value, json};
 
 use super::backend::{Answer, Connection, Remote};

@@ -1,7 +1,7 @@
 //! `postern serve`.
 
 use anyhow::Result;
-use postern_ops::Clock;
+use postern_engine::Clock;
 use rustix::process::{Resource, getrlimit, setrlimit};
 use tokio::signal::unix::{Signal, SignalKind, signal};
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
-use postern_ops::random_word;
+use postern_engine::random_word;
 use serde_json::{Value, json};
 
 use super::backend::{Backend, Connection};
@@ -110,7 +110,7 @@ impl Share {
             settings.listen = Some("127.0.0.1:0".into());
         }
         let server = serve::start(store, &settings).await?;
-        let backend = self.connection.on(&server.instance.kernel).await?;
+        let backend = self.connection.on(&server.instance.engine).await?;
         let shared = tokio::select! {
             shared = self.share(&backend, &selection, password) => shared,
             () = signals.received() => Err(anyhow::anyhow!("stopped before the link was made")),

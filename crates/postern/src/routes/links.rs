@@ -2,10 +2,12 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use postern_engine::Postern;
 use postern_http::{HttpResponse, Incoming, respond};
 use postern_kernel::{Problem, Request};
-use postern_ops::Kernel;
 use serde_json::{Value, json};
+
+type Kernel = std::sync::Arc<postern_kernel::Kernel<Postern>>;
 
 /// `segments` follow `/s/`.
 pub async fn respond(kernel: &Kernel, segments: &[&str], incoming: Incoming) -> HttpResponse {
@@ -64,7 +66,9 @@ async fn open(kernel: &Kernel, operation: &str, token: &str, parameters: &[&str]
     }
     let input = with_query(json!({"token": token, "password": password(&incoming)}), parameters, &incoming);
     let by_grant = input.get("grant").is_some();
-    let mut response = respond::outcome(kernel.call(incoming.stamp(Request::new(operation, input))).await);
+    let mut request = incoming.stamp(Request::new(operation, input));
+    request.accepts_encoded = true;
+    let mut response = respond::outcome(kernel.call(request).await);
     // wget sends its password only when challenged. Under a grant, a challenge would only pop up a browser's dialog.
     if response.status() == 401 && !by_grant {
         respond::set(&mut response, "www-authenticate", "Basic realm=\"Postern\", charset=\"UTF-8\"");

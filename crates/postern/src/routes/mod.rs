@@ -3,16 +3,19 @@
 mod links;
 mod page;
 
+use std::sync::Arc;
+
 use bytes::Bytes;
 use http::Method;
+use postern_engine::{Engine, Postern};
 use postern_http::{Api, HttpResponse, Incoming, Service, respond};
-use postern_kernel::{Reply, Request};
-use postern_ops::{Kernel, Postern};
+use postern_kernel::{Problem, Reply, Request};
 use serde_json::{Value, json};
 
 pub use self::page::Page;
 
 pub struct Routes {
+    engine: Engine,
     api: Api<Postern>,
     page: Page,
     /// The public URL's path, for a proxy that passes it on. Empty at the root.
@@ -20,10 +23,11 @@ pub struct Routes {
 }
 
 impl Routes {
-    pub fn new(kernel: Kernel, public_url: &str, page: Page) -> Self {
+    pub fn new(engine: Engine, public_url: &str, page: Page) -> Self {
         let sub_path = url::Url::parse(public_url).map(|url| url.path().trim_end_matches('/').to_owned());
         Self {
-            api: Api::new(kernel, "Postern", crate::VERSION, public_url),
+            api: Api::new(Arc::clone(engine.kernel()), "Postern", crate::VERSION, public_url),
+            engine,
             page,
             sub_path: sub_path.unwrap_or_default(),
         }
@@ -40,7 +44,7 @@ impl Routes {
     }
 
     async fn readiness(&self) -> HttpResponse {
-        match self.api.kernel.host().readiness().await {
+        match self.engine.readiness().await {
             Ok(()) => respond::json(&json!({"status": "ready"})),
             Err(problem) => respond::refusal(problem),
         }
@@ -56,6 +60,10 @@ impl Routes {
     }
 
     async fn receive_upload(&self, ticket: &str, incoming: Incoming) -> HttpResponse {
+        // RFC 9110, 14.5: else the part would be stored as the whole.
+        if incoming.head.headers.contains_key("content-range") {
+            return respond::refusal(Problem::bad_request("partial_put", "Send the whole file, with no Content-Range"));
+        }
         let input = json!({"ticket": ticket, "size": incoming.declared_length()});
         let mut request = incoming.stamp(Request::new("uploads.receive", input));
         request.attachment = Some(incoming.into_stream());

@@ -10,7 +10,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail};
 use clap::{Args, ValueEnum, value_parser};
 use ipnet::IpNet;
-use postern_ops::{MailSettings, PasswordAlgorithm, TrafficLimits};
+use postern_engine::{MailSettings, PasswordAlgorithm, TrafficLimits};
 
 pub const DEFAULT_LISTEN: &str = "127.0.0.1:8484";
 const MIB: u64 = 1 << 20;
@@ -184,7 +184,7 @@ pub fn base_url(name: &str, text: &str) -> Result<String> {
 
 impl ServerSettings {
     /// `listen_url` stands in for the public URL where none is set.
-    pub fn for_operations(&self, listen_url: &str, scratch_dir: PathBuf) -> Result<postern_ops::Settings> {
+    pub fn for_operations(&self, listen_url: &str, scratch_dir: PathBuf) -> Result<postern_engine::Settings> {
         let limits = &self.limits;
         let mail = match (given(&self.smtp_url), given(&self.mail_from)) {
             (Some(url), Some(from)) => Some(MailSettings { smtp_url: url.into(), from: from.into() }),
@@ -199,7 +199,7 @@ impl ServerSettings {
             by_operation: by_operation("operation_calls_per_minute", &limits.operation_calls_per_minute)?,
             mail_per_hour: limits.mail_per_hour,
         };
-        Ok(postern_ops::Settings {
+        Ok(postern_engine::Settings {
             public_url: base_url("the public URL", given(&self.public_url).unwrap_or(listen_url))?,
             scratch_dir,
             kernel: postern_kernel::Options {

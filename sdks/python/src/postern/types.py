@@ -1564,7 +1564,8 @@ class UploadsSignedUrlInput(TypedDict):
 
 
 class UploadsSignedUrlOutput(TypedDict):
-    #: Takes the bytes by `PUT`, with no other credential, until the upload is completed or a day idle.
+    #: Takes the bytes by `PUT`, with no other credential, until the upload is completed or a day idle, or the
+    #: caller's access ends.
     upload_url: str
     #: Names the file within the upload.
     object_path: str

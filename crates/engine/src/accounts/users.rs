@@ -1,0 +1,102 @@
+//! Users, and who may manage them.
+
+use postern_kernel::{Entity, Guard, Problem, Result};
+use postern_store::{Organization, Principal, PrincipalKind};
+
+use super::caller::{colleague, lock_active, refusal_for};
+use super::setup::{issue_credential, new_principal};
+use crate::access::{Admin, Administers, Authorized, Level};
+use crate::fields::Email;
+use crate::secrets::NewToken;
+use crate::state::{Call, Postern, transaction};
+
+/// The user with this id, for an admin of their organization.
+pub struct OnUser(pub String);
+
+/// The user with this id, or else the caller: for that user, or an admin of their organization.
+pub struct OnUserToken(pub Option<String>);
+
+pub struct SelfOrAdmin;
+
+impl Guard<Postern> for OnUser {
+    type Permit = Authorized<Principal, Admin>;
+    type Proof = Self::Permit;
+
+    async fn authorize(self, call: &mut Call) -> Result<Self::Permit> {
+        let user = colleague(call, &self.0, PrincipalKind::User).await?;
+        let admin = Admin::in_organization(Some(&user.organization_id)).authorize(call).await;
+        Ok(admin.map_err(|refusal| refusal_for(&user, refusal))?.map(|_| user))
+    }
+
+    async fn clear(permit: Self::Permit, _: &mut Call) -> Result<Self::Proof> {
+        Ok(permit)
+    }
+}
+
+impl Guard<Postern> for OnUserToken {
+    type Permit = Authorized<Principal, SelfOrAdmin>;
+    type Proof = Self::Permit;
+
+    async fn authorize(self, call: &mut Call) -> Result<Self::Permit> {
+        let caller = call.principal()?.clone();
+        if caller.kind == PrincipalKind::User && self.0.as_ref().is_none_or(|id| *id == caller.id) {
+            call.concerns(Entity::new("user", &caller.id));
+            return Ok(Authorized::new(call, caller.clone(), caller.organization_id.clone(), caller));
+        }
+        let Some(id) = self.0 else {
+            Admin::in_organization(None).authorize(call).await?;
+            return Err(Problem::missing("user_id", "Field required, since the caller is not a user"));
+        };
+        Ok(OnUser(id).authorize(call).await?.map(|user| user))
+    }
+
+    async fn clear(permit: Self::Permit, _: &mut Call) -> Result<Self::Proof> {
+        Ok(permit)
+    }
+}
+
+impl<R: Administers> Authorized<Organization, R> {
+    pub async fn users(&self) -> Result<Vec<Principal>> {
+        Ok(self.app.store.principals(&self.id, PrincipalKind::User).await?)
+    }
+
+    pub async fn add_user(
+        &self,
+        call: &mut Call,
+        name: String,
+        email: Email,
+        admin: bool,
+    ) -> Result<(Principal, NewToken)> {
+        let (user, token) = new_principal(&self.id, PrincipalKind::User, name, self.app.now());
+        let user = Principal { email: Some(email.0), admin, created_by: Some(self.caller.id.clone()), ..user };
+        if !transaction(call).await?.insert_if_new(&user).await? {
+            return Err(Problem::conflict("email_taken", "The organization has a user with this address"));
+        }
+        call.concerns(Entity::new("user", &user.id));
+        Ok((user, token))
+    }
+}
+
+impl Authorized<Principal, Admin> {
+    pub async fn disable(&self, call: &mut Call) -> Result<()> {
+        // So that two admins cannot disable each other at once.
+        transaction(call).await?.lock::<Organization>(&self.organization_id).await?;
+        let user = Principal { disabled_at: Some(self.app.now()), ..lock_active(call, self).await? };
+        let tx = transaction(call).await?;
+        tx.save(&user).await?;
+        if tx.active_admins(&self.organization_id).await?.is_empty() {
+            return Err(Problem::conflict("last_admin", "This is the organization's last admin: make another first"));
+        }
+        Ok(())
+    }
+}
+
+impl Authorized<Principal, SelfOrAdmin> {
+    /// The old token ends, with the upload and tile URLs that it was handed.
+    pub async fn rotate_token(&self, call: &mut Call) -> Result<NewToken> {
+        let mut user = lock_active(call, self).await?;
+        let token = issue_credential(&mut user);
+        transaction(call).await?.save(&user).await?;
+        Ok(token)
+    }
+}

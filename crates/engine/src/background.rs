@@ -1,0 +1,71 @@
+//! Work that no request waits for. Every instance does all of it; the store settles who gets each piece.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use postern_kernel::Result;
+use tokio_util::sync::CancellationToken;
+
+use crate::jobs;
+use crate::mail::MailSender;
+use crate::state::Postern;
+use crate::uploads::{self, FileDeleter, UploadProcessor};
+
+const FLUSH_EVERY: Duration = Duration::from_millis(250);
+const SWEEP_EVERY: Duration = Duration::from_secs(60);
+const SCRATCH_LIFE: Duration = Duration::from_secs(3600);
+
+pub async fn run(app: &Arc<Postern>, stop: CancellationToken) {
+    let send_mail = async {
+        // An instance with no relay leaves mail to those that have one.
+        if let Some(relay) = app.relay.clone() {
+            jobs::run(Arc::clone(&app.jobs), MailSender { app: Arc::clone(app), relay }, stop.clone()).await;
+        }
+    };
+    tokio::join!(
+        repeat("write usage", FLUSH_EVERY, &stop, || app.journal.flush()),
+        repeat("clean up", SWEEP_EVERY, &stop, || sweep(app)),
+        send_mail,
+        jobs::run(Arc::clone(&app.jobs), UploadProcessor(Arc::clone(app)), stop.clone()),
+        jobs::run(Arc::clone(&app.jobs), FileDeleter(app.blobs.clone()), stop.clone()),
+    );
+}
+
+async fn repeat<F>(task: &str, every: Duration, stop: &CancellationToken, work: impl Fn() -> F)
+where
+    F: Future<Output = Result<()>>,
+{
+    let mut failing = false;
+    while !stop.is_cancelled() {
+        let outcome = work().await;
+        match &outcome {
+            Err(problem) if !failing => tracing::warn!(task, %problem, cause = problem.cause(), "will keep trying"),
+            Ok(()) if failing => tracing::info!(task, "works again"),
+            _ => {}
+        }
+        failing = outcome.is_err();
+        stop.run_until_cancelled(tokio::time::sleep(every)).await;
+    }
+}
+
+/// Removes abandoned uploads and expired records.
+pub async fn sweep(app: &Postern) -> Result<()> {
+    app.rate_limiter.forget_ended();
+    // First what needs no write to the database, which a full disk would refuse.
+    sweep_scratch(app).await;
+    uploads::fail_abandoned(app).await?;
+    let mut tx = app.store.begin().await?;
+    tx.delete_expired_records(app.now()).await?;
+    Ok(tx.commit().await?)
+}
+
+/// A pyramid that is being built is written to all the time; one that is not was left by a crash.
+async fn sweep_scratch(app: &Postern) {
+    let Ok(mut entries) = tokio::fs::read_dir(&app.settings.scratch_dir).await else { return };
+    while let Ok(Some(entry)) = entries.next_entry().await {
+        let modified = entry.metadata().await.and_then(|metadata| metadata.modified());
+        if modified.is_ok_and(|at| app.now().date_time() - SCRATCH_LIFE > at) {
+            let _ = tokio::fs::remove_file(entry.path()).await;
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! An item as a map, for the members of its project.
+
+use postern_kernel::{Guard, Problem, Raw, Result};
+use postern_raster::{Format, TileId};
+use postern_store::Item;
+
+use crate::access::{self, Authorized, Viewer, authorize_as, present};
+use crate::grants::MemberGrant;
+use crate::imagery::{StyleChoice, StyleKey, TileJson};
+use crate::secrets::Secret;
+use crate::state::{Call, Postern};
+
+/// The item that a tile URL is for, while whoever was handed the URL may still view it.
+pub struct MemberTileGrant(pub Secret);
+
+impl Guard<Postern> for MemberTileGrant {
+    const PUBLIC: bool = true;
+
+    type Permit = Authorized<Item, Viewer>;
+    type Proof = Self::Permit;
+
+    async fn authorize(self, call: &mut Call) -> Result<Self::Permit> {
+        let app = call.host();
+        let refused = || Problem::new(401, "invalid_grant", "Invalid or expired grant");
+        let grant = MemberGrant::open(&app.sealer, self.0.expose(), app.now()).ok_or_else(refused)?;
+        let member = access::principal(call, &grant.credential).await?.ok_or_else(refused)?;
+        authorize_as(call, member, present(app.store.get(&grant.item_id).await?)?).await
+    }
+
+    async fn clear(permit: Self::Permit, _: &mut Call) -> Result<Self::Proof> {
+        Ok(permit)
+    }
+}
+
+impl<R> Authorized<Item, R> {
+    fn style_key(&self, choice: StyleChoice) -> StyleKey {
+        StyleKey { item_id: self.id.clone(), revision: self.revision, choice }
+    }
+
+    /// The operation must declare that it meters `tiles`.
+    pub async fn tile(&self, call: &mut Call, style: StyleChoice, id: TileId, format: Format) -> Result<Raw> {
+        tile(call, &self.style_key(style), id, format).await
+    }
+
+    /// Its tile URL is the caller's own.
+    pub async fn tilejson(&self, style: StyleChoice) -> Result<TileJson> {
+        let (app, key) = (&self.app, self.style_key(style));
+        let resolved = app.imagery.styles.get(&key).await?;
+        let grant = MemberGrant::new(self.caller.secret_hash.clone(), self.id.clone(), app.now());
+        let route = app.url(&format!("/s/_items/{}", grant.seal(&app.sealer)));
+        Ok(TileJson::new(&resolved, &route, key.choice.asset_key.as_deref(), grant.expires_at))
+    }
+}
+
+/// For a caller who has been authorized.
+pub(crate) async fn tile(call: &mut Call, style: &StyleKey, id: TileId, format: Format) -> Result<Raw> {
+    let app = call.host();
+    let bytes = app.imagery.tiles.get(app.imagery.styles.get(style).await?, id, format).await?;
+    if !call.transfer().head {
+        call.meter("tiles", 1);
+    }
+    Ok(Raw::new(format.media_type(), bytes))
+}

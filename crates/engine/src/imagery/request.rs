@@ -1,0 +1,58 @@
+//! The input that names a tile.
+
+use postern_kernel::{Problem, Result};
+use postern_raster::{Format, TileId};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::fields::{Int, Short};
+
+pub const TILE_MEDIA_TYPES: &[&str] = &["image/png", "image/webp", "image/jpeg"];
+
+#[derive(Clone, Copy, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum TileFormat {
+    Png,
+    Webp,
+    Jpeg,
+    Jpg,
+}
+
+impl TileFormat {
+    pub fn encoding(self, quality: Option<u8>) -> Format {
+        match self {
+            Self::Png => Format::Png,
+            Self::Webp => quality.map_or(Format::WEBP, |quality| Format::Webp { quality }),
+            Self::Jpeg | Self::Jpg => quality.map_or(Format::JPEG, |quality| Format::Jpeg { quality }),
+        }
+    }
+}
+
+// Names one tile.
+#[derive(Deserialize, JsonSchema)]
+pub struct TileRequest {
+    /// The zoom of the Web Mercator XYZ grid.
+    z: Int<0, 30>,
+    /// The column, from the west: below 2 to the power of `z`.
+    x: Int<0, 1_073_741_823>,
+    /// The row, from the north: below 2 to the power of `z`.
+    y: Int<0, 1_073_741_823>,
+    /// `png` unless given.
+    format: Option<TileFormat>,
+    /// A profile's id or name, or a built-in name.
+    pub profile: Option<Short>,
+}
+
+impl TileRequest {
+    pub fn tile(&self) -> Result<TileId> {
+        let side = 1i64 << self.z.0;
+        match [("x", self.x.0), ("y", self.y.0)].into_iter().find(|(_, index)| *index >= side) {
+            Some((axis, _)) => Err(Problem::invalid(axis, format!("Must be below {side} at zoom {}", self.z.0))),
+            None => Ok(TileId { z: self.z.0 as u8, x: self.x.0 as u32, y: self.y.0 as u32 }),
+        }
+    }
+
+    pub fn format(&self) -> TileFormat {
+        self.format.unwrap_or(TileFormat::Png)
+    }
+}

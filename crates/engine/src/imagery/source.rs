@@ -1,0 +1,55 @@
+//! A stored file as the raster crate reads it.
+
+use std::io;
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use bytes::Bytes;
+use parking_lot::Mutex;
+use postern_kernel::Result;
+use postern_raster::{ByteSource, FileSource};
+use postern_store::{Blob, Blobs};
+
+const SLOW_FAILURE: Duration = Duration::from_secs(10);
+const FAILURE_STANDS: Duration = Duration::from_secs(2);
+
+struct BucketSource {
+    blobs: Blobs,
+    blob: Blob,
+    runtime: tokio::runtime::Handle,
+    /// Tiles that waited for a block try it again one after the other, and must not each sit through a timeout.
+    slow_failure: Mutex<Option<(Instant, postern_store::Error)>>,
+}
+
+impl ByteSource for BucketSource {
+    fn size(&self) -> u64 {
+        self.blob.size
+    }
+
+    fn read_ranges(&self, ranges: &[Range<u64>]) -> io::Result<Vec<Bytes>> {
+        if let Some((_, error)) = self.slow_failure.lock().clone().filter(|(at, _)| at.elapsed() < FAILURE_STANDS) {
+            return Err(io::Error::other(error));
+        }
+        let started = Instant::now();
+        self.runtime.block_on(self.blobs.read_ranges(&self.blob, ranges)).map_err(|error| {
+            if started.elapsed() > SLOW_FAILURE {
+                *self.slow_failure.lock() = Some((Instant::now(), error.clone()));
+            }
+            io::Error::other(error)
+        })
+    }
+}
+
+/// To be called, and read from, on a blocking thread.
+pub fn source(blobs: &Blobs, blob: Blob) -> Result<Arc<dyn ByteSource>> {
+    Ok(match blobs.local_path(&blob) {
+        Some(path) => Arc::new(FileSource::open(&path).map_err(postern_store::Error::from)?),
+        None => Arc::new(BucketSource {
+            blobs: blobs.clone(),
+            blob,
+            runtime: tokio::runtime::Handle::current(),
+            slow_failure: Mutex::default(),
+        }),
+    })
+}

@@ -1,0 +1,57 @@
+//! TileJSON 3.0.0.
+
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use postern_raster::Legend;
+use postern_store::Timestamp;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::styles::{ProfileChoice, ResolvedStyle};
+
+#[derive(Serialize, JsonSchema)]
+pub struct TileJson {
+    tilejson: &'static str,
+    name: String,
+    scheme: &'static str,
+    /// One URL template. It carries a grant that is good for tiles only. `.webp` and `.jpg` work in place of `.png`.
+    tiles: Vec<String>,
+    /// When that grant ends.
+    expires_at: Timestamp,
+    /// West, south, east and north. They never wrap the antimeridian.
+    bounds: Vec<f64>,
+    /// Longitude, latitude and zoom.
+    center: Vec<serde_json::Number>,
+    minzoom: u8,
+    /// Where a tile's pixels match the image's. Deeper zooms work too.
+    maxzoom: u8,
+    /// The name of the profile that the tiles are drawn in.
+    profile: String,
+    profiles: Vec<ProfileChoice>,
+    legend: Option<Legend>,
+}
+
+impl TileJson {
+    /// `route` is the tile URL up to the zoom, and holds the grant.
+    pub(crate) fn new(resolved: &ResolvedStyle, route: &str, asset_key: Option<&str>, expires_at: Timestamp) -> Self {
+        let image = &resolved.open.image;
+        let (minzoom, maxzoom) = image.zoom_range();
+        let parameter = |name, value| format!("{name}={}", utf8_percent_encode(value, NON_ALPHANUMERIC));
+        let query = [Some(parameter("profile", &resolved.profile)), asset_key.map(|key| parameter("asset_key", key))];
+        let query = query.into_iter().flatten().collect::<Vec<_>>().join("&");
+        let center = image.center().into_iter().filter_map(serde_json::Number::from_f64);
+        Self {
+            tilejson: "3.0.0",
+            name: resolved.item_name.clone(),
+            scheme: "xyz",
+            tiles: vec![format!("{route}/{{z}}/{{x}}/{{y}}.png?{query}")],
+            expires_at,
+            bounds: image.bounds().to_vec(),
+            center: center.chain([minzoom.into()]).collect(),
+            minzoom,
+            maxzoom,
+            profile: resolved.profile.clone(),
+            profiles: resolved.choices.clone(),
+            legend: resolved.style.legend(),
+        }
+    }
+}

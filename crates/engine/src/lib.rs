@@ -1,0 +1,54 @@
+//! The rules that operations share, and the kernel's host. It knows no SQL and no HTTP.
+//!
+//! An operation declares a guard from [`access`] or [`links`], and its handler gets that guard's proof. Only proofs
+//! have methods that reach the store.
+//!
+//! This crate is internal: other teams use it as `postern::extension`.
+
+// Each module imports only those in the paragraphs above its own. tests/layers.rs holds them to it.
+
+mod clock;
+pub mod fields;
+mod metrics;
+pub mod records;
+mod secrets;
+mod settings;
+mod work;
+mod writer;
+
+pub mod download;
+mod grants;
+mod health;
+pub mod imagery;
+mod jobs;
+mod journal;
+mod lookups;
+mod passwords;
+mod traffic;
+
+mod state;
+
+pub mod access;
+mod idempotency;
+
+pub mod accounts;
+pub mod catalog;
+pub mod monitoring;
+pub mod provenance;
+
+pub mod links;
+pub mod uploads;
+
+pub mod mail;
+
+mod background;
+mod host;
+pub mod prelude;
+
+mod engine;
+
+pub use self::clock::Clock;
+pub use self::engine::Engine;
+pub use self::secrets::{NewToken, random_word};
+pub use self::settings::{MailSettings, PasswordAlgorithm, Settings, TrafficLimits};
+pub use self::state::Postern;

@@ -1,0 +1,132 @@
+//! The export pipeline: before anything is let out, its target is live and the organization's policy is at hand.
+
+use postern_kernel::{Guard, Problem, Result};
+use postern_store::{Collection, Document, Item, Link, LinkStatus, Project, TargetType};
+
+use super::terms::{LinkHome, NewLink, Terms};
+use super::{policy, unrevoked};
+use crate::access::{Authorized, Editor, Level, Owned, organization_record, present};
+use crate::catalog::Draft;
+use crate::state::{Call, Postern};
+
+/// A new link to something that exists, for an editor of its project.
+pub struct ExportTarget(pub TargetType, pub String);
+
+/// A new link to a new document in the project with this id, for an editor.
+pub struct ExportContent(pub String);
+
+/// More ways into the link with this id, for an editor.
+pub struct ExportLink(pub String);
+
+pub struct ClearedTarget {
+    target: ExportTarget,
+    home: Authorized<LinkHome, Editor>,
+}
+
+pub struct ClearedContent {
+    project: Authorized<Project, Editor>,
+    home: Authorized<LinkHome, Editor>,
+}
+
+/// A link that opens, whose target is live, and that policy would allow today.
+pub struct ClearedLink {
+    pub(crate) link: Authorized<Link, Editor>,
+    pub(crate) target_name: String,
+}
+
+async fn home_of<T: Owned>(call: &mut Call, record: &Authorized<T, Editor>) -> Result<Authorized<LinkHome, Editor>> {
+    let policy = organization_record(&record.app, &record.organization_id).await?.policy.0;
+    let home = LinkHome { project_id: record.project_id().into(), policy };
+    Ok(Authorized::new(call, record.caller.clone(), record.organization_id.clone(), home))
+}
+
+/// The name of a target that is neither deleted nor past retention.
+pub(crate) async fn live_target(app: &Postern, kind: TargetType, id: &str) -> Result<String> {
+    match kind {
+        TargetType::Item => match present::<Item>(app.store.get(id).await?)? {
+            item if item.is_live(app.now()) => Ok(item.name),
+            _ => Err(Problem::new(404, "not_found", "The item is past its retention")),
+        },
+        TargetType::Collection => Ok(present::<Collection>(app.store.get(id).await?)?.name),
+        TargetType::Document => Ok(present::<Document>(app.store.get(id).await?)?.name),
+    }
+}
+
+impl Guard<Postern> for ExportTarget {
+    const EXPORTS: bool = true;
+
+    type Permit = ClearedTarget;
+    type Proof = ClearedTarget;
+
+    async fn authorize(self, call: &mut Call) -> Result<ClearedTarget> {
+        async fn edit<T: Owned>(call: &mut Call, id: &str) -> Result<Authorized<LinkHome, Editor>> {
+            let record = Editor::of::<T>(id).authorize(call).await?;
+            home_of(call, &record).await
+        }
+        let home = match self.0 {
+            TargetType::Item => edit::<Item>(call, &self.1).await,
+            TargetType::Collection => edit::<Collection>(call, &self.1).await,
+            TargetType::Document => edit::<Document>(call, &self.1).await,
+        };
+        Ok(ClearedTarget { home: home?, target: self })
+    }
+
+    async fn clear(permit: ClearedTarget, _: &mut Call) -> Result<ClearedTarget> {
+        live_target(&permit.home.app, permit.target.0, &permit.target.1).await?;
+        Ok(permit)
+    }
+}
+
+impl ClearedTarget {
+    /// The operation must declare that it produces a `share_link`.
+    pub async fn share(&self, call: &mut Call, terms: Terms) -> Result<NewLink> {
+        terms.agree(&self.home, self.target.0).await?.create(call, &self.target.1).await
+    }
+}
+
+impl Guard<Postern> for ExportContent {
+    const EXPORTS: bool = true;
+
+    type Permit = Authorized<Project, Editor>;
+    type Proof = ClearedContent;
+
+    async fn authorize(self, call: &mut Call) -> Result<Self::Permit> {
+        Editor::of(&self.0).authorize(call).await
+    }
+
+    async fn clear(project: Self::Permit, call: &mut Call) -> Result<ClearedContent> {
+        Ok(ClearedContent { home: home_of(call, &project).await?, project })
+    }
+}
+
+impl ClearedContent {
+    /// The operation must declare that it produces a `document` and a `share_link`.
+    pub async fn share(&self, call: &mut Call, draft: Draft, terms: Terms) -> Result<NewLink> {
+        let agreed = terms.agree(&self.home, TargetType::Document).await?;
+        let document = self.project.add_document(call, draft, Vec::new()).await?;
+        agreed.create(call, &document.id).await
+    }
+}
+
+impl Guard<Postern> for ExportLink {
+    const EXPORTS: bool = true;
+
+    type Permit = Authorized<Link, Editor>;
+    type Proof = ClearedLink;
+
+    async fn authorize(self, call: &mut Call) -> Result<Self::Permit> {
+        Editor::of(&self.0).authorize(call).await
+    }
+
+    async fn clear(link: Self::Permit, _: &mut Call) -> Result<ClearedLink> {
+        let app = &link.app;
+        let status = unrevoked(Link::clone(&link))?.status(app.now());
+        let target_name = live_target(app, link.target_type, &link.target_id).await?;
+        if status != LinkStatus::Active {
+            return Err(Problem::conflict("link_not_active", format!("The link is {}", status.as_str())));
+        }
+        let rules = organization_record(app, &link.organization_id).await?.policy;
+        policy::check_password_and_expiry(&rules, &link).map_err(policy::forbidden)?;
+        Ok(ClearedLink { link, target_name })
+    }
+}

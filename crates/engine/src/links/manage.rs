@@ -1,0 +1,90 @@
+//! A link as its sharers follow, change and end it.
+
+use postern_kernel::{Problem, Result};
+use postern_store::{EventKind, Link, LinkEvent, Recipient, RecipientState};
+
+use super::{LinkRecord, policy, terms, unrevoked};
+use crate::access::{Authorized, Writes, lock, organization_record};
+use crate::secrets::Secret;
+use crate::state::{Call, transaction};
+
+impl<R> Authorized<Link, R> {
+    pub async fn recipients(&self) -> Result<Vec<RecipientState>> {
+        Ok(self.app.store.recipients(&self.id).await?)
+    }
+
+    /// Newest first, from before the event `before`.
+    pub async fn events(
+        &self,
+        kind: Option<EventKind>,
+        recipient: Option<&str>,
+        before: &str,
+        limit: i64,
+    ) -> Result<Vec<LinkEvent>> {
+        Ok(self.app.store.link_events(&self.id, kind, recipient, before, limit).await?)
+    }
+}
+
+impl<R: Writes> Authorized<Link, R> {
+    pub async fn revoke(&self, call: &mut Call) -> Result<()> {
+        let link = Link { revoked_at: Some(self.app.now()), ..unrevoked(lock(call, &self.id).await?)? };
+        Ok(transaction(call).await?.save(&link).await?)
+    }
+
+    /// Returns the recipient's id.
+    pub async fn revoke_recipient(&self, call: &mut Call, email: &str) -> Result<String> {
+        unrevoked(lock(call, &self.id).await?)?;
+        let tx = transaction(call).await?;
+        let recipient = tx.current_recipients(&self.id).await?.into_iter().find(|it| it.email == email);
+        let recipient =
+            Recipient { revoked_at: Some(self.app.now()), ..recipient.ok_or_else(|| Problem::not_found("Recipient"))? };
+        tx.save(&recipient).await?;
+        Ok(recipient.id)
+    }
+
+    /// Keeps of `change` the label, expiry, limits and addresses. `password`, if given, sets or clears that. What
+    /// changes must meet policy, and if it widens the link, so must the whole link.
+    pub async fn change(
+        &self,
+        call: &mut Call,
+        password: Option<Option<Secret>>,
+        change: impl FnOnce(&mut Link) -> Result<()>,
+    ) -> Result<LinkRecord> {
+        let app = &self.app;
+        unrevoked(Link::clone(self))?;
+        let rules = organization_record(app, &self.organization_id).await?.policy;
+        let mut new_hash = None;
+        if let Some(password) = password {
+            policy::check_password(&rules, password.is_some())?;
+            new_hash = Some(terms::hash(app, password).await?);
+        }
+
+        let before = unrevoked(lock(call, &self.id).await?)?;
+        let mut wanted = before.clone();
+        change(&mut wanted)?;
+        let Link { label, expires_at, max_views, max_downloads, allowed_emails, .. } = wanted;
+        let mut link = Link { label, expires_at, max_views, max_downloads, allowed_emails, ..before.clone() };
+        if let Some(hash) = new_hash {
+            (link.password_hash, link.grant_epoch) = (hash, link.grant_epoch + 1);
+        }
+        if link.expires_at != before.expires_at {
+            policy::check_expiry(&rules, link.expires_at, link.created_at, "expires_at")?;
+        }
+        if policy::widens(&before, &link) {
+            let whole = policy::check_password_and_expiry(&rules, &link);
+            whole.and(policy::check_permission(&rules, link.permission)).map_err(policy::forbidden)?;
+        }
+
+        let tx = transaction(call).await?;
+        if let Some(allowed) = &link.allowed_emails {
+            // For good, so that allowing an address again does not revive the mail that it got before.
+            for recipient in
+                tx.current_recipients(&link.id).await?.into_iter().filter(|it| !allowed.contains(&it.email))
+            {
+                tx.save(&Recipient { revoked_at: Some(app.now()), ..recipient }).await?;
+            }
+        }
+        tx.save(&link).await?;
+        Ok(LinkRecord::new(link, app.now()))
+    }
+}

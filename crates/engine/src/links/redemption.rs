@@ -1,0 +1,181 @@
+//! The one guard that decides all public access to a link.
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use postern_kernel::{Attribution, Guard, Problem, Result};
+use postern_store::{Json, Link, LinkStatus, Permission, ResolvedLink, Timestamp};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::grants::Grant;
+use crate::passwords::{AttemptTarget, Password};
+use crate::secrets::{KeyProof, Secret};
+use crate::state::{Call, Postern};
+
+// The fields by which a public operation is let in.
+#[derive(Clone, Deserialize, JsonSchema)]
+pub struct LinkCredentials {
+    /// The link's token or slug, or a recipient's own token. Required unless `grant` is given.
+    token: Option<Secret>,
+    /// The link's password. An empty one is none.
+    password: Option<Secret>,
+    /// From `share.access`, in place of `token` and `password`. It counts no further view.
+    grant: Option<Secret>,
+}
+
+/// What a link is opened for.
+pub trait Purpose: Send + Sync + 'static {
+    /// It counts a view where views are limited. Other purposes need a grant there.
+    const STARTS_VISIT: bool = false;
+    /// The grant in a tile URL is enough.
+    const TILES_ONLY: bool = false;
+    const DOWNLOADS: bool = false;
+}
+
+pub struct ForView;
+pub struct ForTiles;
+pub struct ForDownload;
+
+impl Purpose for ForView {
+    const STARTS_VISIT: bool = true;
+}
+
+impl Purpose for ForTiles {
+    const TILES_ONLY: bool = true;
+}
+
+impl Purpose for ForDownload {
+    const DOWNLOADS: bool = true;
+}
+
+/// The link that these credentials open.
+pub struct Redeem<P>(LinkCredentials, PhantomData<P>);
+
+impl LinkCredentials {
+    pub fn redeem<P: Purpose>(&self, _: P) -> Redeem<P> {
+        Redeem(self.clone(), PhantomData)
+    }
+}
+
+/// Proof that a link was opened for this call and this purpose.
+pub struct Redeemed<P> {
+    pub(super) resolved: Arc<ResolvedLink>,
+    proof: KeyProof,
+    pub(super) grant: Option<Grant>,
+    purpose: PhantomData<P>,
+}
+
+/// The same for every cause, so that a refusal tells nothing about the link.
+pub(super) fn refused() -> Problem {
+    Problem::new(401, "invalid_share_link", "Invalid or expired share link")
+}
+
+impl<P: Purpose> Guard<Postern> for Redeem<P> {
+    const PUBLIC: bool = true;
+    const EXPORTS: bool = P::DOWNLOADS;
+
+    type Permit = Redeemed<P>;
+    type Proof = Redeemed<P>;
+
+    async fn authorize(self, call: &mut Call) -> Result<Redeemed<P>> {
+        let LinkCredentials { token, password, grant } = &self.0;
+        let redeemed = match (Secret::given(grant), token) {
+            (Some(grant), _) => by_grant(call, grant, Secret::given(token)).await?,
+            (None, Some(token)) => by_token(call, token, Secret::given(password)).await?,
+            (None, None) => return Err(Problem::missing("token", "Field required, unless grant is given")),
+        };
+        if !redeemed.resolved.target_is_live(call.host().now()) {
+            return Err(Problem::new(404, "not_found", "What this link shared is no longer available"));
+        }
+        if !P::STARTS_VISIT && redeemed.grant.is_none() && redeemed.link().max_views.is_some() {
+            return Err(Problem::forbidden(
+                "grant_required",
+                "This link limits its views: get a grant from share.access",
+            ));
+        }
+        Ok(redeemed)
+    }
+
+    async fn clear(redeemed: Redeemed<P>, _: &mut Call) -> Result<Redeemed<P>> {
+        if P::DOWNLOADS {
+            redeemed.may_download()?;
+        }
+        Ok(redeemed)
+    }
+}
+
+async fn by_token<P>(call: &mut Call, token: &Secret, password: Option<&Secret>) -> Result<Redeemed<P>> {
+    let app = call.host();
+    let password = password.map(|secret| Password::presented(secret, &app.settings)).transpose()?;
+    let proof = KeyProof::of(token.expose());
+    let resolved = look_up(call, proof).await?.filter(|it| it.link.status(app.now()) == LinkStatus::Active);
+    let admitted = match (&resolved, password) {
+        (Some(resolved), _) if resolved.link.password_hash.is_none() => true,
+        (_, None) => false,
+        (_, Some(password)) => {
+            let target = resolved.clone().map_or_else(|| AttemptTarget::Decoy(proof.hash()), AttemptTarget::Link);
+            app.attempts.try_password(target, password, call.address()).await?
+        }
+    };
+    let resolved = resolved.filter(|_| admitted).ok_or_else(refused)?;
+    Ok(Redeemed { resolved, proof, grant: None, purpose: PhantomData })
+}
+
+async fn by_grant<P: Purpose>(call: &mut Call, grant: &Secret, token: Option<&Secret>) -> Result<Redeemed<P>> {
+    let app = call.host();
+    let grant = Grant::open(&app.sealer, grant.expose(), app.now()).filter(|grant| !grant.tiles_only || P::TILES_ONLY);
+    let grant = grant.ok_or_else(refused)?;
+    let resolved = look_up(call, grant.proof).await?.filter(|resolved| {
+        let in_force = matches!(resolved.link.status(app.now()), LinkStatus::Active | LinkStatus::Exhausted);
+        in_force && resolved.link.grant_epoch == grant.epoch
+    });
+    let resolved = resolved.ok_or_else(refused)?;
+    // Beside a token, a grant stands for the password of that link and no other.
+    if let Some(named) = token.map(|token| KeyProof::of(token.expose())).filter(|named| *named != grant.proof) {
+        app.lookups
+            .links
+            .read(named.hash())
+            .await?
+            .filter(|named| named.link.id == resolved.link.id)
+            .ok_or_else(refused)?;
+    }
+    Ok(Redeemed { resolved, proof: grant.proof, grant: Some(grant), purpose: PhantomData })
+}
+
+/// The link that a key leads to, if the key is still allowed.
+async fn look_up(call: &mut Call, proof: KeyProof) -> Result<Option<Arc<ResolvedLink>>> {
+    let Some(resolved) = call.host().lookups.links.read(proof.hash()).await? else { return Ok(None) };
+    let link = &resolved.link;
+    call.attribute(Attribution {
+        organization_id: Some(link.organization_id.clone()),
+        project_id: Some(link.project_id.clone()),
+        via: Some(link.id.clone()),
+    });
+    let listed = |emails: &Json<Vec<String>>| resolved.recipient_email.iter().any(|it| emails.contains(it));
+    let allowed = resolved.recipient_revoked_at.is_none() && link.allowed_emails.as_ref().is_none_or(listed);
+    Ok(allowed.then_some(resolved))
+}
+
+impl<P> Redeemed<P> {
+    pub fn link(&self) -> &Link {
+        &self.resolved.link
+    }
+
+    pub(super) fn may_download(&self) -> Result<()> {
+        if self.link().permission != Permission::Download {
+            return Err(Problem::forbidden("download_not_allowed", "This link is for viewing only"));
+        }
+        if !self.resolved.policy.allow_download {
+            let detail = "The sharer's organization has turned downloads off";
+            return Err(Problem::forbidden("download_not_allowed", detail));
+        }
+        Ok(())
+    }
+
+    /// The grant that the call came with, or one for a new visit. It never outlasts the link.
+    pub(super) fn current_grant(&self, now: Timestamp) -> Grant {
+        let grant = self.grant.unwrap_or_else(|| Grant::new(self.proof, self.link(), now));
+        Grant { expires_at: self.link().expires_at.map_or(grant.expires_at, |end| end.min(grant.expires_at)), ..grant }
+    }
+}

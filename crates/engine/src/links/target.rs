@@ -1,0 +1,163 @@
+//! What a link leads to, as an outsider may see it. These types list their fields one by one, so that a field added
+//! to a record does not become public.
+
+use std::collections::HashMap;
+
+use postern_kernel::{JsonObject, JsonText, Problem, Result};
+use postern_store::{
+    Asset, Collection, Document, DocumentKind, IDS_IN_A_QUERY, Item, ResolvedLink, TargetType, Timestamp,
+};
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::value::RawValue;
+
+use crate::access::present;
+use crate::catalog::document_body;
+use crate::lookups::Contents;
+use crate::state::Postern;
+
+const LONGEST_LISTING: usize = 64 << 20;
+
+#[derive(Serialize, JsonSchema)]
+struct SharedAsset {
+    id: String,
+    name: String,
+    size: i64,
+    content_type: String,
+}
+
+#[derive(Serialize, JsonSchema)]
+pub(super) struct SharedItem {
+    id: String,
+    name: String,
+    description: Option<String>,
+    collection_id: Option<String>,
+    datetime: Option<Timestamp>,
+    bbox: Option<Vec<f64>>,
+    /// The size of a pixel on the ground, in metres.
+    gsd: Option<f64>,
+    properties: JsonObject,
+    assets: Vec<SharedAsset>,
+    /// It holds a TIFF, so `share.tilejson` gives a map or says why not.
+    is_raster: bool,
+}
+
+#[derive(Serialize, JsonSchema)]
+pub(super) struct SharedCollection {
+    id: String,
+    name: String,
+    description: Option<String>,
+    /// Only on a `download` link.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    items: Option<Vec<SharedItem>>,
+}
+
+#[derive(Serialize, JsonSchema)]
+pub(super) struct SharedDocument {
+    id: String,
+    name: String,
+    kind: DocumentKind,
+    body: JsonText,
+    created_at: Timestamp,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(untagged)]
+pub(super) enum Target {
+    Item(SharedItem),
+    Collection(SharedCollection),
+    Document(SharedDocument),
+}
+
+impl SharedItem {
+    fn new(item: Item, assets: Vec<Asset>) -> Self {
+        let shared = |it: Asset| SharedAsset { id: it.id, name: it.name, size: it.size, content_type: it.content_type };
+        Self {
+            id: item.id,
+            name: item.name,
+            description: item.description,
+            collection_id: item.collection_id,
+            datetime: item.datetime,
+            bbox: item.bbox.map(|bbox| bbox.0),
+            gsd: item.gsd,
+            properties: item.properties,
+            is_raster: assets.iter().any(|asset| asset.raster.is_some() || asset.raster_error.is_some()),
+            assets: assets.into_iter().map(shared).collect(),
+        }
+    }
+}
+
+impl Target {
+    fn into_json(self) -> Result<Box<RawValue>> {
+        serde_json::value::to_raw_value(&self).map_err(Problem::internal)
+    }
+}
+
+/// Goes through the items of a collection with their assets, a few at a time.
+pub(super) async fn each_item(
+    app: &Postern,
+    (collection_id, contents): (&str, &Contents),
+    mut take: impl FnMut(Item, Vec<Asset>) -> Result<()>,
+) -> Result<()> {
+    for ids in contents.item_ids().chunks(IDS_IN_A_QUERY) {
+        let mut assets: HashMap<String, Vec<Asset>> = HashMap::new();
+        for asset in app.store.assets_of(ids).await? {
+            assets.entry(asset.item_id.clone()).or_default().push(asset);
+        }
+        for item in app.store.items_by_id(ids).await? {
+            if item.collection_id.as_deref() == Some(collection_id) {
+                let own = assets.remove(&item.id).unwrap_or_default();
+                take(item, own)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// A [`Target`]. All who open it share one copy, for as long as it stays the same.
+pub(super) async fn describe(app: &Postern, resolved: &ResolvedLink, with_items: bool) -> Result<JsonText> {
+    let id = &resolved.link.target_id;
+    match resolved.link.target_type {
+        TargetType::Item => {
+            let make = async {
+                let item = present(app.store.get(id).await?)?;
+                Target::Item(SharedItem::new(item, app.store.assets(id).await?)).into_json()
+            };
+            app.large_values.json(format!("item {id} {:?}", resolved.item_revision), make).await
+        }
+        TargetType::Collection => describe_collection(app, id, with_items).await,
+        TargetType::Document => {
+            let make = async {
+                let Document { id, name, kind, created_at, .. } = present(app.store.get(id).await?)?;
+                let body = document_body(app, &id).await?;
+                Target::Document(SharedDocument { body, id, name, kind, created_at }).into_json()
+            };
+            app.large_values.json(format!("document {id}"), make).await
+        }
+    }
+}
+
+async fn describe_collection(app: &Postern, id: &str, with_items: bool) -> Result<JsonText> {
+    let Collection { name, description, .. } = present(app.store.get(id).await?)?;
+    let collection = SharedCollection { id: id.into(), name, description, items: None };
+    let record = JsonText::of(&collection).map_err(Problem::internal)?;
+    if !with_items {
+        return Ok(record);
+    }
+    let contents = app.lookups.contents.read(id.into()).await?;
+    let make = async {
+        let (mut items, mut bytes) = (Vec::new(), 0);
+        let list = |item: Item, assets| {
+            bytes += item.properties.0.as_str().len() + item.description.as_ref().map_or(0, String::len);
+            if bytes > LONGEST_LISTING {
+                return Err(Problem::too_large("The descriptions and properties of the folder's items pass 64 MiB"));
+            }
+            items.push(SharedItem::new(item, assets));
+            Ok(())
+        };
+        each_item(app, (id, &contents), list).await?;
+        let target = Target::Collection(SharedCollection { items: Some(items), ..collection });
+        tokio::task::spawn_blocking(|| target.into_json()).await.map_err(Problem::internal)?
+    };
+    app.large_values.json(format!("collection {} {}", contents.digest, blake3::hash(record.as_ref())), make).await
+}

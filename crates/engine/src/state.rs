@@ -1,0 +1,71 @@
+//! The state behind every operation.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use postern_kernel::Result;
+use postern_mail::Relay;
+use postern_store::{Blobs, Installation, Store, Timestamp, Tx};
+
+use crate::clock::Clock;
+use crate::health::Health;
+use crate::imagery::Imagery;
+use crate::jobs::Jobs;
+use crate::journal::Journal;
+use crate::lookups::Lookups;
+use crate::metrics::Metrics;
+use crate::passwords::{Attempts, Hasher};
+use crate::secrets::Sealer;
+use crate::settings::Settings;
+use crate::traffic::RateLimiter;
+use crate::work::{LargeValues, WorkQueue};
+use crate::writer::Writer;
+
+pub type Call = postern_kernel::Call<Postern>;
+
+/// The kernel's [`Host`](postern_kernel::Host). It gives a handler the time and the public URL, and no record.
+pub struct Postern {
+    pub(crate) settings: Settings,
+    pub(crate) store: Store,
+    pub(crate) blobs: Blobs,
+    pub(crate) installation: Installation,
+    pub(crate) clock: Clock,
+    pub(crate) sealer: Sealer,
+    pub(crate) hasher: Arc<Hasher>,
+    pub(crate) attempts: Arc<Attempts>,
+    pub(crate) rate_limiter: Arc<RateLimiter>,
+    pub(crate) lookups: Lookups,
+    pub(crate) large_values: LargeValues,
+    pub(crate) imagery: Imagery,
+    pub(crate) ingest: WorkQueue,
+    pub(crate) relay: Option<Arc<Relay>>,
+    pub(crate) jobs: Arc<Jobs>,
+    pub(crate) journal: Journal,
+    pub(crate) metrics: Metrics,
+    pub(crate) health: Arc<Health>,
+    /// The ids of the operations of that tier.
+    pub(crate) destructive: HashSet<&'static str>,
+}
+
+/// A call's transaction, which only the engine can write to.
+pub struct Transaction(pub(crate) Tx);
+
+/// Begun on first use. Do slow work before asking for it.
+pub(crate) async fn transaction(call: &mut Call) -> Result<&mut Tx> {
+    Ok(&mut call.transaction().await?.0)
+}
+
+impl Postern {
+    pub fn now(&self) -> Timestamp {
+        self.clock.now()
+    }
+
+    /// An absolute URL under the public base. `path` starts with a slash.
+    pub fn url(&self, path: &str) -> String {
+        format!("{}{path}", self.settings.public_url)
+    }
+
+    pub(crate) fn writer_for(&self, operation: &str) -> Writer {
+        Writer { store: self.store.clone(), uses_reserve: self.destructive.contains(operation) }
+    }
+}

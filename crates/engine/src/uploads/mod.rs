@@ -1,0 +1,130 @@
+//! The life of an upload: pending, then processing, then complete or failed.
+
+mod examine;
+mod process;
+mod receive;
+mod register;
+mod storage;
+
+use postern_kernel::{Entity, Problem, Result};
+use postern_store::{
+    Collection, IDS_IN_A_QUERY, Item, Job, JobKind, Json, Project, Timestamp, Tx, Upload, UploadStatus, new_id,
+};
+use schemars::JsonSchema;
+use serde::Serialize;
+use time::Duration;
+
+pub(crate) use self::process::UploadProcessor;
+pub use self::receive::{IncomingFile, UploadTicket, UploadUrl};
+pub(crate) use self::storage::FileDeleter;
+use self::storage::Owner;
+use crate::access::{Authorized, Writes, lock};
+use crate::state::{Call, Postern, transaction};
+
+/// A pending upload that nobody touches for this long is failed, and its files are deleted.
+const IDLE_LIFE: Duration = Duration::hours(24);
+
+/// Where an upload's files go. With neither a collection nor an item, they become items of the project.
+pub struct UploadTarget {
+    pub collection_id: Option<String>,
+    pub item_id: Option<String>,
+    pub asset_key: Option<String>,
+}
+
+#[derive(Serialize, JsonSchema)]
+pub struct UploadState {
+    #[serde(flatten)]
+    upload: Upload,
+    /// Once complete: an item for each file, or the target item.
+    items: Vec<Item>,
+}
+
+impl UploadState {
+    async fn load(app: &Postern, upload: Upload) -> Result<Self> {
+        let mut items = Vec::new();
+        for ids in upload.item_ids.chunks(IDS_IN_A_QUERY) {
+            items.extend(app.store.items_by_id(ids).await?);
+        }
+        Ok(Self { upload, items })
+    }
+}
+
+impl<R: Writes> Authorized<Project, R> {
+    pub async fn start_upload(&self, call: &mut Call, target: UploadTarget) -> Result<Upload> {
+        if let Some(id) = &target.collection_id {
+            self.find::<Collection>(id).await?;
+        }
+        if let Some(id) = &target.item_id {
+            let item: Item = self.find(id).await?;
+            if target.collection_id.is_some() && target.collection_id != item.collection_id {
+                return Err(Problem::invalid("target_collection_id", "The target item is not in this collection"));
+            }
+        }
+        let upload = Upload {
+            id: new_id(),
+            project_id: self.id.clone(),
+            target_collection_id: target.collection_id,
+            target_item_id: target.item_id,
+            asset_key: target.asset_key,
+            status: UploadStatus::Pending,
+            progress: 0.0,
+            error_message: None,
+            item_ids: Json::default(),
+            created_by: self.author(),
+            created_at: self.app.now(),
+            updated_at: self.app.now(),
+        };
+        transaction(call).await?.insert(&upload).await?;
+        call.concerns(Entity::new("upload", &upload.id));
+        Ok(upload)
+    }
+}
+
+impl<R> Authorized<Upload, R> {
+    pub async fn state(self) -> Result<UploadState> {
+        UploadState::load(&self.app, self.record).await
+    }
+}
+
+impl<R: Writes> Authorized<Upload, R> {
+    /// Its files are deleted.
+    pub async fn give_up(&self, call: &mut Call, message: String) -> Result<Upload> {
+        let (upload, owner) = (lock::<Upload>(call, &self.id).await?, Owner::of(self, call));
+        if !matches!(upload.status, UploadStatus::Pending | UploadStatus::Processing) {
+            return Err(closed(&upload));
+        }
+        let tx = transaction(call).await?;
+        tx.delete::<Job>(&JobKind::ProcessUpload.id_for(&self.id)).await?;
+        fail(tx, upload, message, &owner, self.app.now()).await
+    }
+}
+
+fn closed(upload: &Upload) -> Problem {
+    let cause = upload.error_message.as_ref().map(|message| format!(": {message}")).unwrap_or_default();
+    Problem::conflict("upload_closed", format!("The upload is {}{cause}", upload.status.as_str()))
+}
+
+/// Saves a locked upload as failed, and lets go of its files.
+async fn fail(tx: &mut Tx, upload: Upload, message: String, owner: &Owner, now: Timestamp) -> Result<Upload> {
+    let upload = Upload { status: UploadStatus::Failed, error_message: Some(message), updated_at: now, ..upload };
+    let locations: Vec<_> = tx.upload_files(&upload.id).await?.into_iter().filter_map(|file| file.location).collect();
+    storage::discard(tx, &locations, owner, now).await?;
+    tx.save(&upload).await?;
+    Ok(upload)
+}
+
+pub(crate) async fn fail_abandoned(app: &Postern) -> Result<()> {
+    let untouched_since = app.now() - IDLE_LIFE;
+    for found in app.store.abandoned_uploads(untouched_since).await? {
+        let organization_id = app.store.get::<Project>(&found.project_id).await?.map(|it| it.organization_id);
+        let owner = Owner { organization_id: organization_id.unwrap_or_default(), request_id: String::new() };
+        // It frees space, so a full disk must not stop it.
+        let mut tx = app.store.begin_with_reserve().await?;
+        let still = |upload: &Upload| upload.status == UploadStatus::Pending && upload.updated_at < untouched_since;
+        if let Some(upload) = tx.lock(&found.id).await?.filter(still) {
+            fail(&mut tx, upload, "it was abandoned".into(), &owner, app.now()).await?;
+        }
+        tx.commit().await?;
+    }
+    Ok(())
+}

@@ -1,0 +1,15 @@
+//! Ways to bound and share work. They know nothing of what the work is.
+
+mod cache;
+mod fresh_reads;
+mod large_values;
+mod queue;
+mod renewal;
+mod single_flight;
+
+pub use self::cache::unsharded_cache;
+pub use self::fresh_reads::FreshReads;
+pub use self::large_values::{LargeValues, MemoryShare};
+pub use self::queue::{WorkQueue, cores};
+pub use self::renewal::keep_renewing;
+pub use self::single_flight::{SharedTask, SingleFlight, spawn_shared};

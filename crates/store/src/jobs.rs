@@ -1,0 +1,101 @@
+//! Work that outlives a call.
+
+use crate::{Result, Store, Timestamp, Tx};
+
+word_enum! {
+    pub enum JobKind {
+        SendMail = "send_mail",
+        ProcessUpload = "process_upload",
+        DeleteFile = "delete_file",
+    }
+}
+
+word_enum! {
+    pub enum JobStatus {
+        Queued = "queued",
+        Failed = "failed",
+    }
+}
+
+record! {
+    /// A subject has at most one of each kind. One that succeeds is deleted.
+    pub struct Job in "jobs" is Keyed {
+        pub id: String,
+        pub kind: JobKind,
+        /// The id of a mail or an upload, or the location of a file.
+        pub subject_id: String,
+        /// Organizations take turns.
+        pub organization_id: String,
+        /// Of the call that queued it.
+        pub request_id: String,
+        pub status: JobStatus,
+        /// Names the attempt that is under way.
+        pub holder: Option<String>,
+        pub attempts: i64,
+        /// Attempts that never ended, as when their process died.
+        pub interruptions: i64,
+        pub error: Option<String>,
+        /// When the first attempt began.
+        pub started_at: Option<Timestamp>,
+        /// When the next attempt may start. A holder keeps moving this ahead.
+        pub due_at: Timestamp,
+    }
+}
+
+impl JobKind {
+    pub fn id_for(self, subject_id: &str) -> String {
+        format!("{} {subject_id}", self.as_str())
+    }
+}
+
+impl Job {
+    pub fn new(kind: JobKind, subject_id: &str, organization_id: &str, request_id: &str, due_at: Timestamp) -> Self {
+        Self {
+            id: kind.id_for(subject_id),
+            kind,
+            subject_id: subject_id.into(),
+            organization_id: organization_id.into(),
+            request_id: request_id.into(),
+            status: JobStatus::Queued,
+            holder: None,
+            attempts: 0,
+            interruptions: 0,
+            error: None,
+            started_at: None,
+            due_at,
+        }
+    }
+}
+
+impl Store {
+    /// The longest due job of the first organization after `after` that has one.
+    pub async fn next_due_job(&self, kind: JobKind, after: Option<&str>, now: Timestamp) -> Result<Option<Job>> {
+        let beyond = if after.is_some() { ">" } else { ">=" };
+        let clauses = format!(
+            "WHERE kind = $1 AND status = 'queued' AND organization_id {beyond} $2 AND due_at <= $3
+             ORDER BY organization_id, due_at LIMIT 1"
+        );
+        Ok(self.find(&clauses, params![kind, after.unwrap_or_default(), now]).await?.pop())
+    }
+
+    pub async fn count_jobs(&self, kind: JobKind, status: JobStatus) -> Result<i64> {
+        self.count("jobs WHERE kind = $1 AND status = $2", params![kind, status]).await
+    }
+}
+
+impl Tx {
+    /// False if the holder has lost the job.
+    pub async fn renew_job(&mut self, id: &str, holder: &str, until: Timestamp) -> Result<bool> {
+        self.run("UPDATE jobs SET due_at = $3 WHERE id = $1 AND holder = $2", params![id, holder, until]).await
+    }
+
+    /// False if the holder has lost the job.
+    pub async fn finish_job(&mut self, id: &str, holder: &str) -> Result<bool> {
+        self.run("DELETE FROM jobs WHERE id = $1 AND holder = $2", params![id, holder]).await
+    }
+
+    /// False if it is too late: the job is due, or has begun.
+    pub async fn withdraw_job(&mut self, id: &str, now: Timestamp) -> Result<bool> {
+        self.run("DELETE FROM jobs WHERE id = $1 AND attempts = 0 AND due_at > $2", params![id, now]).await
+    }
+}
