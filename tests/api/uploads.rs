@@ -138,3 +138,22 @@ async fn stuck_uploads_hold_up_no_other_organization_and_fail_within_a_day() {
     }
     assert!(holds(&service.metrics(&service.admin).await.body, "postern_failed_jobs{queue=\"uploads\"} 20"));
 }
+
+#[tokio::test]
+async fn an_attempt_that_fails_leaves_no_pyramid_behind() {
+    let service = Service::start().await;
+    let (upload, url) = begin(&service).await;
+    put(&service, &url, postern_raster::synth::GeoTiff::new(8, 8).rgb(|_, _| [1; 3])).await.ok();
+    let signed = service.admin.op("uploads.signed_url", merged(upload.clone(), json!({"file_name": "b.txt"}))).await;
+    put(&service, &signed["upload_url"], CONTENT).await.ok();
+    let blobs = service.folder.path().join("blobs");
+    std::fs::write(
+        blobs.join(&service.sql("SELECT location FROM upload_files WHERE file_name = 'b.txt'").await[0]),
+        "",
+    )
+    .unwrap();
+    for _ in 0..3 {
+        service.admin.call("uploads.complete", upload.clone()).await.refused(503, "storage_unavailable");
+    }
+    eventually("only the two files are left", async || (stored_files(&blobs.join("objects")) == 2).then_some(())).await;
+}

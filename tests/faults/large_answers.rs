@@ -84,3 +84,25 @@ async fn registered_files_are_read_for_a_zips_checksums_once_and_never_for_a_hea
         (head.header("etag"), head.header("content-length"))
     );
 }
+
+#[tokio::test]
+async fn heavy_items_are_not_loaded_for_a_listing_and_a_heavy_page_is_refused() {
+    let site = Site::on_sqlite().initialised().await;
+    let instance = site.start().await;
+    let (admin, project_id) = (&instance.admin, &site.first["project_id"]);
+    let folder = admin.op("collections.create", json!({"project_id": project_id, "name": "Survey"})).await["id"].take();
+    for _ in 0..220 {
+        admin.op("items.create", json!({"project_id": project_id, "collection_id": folder, "name": "Heavy"})).await;
+    }
+    let link = admin.share(&folder, json!({"target_type": "collection", "permission": "download"})).await;
+    site.sql(r#"UPDATE items SET geometry = '{"a":"' || hex(zeroblob(450000)) || '"}'"#).await;
+    let view = admin.op("share.link.validate", opening(&link, json!({}))).await;
+    assert_eq!(view["target"]["items"].as_array().unwrap().len(), 220);
+    admin.call("items.list", site.project()).await.refused(413, "too_large");
+    admin.op("items.list", json!({"project_id": project_id, "limit": 10})).await;
+
+    site.sql("UPDATE items SET properties = geometry, geometry = NULL, revision = revision + 1").await;
+    admin.call("share.link.validate", opening(&link, json!({}))).await.refused(413, "too_large");
+    assert_eq!(admin.call("share.download", opening(&link, json!({}))).await.status, 200);
+    assert!(instance.peak_memory_mib() < 256, "{} MiB", instance.peak_memory_mib());
+}

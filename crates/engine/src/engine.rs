@@ -65,6 +65,7 @@ impl Engine {
             large_values: Default::default(),
             imagery: Imagery::new(store.clone(), blobs.clone(), &settings),
             ingest: WorkQueue::new("ingest", 1, WAITING_FOR_INGEST),
+            ingest_turns: Default::default(),
             relay: relay(&settings)?,
             jobs: Jobs::new(store.clone(), clock.clone()),
             journal: Journal::new(store.clone(), clock.clone()),

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use postern_kernel::Result;
+use postern_kernel::{Problem, Result, Tier};
 use postern_mail::Relay;
 use postern_store::{Blobs, Installation, Store, Timestamp, Tx};
 
@@ -18,7 +18,7 @@ use crate::passwords::{Attempts, Hasher};
 use crate::secrets::Sealer;
 use crate::settings::Settings;
 use crate::traffic::RateLimiter;
-use crate::work::{LargeValues, WorkQueue};
+use crate::work::{LargeValues, Turns, WorkQueue};
 use crate::writer::Writer;
 
 pub type Call = postern_kernel::Call<Postern>;
@@ -38,6 +38,8 @@ pub struct Postern {
     pub(crate) large_values: LargeValues,
     pub(crate) imagery: Imagery,
     pub(crate) ingest: WorkQueue,
+    /// Organizations take turns at `ingest`.
+    pub(crate) ingest_turns: Turns,
     pub(crate) relay: Option<Arc<Relay>>,
     pub(crate) jobs: Arc<Jobs>,
     pub(crate) journal: Journal,
@@ -52,7 +54,27 @@ pub struct Transaction(pub(crate) Tx);
 
 /// Begun on first use. Do slow work before asking for it.
 pub(crate) async fn transaction(call: &mut Call) -> Result<&mut Tx> {
+    require_audited(call)?;
     Ok(&mut call.transaction().await?.0)
+}
+
+/// A read is not audited, so it may not write. Opening a link does, and shows in the link's own history.
+pub(crate) fn require_audited(call: &Call) -> Result<()> {
+    let operation = call.descriptor();
+    if operation.tier == Tier::Read && !operation.public {
+        Err(Problem::internal("a read tried to write"))
+    } else {
+        Ok(())
+    }
+}
+
+/// The registry makes sure of this for a declared guard, but not for one that a handler checks by itself.
+pub(crate) fn require_export(call: &Call) -> Result<()> {
+    if call.descriptor().tier == Tier::ShareExport {
+        Ok(())
+    } else {
+        Err(Problem::internal("only a share_export may export"))
+    }
 }
 
 impl Postern {

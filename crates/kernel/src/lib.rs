@@ -25,6 +25,7 @@ mod reply;
 mod request;
 mod schema;
 pub mod scope;
+mod sort;
 
 pub use call::{Artifact, Attribution, Call, Entity};
 pub use chain::{Kernel, Options};

@@ -50,13 +50,13 @@ impl Parser {
         }
         if fields.is_empty() {
             self.admit(shape.values)?;
+            // The key has a dollar sign, as it is or as an escape.
+            if body.iter().any(|byte| matches!(byte, b'$' | b'\\')) {
+                without_reserved_key(body)?;
+            }
             return serde_json::from_slice(body).map_err(not_json);
         }
-        let compact = compact(body).map_err(not_json)?;
-        if compact.contains(RESERVED_KEY) {
-            return Err(Problem::invalid("", "The key $serde_json::private::RawValue is reserved"));
-        }
-        self.split(&compact, fields, &mut 0)
+        self.split(&without_reserved_key(body)?, fields, &mut 0)
     }
 
     fn admit(&self, values: usize) -> Result<()> {
@@ -87,6 +87,14 @@ impl Parser {
 /// A syntax error gives a position and none of the text.
 fn not_json(error: serde_json::Error) -> Problem {
     Problem::bad_request("invalid_json", format!("The body is not JSON: {error}"))
+}
+
+fn without_reserved_key(body: &[u8]) -> Result<String> {
+    let compact = compact(body).map_err(not_json)?;
+    if compact.contains(RESERVED_KEY) {
+        return Err(Problem::invalid("", "The key $serde_json::private::RawValue is reserved"));
+    }
+    Ok(compact)
 }
 
 /// As a tree of values would be written, and refused where one could not be made.
@@ -131,7 +139,7 @@ pub(crate) fn canonical(input: &Value, fields: &TextFields) -> serde_json::Resul
         _ if fields.here
             && let Some(text) = stood_for(input) =>
         {
-            sorted(text)
+            crate::sort::sorted(text)
         }
         Value::Object(members) if !fields.is_empty() => {
             let none = TextFields::default();
@@ -144,20 +152,6 @@ pub(crate) fn canonical(input: &Value, fields: &TextFields) -> serde_json::Resul
             Ok(input.to_string())
         }
     }
-}
-
-fn sorted(json: &str) -> serde_json::Result<String> {
-    if json.starts_with('{') {
-        return object(serde_json::from_str(json)?, |_, member: &RawValue| sorted(member.get()));
-    }
-    if !json.starts_with('[') || !json.contains('{') {
-        return Ok(json.into());
-    }
-    let mut text = String::new();
-    for element in serde_json::from_str::<Vec<&RawValue>>(json)? {
-        text.extend([if text.is_empty() { "[" } else { "," }, &sorted(element.get())?]);
-    }
-    Ok(text + "]")
 }
 
 fn object<T>(
@@ -184,8 +178,13 @@ mod tests {
 
     #[test]
     fn a_text_field_does_not_change_the_canonical_input() {
-        for body in [r#"{"z": [1.50, {"y": {}, "é\n": []}], "": "{"}"#, r#"["{", 1e2]"#, "[]", r#""[\u0041""#, "null"]
-        {
+        for body in [
+            r#"{"z": [1.50, {"y": {}, "é\n": []}], "": "{"}"#,
+            r#"["{", 1e2, {"b": 1, "a\"": "\\", "b": [2, {"d": 1, "c": "}"}], "a#": 0}]"#,
+            "[]",
+            r#""[\u0041""#,
+            "null",
+        ] {
             let input = format!(r#"{{"name": {{"b": 1, "a": 2}}, "content": {{"kind": 1, "body": {body}}}}}"#);
             let whole: Value = serde_json::from_str(&input).unwrap();
             let split = PARSER.parse(input.as_bytes(), &fields()).unwrap();
@@ -199,6 +198,14 @@ mod tests {
         assert_eq!(status(json!({"content": {"body": vec![0; 100]}})), None);
         assert_eq!(status(json!({"content": {"other": vec![0; 100]}})), Some(413));
         assert_eq!(status(json!({"content": vec![0; 100]})), Some(413));
+    }
+
+    #[test]
+    fn no_key_smuggles_json_past_the_limits() {
+        for key in ["$serde_json::private::RawValue", r"\u0024serde_json::private::RawValue"] {
+            let input = format!(r#"{{ "{key}" : "[[[[[[[[[[1]]]]]]]]]]"}}"#);
+            assert_eq!(PARSER.parse(input.as_bytes(), &TextFields::default()).unwrap_err().status(), 422);
+        }
     }
 
     #[test]

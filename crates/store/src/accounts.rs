@@ -171,6 +171,12 @@ impl Store {
     }
 }
 
+/// Empty unless `$1` is a key.
+const KEYS_MADE_BY: &str = "WITH RECURSIVE made (id) AS (
+                                SELECT id FROM principals WHERE id = $1 AND kind = 'api_key'
+                                UNION SELECT p.id FROM principals p JOIN made ON p.created_by = made.id
+                            ) SELECT id FROM made WHERE id <> $1";
+
 impl Tx {
     pub async fn active_admins(&mut self, organization_id: &str) -> Result<Vec<Principal>> {
         let clauses = "WHERE organization_id = $1 AND kind = 'user' AND admin = $2 AND disabled_at IS NULL";
@@ -179,13 +185,14 @@ impl Tx {
 
     /// Revokes the keys that a key made, and those that they made.
     pub async fn revoke_keys_made_by(&mut self, key_id: &str, now: Timestamp) -> Result<()> {
-        let sql = "WITH RECURSIVE made (id) AS (
-                       SELECT id FROM principals WHERE created_by = $1
-                       UNION SELECT p.id FROM principals p JOIN made ON p.created_by = made.id
-                   )
-                   UPDATE principals SET disabled_at = $2
-                   WHERE id IN (SELECT id FROM made) AND kind = 'api_key' AND disabled_at IS NULL";
-        self.run(sql, params![key_id, now]).await.map(drop)
+        let sql =
+            format!("UPDATE principals SET disabled_at = $2 WHERE id IN ({KEYS_MADE_BY}) AND disabled_at IS NULL");
+        self.run(&sql, params![key_id, now]).await.map(drop)
+    }
+
+    /// The roles in a project of the keys that a key made, and of those that they made.
+    pub async fn roles_of_keys_made_by(&mut self, key_id: &str, project_id: &str) -> Result<Vec<Member>> {
+        self.find(&format!("WHERE user_id IN ({KEYS_MADE_BY}) AND project_id = $2"), params![key_id, project_id]).await
     }
 
     pub async fn set_role(&mut self, project_id: &str, user_id: &str, role: Role) -> Result<Option<Member>> {

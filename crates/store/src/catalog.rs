@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use crate::record::ToParam;
+use crate::record::{FromRow, ToParam, select};
 use crate::{Blob, Json, Result, Store, Table, Timestamp, Tx};
 
 record! {
@@ -215,9 +215,26 @@ record! {
     }
 }
 
+record! {
+    /// What a listing or an archive needs of an item.
+    pub struct ListedItem {
+        pub id: String,
+        pub collection_id: Option<String>,
+        pub name: String,
+        pub description: Option<String>,
+        pub bbox: Option<Json<Vec<f64>>>,
+        pub datetime: Option<Timestamp>,
+        pub gsd: Option<f64>,
+        pub properties: JsonObject,
+    }
+}
+
 /// How many ids to give [`Store::items_by_id`] or [`Store::assets_of`] at once.
 pub const IDS_IN_A_QUERY: usize = 256;
 
+const DESCRIBED_BYTES: &str = "COALESCE(octet_length(description), 0) + octet_length(properties)";
+const ITEMS_OF_PROJECT: &str = "WHERE project_id = $1 AND deleted_at IS NULL AND ($2 IS NULL OR collection_id = $2) \
+                                AND (NOT $3 OR collection_id IS NULL)";
 const LIVE_IN_COLLECTION: &str =
     "collection_id = $1 AND deleted_at IS NULL AND (expires_at IS NULL OR expires_at > $2)";
 
@@ -245,17 +262,40 @@ impl Store {
         self.find_among("id", ids, "AND deleted_at IS NULL ORDER BY id").await
     }
 
+    /// As [`Self::items_by_id`]. Unless `described`, descriptions and properties are left empty.
+    pub async fn listed_items(&self, ids: &[impl AsRef<str>], described: bool) -> Result<Vec<ListedItem>> {
+        let text =
+            if described { "description, properties" } else { "NULLIF('', '') AS description, '{}' AS properties" };
+        let select = format!("SELECT id, collection_id, name, bbox, datetime, gsd, {text} FROM items");
+        self.all_among(&select, "id", ids, "AND deleted_at IS NULL ORDER BY id").await
+    }
+
+    /// The bytes in the descriptions and properties of a collection's live items.
+    pub async fn described_bytes(&self, collection_id: &str, now: Timestamp) -> Result<i64> {
+        self.sum(DESCRIBED_BYTES, &format!("items WHERE {LIVE_IN_COLLECTION}"), params![collection_id, now]).await
+    }
+
     pub async fn assets_of(&self, item_ids: &[impl AsRef<str>]) -> Result<Vec<Asset>> {
         self.find_among("item_id", item_ids, "ORDER BY item_id, id").await
     }
 
     async fn find_among<T: Table>(&self, column: &str, ids: &[impl AsRef<str>], rest: &str) -> Result<Vec<T>> {
+        self.all_among(&select::<T>(), column, ids, rest).await
+    }
+
+    async fn all_among<T: FromRow>(
+        &self,
+        select: &str,
+        column: &str,
+        ids: &[impl AsRef<str>],
+        rest: &str,
+    ) -> Result<Vec<T>> {
         // Filled up with an id that nothing has, so that few statements are ever prepared.
         let count = ids.len().next_power_of_two();
         let params: Vec<_> =
             ids.iter().map(AsRef::as_ref).chain(std::iter::repeat("")).take(count).map(str::param).collect();
         let places: Vec<_> = (1..=count).map(|place| format!("${place}")).collect();
-        self.find(&format!("WHERE {column} IN ({}) {rest}", places.join(", ")), &params).await
+        self.all(&format!("{select} WHERE {column} IN ({}) {rest}", places.join(", ")), &params).await
     }
 
     /// A page of a project's items, newest first, and how many there are in all.
@@ -266,11 +306,25 @@ impl Store {
         uncollected: bool,
         window: Window,
     ) -> Result<(Vec<Item>, i64)> {
-        let filter = "WHERE project_id = $1 AND deleted_at IS NULL AND ($2 IS NULL OR collection_id = $2) \
-                      AND (NOT $3 OR collection_id IS NULL)";
+        let filter = ITEMS_OF_PROJECT;
         let params = params![project_id, collection_id, uncollected, window.limit, window.offset];
         let page = self.find(&format!("{filter} ORDER BY id DESC LIMIT $4 OFFSET $5"), params).await?;
         Ok((page, self.count(&format!("items {filter}"), &params[..3]).await?))
+    }
+
+    /// The bytes in the descriptions, properties and geometries of that page.
+    pub async fn item_page_bytes(
+        &self,
+        project_id: &str,
+        collection_id: Option<&str>,
+        uncollected: bool,
+        window: Window,
+    ) -> Result<i64> {
+        let page = format!(
+            "(SELECT {DESCRIBED_BYTES} + COALESCE(octet_length(geometry), 0) AS bytes FROM items {ITEMS_OF_PROJECT}
+              ORDER BY id DESC LIMIT $4 OFFSET $5) AS page"
+        );
+        self.sum("bytes", &page, params![project_id, collection_id, uncollected, window.limit, window.offset]).await
     }
 
     pub async fn assets(&self, item_id: &str) -> Result<Vec<Asset>> {

@@ -219,6 +219,11 @@ impl Store {
         Ok(counts.first().map_or(0, |row| row.count))
     }
 
+    pub(crate) async fn sum(&self, of: &str, from: &str, params: &[Param<'_>]) -> Result<i64> {
+        let sql = format!("SELECT CAST(COALESCE(SUM({of}), 0) AS BIGINT) AS count FROM {from}");
+        Ok(self.all::<Count>(&sql, params).await?.first().map_or(0, |row| row.count))
+    }
+
     pub async fn get<T: Keyed>(&self, id: &str) -> Result<Option<T>> {
         Ok(self.find("WHERE id = $1", params![id]).await?.pop())
     }

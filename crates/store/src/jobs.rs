@@ -94,6 +94,11 @@ impl Tx {
         self.run("DELETE FROM jobs WHERE id = $1 AND holder = $2", params![id, holder]).await
     }
 
+    /// Makes a job that has not begun due now.
+    pub async fn hasten_job(&mut self, id: &str, now: Timestamp) -> Result<()> {
+        self.run("UPDATE jobs SET due_at = $2 WHERE id = $1 AND attempts = 0", params![id, now]).await.map(drop)
+    }
+
     /// False if it is too late: the job is due, or has begun.
     pub async fn withdraw_job(&mut self, id: &str, now: Timestamp) -> Result<bool> {
         self.run("DELETE FROM jobs WHERE id = $1 AND attempts = 0 AND due_at > $2", params![id, now]).await

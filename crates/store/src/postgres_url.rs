@@ -1,4 +1,4 @@
-//! Reading a `postgres://` URL, with libpq's meaning of `sslrootcert`.
+//! Reading a `postgres://` URL, in which `sslrootcert` turns on the check of the server's certificate, as in libpq.
 
 use sqlx::ConnectOptions;
 use sqlx::postgres::{PgConnectOptions, PgSslMode};

@@ -83,3 +83,18 @@ async fn an_editor_cannot_read_the_metrics_through_a_key_of_their_own() {
     service.metrics(&editor.with(&key["key"])).await.refused(403, "missing_role");
     assert_eq!(service.metrics(&service.key(&["metrics:read"], Some("viewer")).await.0).await.status, 200);
 }
+
+#[tokio::test]
+async fn the_keys_that_a_key_made_lose_a_role_with_it() {
+    let service = Service::start().await;
+    let scopes = ["api_keys:write", "projects:write", "items:*"];
+    let (parent, user_id) = service.key(&scopes, Some("admin")).await;
+    let key = parent.op("api_keys.create", json!({"name": "made", "permissions": scopes})).await;
+    parent.op("projects.add_member", service.in_project(json!({"user_id": key["id"], "role": "admin"}))).await;
+    let (made, member) = (parent.with(&key["key"]), service.in_project(json!({"user_id": user_id})));
+    service.admin.op("projects.update_member", merged(member.clone(), json!({"role": "viewer"}))).await;
+    made.call("items.create", service.in_project(json!({"name": "New"}))).await.refused(403, "missing_role");
+    made.op("items.list", service.in_project(json!({}))).await;
+    service.admin.op("projects.remove_member", member).await;
+    made.call("items.list", service.in_project(json!({}))).await.refused(403, "missing_role");
+}

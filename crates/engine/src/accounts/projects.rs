@@ -47,14 +47,24 @@ impl<R: Administers> Authorized<Project, R> {
         Ok(member)
     }
 
+    /// The keys that a key made keep no higher role than it.
     pub async fn set_role(&self, call: &mut Call, user_id: &str, role: Role) -> Result<Member> {
         call.concerns(Entity::new("member", user_id));
-        transaction(call).await?.set_role(&self.id, user_id, role).await?.ok_or_else(|| Problem::not_found("Member"))
+        let tx = transaction(call).await?;
+        for made in tx.roles_of_keys_made_by(user_id, &self.id).await?.into_iter().filter(|made| made.role > role) {
+            tx.set_role(&self.id, &made.user_id, role).await?;
+        }
+        tx.set_role(&self.id, user_id, role).await?.ok_or_else(|| Problem::not_found("Member"))
     }
 
+    /// The keys that a key made leave with it.
     pub async fn remove_member(&self, call: &mut Call, user_id: &str) -> Result<()> {
         call.concerns(Entity::new("member", user_id));
-        let removed = transaction(call).await?.remove_member(&self.id, user_id).await?;
+        let tx = transaction(call).await?;
+        for made in tx.roles_of_keys_made_by(user_id, &self.id).await? {
+            tx.remove_member(&self.id, &made.user_id).await?;
+        }
+        let removed = tx.remove_member(&self.id, user_id).await?;
         if removed { Ok(()) } else { Err(Problem::not_found("Member")) }
     }
 }

@@ -10,6 +10,9 @@ use crate::download::{Conditions, Download};
 use crate::fields::List;
 use crate::state::{Call, transaction};
 
+const LIGHT_PAGE: i64 = 2 << 20;
+const HEAVIEST_PAGE: i64 = 32 << 20;
+
 pub(crate) fn blank_item(project_id: &str, kind: ItemKind, name: String, now: Timestamp) -> Item {
     let id = new_id();
     Item {
@@ -58,7 +61,13 @@ impl<R> Authorized<Project, R> {
         if let Some(id) = collection_id {
             self.find::<Collection>(id).await?;
         }
-        let (items, total) = self.app.store.items(&self.id, collection_id, uncollected, window).await?;
+        let store = &self.app.store;
+        let read = async { Ok(store.items(&self.id, collection_id, uncollected, window).await?) };
+        let (items, total) = match store.item_page_bytes(&self.id, collection_id, uncollected, window).await? {
+            ..=LIGHT_PAGE => read.await?,
+            ..=HEAVIEST_PAGE => self.app.large_values.in_turn(read).await?,
+            _ => return Err(Problem::too_large("This page of items would pass 32 MiB: ask for fewer with limit")),
+        };
         Ok(List { items, total })
     }
 }

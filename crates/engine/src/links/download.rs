@@ -6,7 +6,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use postern_kernel::{Entity, JsonText, Problem, Raw, Result};
 use postern_store::{
-    Asset, Collection, Document, DocumentKind, EventKind, Item, Link, LinkEvent, TargetType, VisitDownload,
+    Asset, Collection, Document, DocumentKind, EventKind, Item, Link, LinkEvent, ListedItem, TargetType, VisitDownload,
 };
 
 use super::redemption::{ForDownload, Redeemed, refused};
@@ -117,12 +117,11 @@ async fn whole_collection(app: &Postern, id: &str) -> Result<Arc<Download>> {
     let contents = app.lookups.contents.read(id.into()).await?;
     let make = async {
         let mut files = Vec::new();
-        let add = |item: Item, assets: Vec<Asset>| {
+        let add = |item: ListedItem, assets: Vec<Asset>| {
             let folder = if assets.len() > 1 { format!("{}/", item.name) } else { String::new() };
             files.extend(assets.into_iter().map(|asset| ArchivedFile::new(&folder, asset)));
-            Ok(())
         };
-        each_item(app, (id, &contents), add).await?;
+        each_item(app, (id, &contents), false, add).await?;
         Download::of_archive(&name, files).await
     };
     app.large_values.get(format!("collection {id} {} {name}", contents.digest), make, Download::holding).await

@@ -7,7 +7,7 @@ use super::terms::{LinkHome, NewLink, Terms};
 use super::{policy, unrevoked};
 use crate::access::{Authorized, Editor, Level, Owned, organization_record, present};
 use crate::catalog::Draft;
-use crate::state::{Call, Postern};
+use crate::state::{Call, Postern, require_export};
 
 /// A new link to something that exists, for an editor of its project.
 pub struct ExportTarget(pub TargetType, pub String);
@@ -35,6 +35,7 @@ pub struct ClearedLink {
 }
 
 async fn home_of<T: Owned>(call: &mut Call, record: &Authorized<T, Editor>) -> Result<Authorized<LinkHome, Editor>> {
+    require_export(call)?;
     let policy = organization_record(&record.app, &record.organization_id).await?.policy.0;
     let home = LinkHome { project_id: record.project_id().into(), policy };
     Ok(Authorized::new(call, record.caller.clone(), record.organization_id.clone(), home))
@@ -68,11 +69,12 @@ impl Guard<Postern> for ExportTarget {
             TargetType::Collection => edit::<Collection>(call, &self.1).await,
             TargetType::Document => edit::<Document>(call, &self.1).await,
         };
-        Ok(ClearedTarget { home: home?, target: self })
+        let home = home?;
+        live_target(&home.app, self.0, &self.1).await?;
+        Ok(ClearedTarget { home, target: self })
     }
 
     async fn clear(permit: ClearedTarget, _: &mut Call) -> Result<ClearedTarget> {
-        live_target(&permit.home.app, permit.target.0, &permit.target.1).await?;
         Ok(permit)
     }
 }
@@ -118,7 +120,8 @@ impl Guard<Postern> for ExportLink {
         Editor::of(&self.0).authorize(call).await
     }
 
-    async fn clear(link: Self::Permit, _: &mut Call) -> Result<ClearedLink> {
+    async fn clear(link: Self::Permit, call: &mut Call) -> Result<ClearedLink> {
+        require_export(call)?;
         let app = &link.app;
         let status = unrevoked(Link::clone(&link))?.status(app.now());
         let target_name = live_target(app, link.target_type, &link.target_id).await?;

@@ -11,7 +11,7 @@ use serde::Deserialize;
 use crate::grants::Grant;
 use crate::passwords::{AttemptTarget, Password};
 use crate::secrets::{KeyProof, Secret};
-use crate::state::{Call, Postern};
+use crate::state::{Call, Postern, require_export};
 
 // The fields by which a public operation is let in.
 #[derive(Clone, Deserialize, JsonSchema)]
@@ -94,13 +94,14 @@ impl<P: Purpose> Guard<Postern> for Redeem<P> {
                 "This link limits its views: get a grant from share.access",
             ));
         }
+        if P::DOWNLOADS {
+            require_export(call)?;
+            redeemed.may_download()?;
+        }
         Ok(redeemed)
     }
 
     async fn clear(redeemed: Redeemed<P>, _: &mut Call) -> Result<Redeemed<P>> {
-        if P::DOWNLOADS {
-            redeemed.may_download()?;
-        }
         Ok(redeemed)
     }
 }

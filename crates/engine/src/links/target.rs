@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use postern_kernel::{JsonObject, JsonText, Problem, Result};
 use postern_store::{
-    Asset, Collection, Document, DocumentKind, IDS_IN_A_QUERY, Item, ResolvedLink, TargetType, Timestamp,
+    Asset, Collection, Document, DocumentKind, IDS_IN_A_QUERY, ListedItem, ResolvedLink, TargetType, Timestamp,
 };
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -16,7 +16,7 @@ use crate::catalog::document_body;
 use crate::lookups::Contents;
 use crate::state::Postern;
 
-const LONGEST_LISTING: usize = 64 << 20;
+const LONGEST_LISTING: i64 = 32 << 20;
 
 #[derive(Serialize, JsonSchema)]
 struct SharedAsset {
@@ -70,7 +70,7 @@ pub(super) enum Target {
 }
 
 impl SharedItem {
-    fn new(item: Item, assets: Vec<Asset>) -> Self {
+    fn new(item: ListedItem, assets: Vec<Asset>) -> Self {
         let shared = |it: Asset| SharedAsset { id: it.id, name: it.name, size: it.size, content_type: it.content_type };
         Self {
             id: item.id,
@@ -97,17 +97,18 @@ impl Target {
 pub(super) async fn each_item(
     app: &Postern,
     (collection_id, contents): (&str, &Contents),
-    mut take: impl FnMut(Item, Vec<Asset>) -> Result<()>,
+    described: bool,
+    mut take: impl FnMut(ListedItem, Vec<Asset>),
 ) -> Result<()> {
     for ids in contents.item_ids().chunks(IDS_IN_A_QUERY) {
         let mut assets: HashMap<String, Vec<Asset>> = HashMap::new();
         for asset in app.store.assets_of(ids).await? {
             assets.entry(asset.item_id.clone()).or_default().push(asset);
         }
-        for item in app.store.items_by_id(ids).await? {
+        for item in app.store.listed_items(ids, described).await? {
             if item.collection_id.as_deref() == Some(collection_id) {
                 let own = assets.remove(&item.id).unwrap_or_default();
-                take(item, own)?;
+                take(item, own);
             }
         }
     }
@@ -120,7 +121,8 @@ pub(super) async fn describe(app: &Postern, resolved: &ResolvedLink, with_items:
     match resolved.link.target_type {
         TargetType::Item => {
             let make = async {
-                let item = present(app.store.get(id).await?)?;
+                let item =
+                    app.store.listed_items(&[id], true).await?.pop().ok_or_else(|| Problem::not_found("Item"))?;
                 Target::Item(SharedItem::new(item, app.store.assets(id).await?)).into_json()
             };
             app.large_values.json(format!("item {id} {:?}", resolved.item_revision), make).await
@@ -146,16 +148,11 @@ async fn describe_collection(app: &Postern, id: &str, with_items: bool) -> Resul
     }
     let contents = app.lookups.contents.read(id.into()).await?;
     let make = async {
-        let (mut items, mut bytes) = (Vec::new(), 0);
-        let list = |item: Item, assets| {
-            bytes += item.properties.0.as_str().len() + item.description.as_ref().map_or(0, String::len);
-            if bytes > LONGEST_LISTING {
-                return Err(Problem::too_large("The descriptions and properties of the folder's items pass 64 MiB"));
-            }
-            items.push(SharedItem::new(item, assets));
-            Ok(())
-        };
-        each_item(app, (id, &contents), list).await?;
+        if app.store.described_bytes(id, app.now()).await? > LONGEST_LISTING {
+            return Err(Problem::too_large("The descriptions and properties of the folder's items pass 32 MiB"));
+        }
+        let mut items = Vec::new();
+        each_item(app, (id, &contents), true, |item, assets| items.push(SharedItem::new(item, assets))).await?;
         let target = Target::Collection(SharedCollection { items: Some(items), ..collection });
         tokio::task::spawn_blocking(|| target.into_json()).await.map_err(Problem::internal)?
     };

@@ -63,7 +63,7 @@ pub(super) async fn examine(
             Err(other) => Err(imagery::problem(other, "")),
         }
     };
-    let (prepared, scratch) = match app.ingest.run(prepare).await? {
+    let (prepared, scratch) = match app.ingest_turns.take(&owner.organization_id, app.ingest.run(prepare)).await? {
         Ok(prepared) => prepared,
         Err(cause) => {
             asset.raster_error = Some(cause.replace('\0', ""));

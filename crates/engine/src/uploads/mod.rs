@@ -117,7 +117,7 @@ pub(crate) async fn fail_abandoned(app: &Postern) -> Result<()> {
     let untouched_since = app.now() - IDLE_LIFE;
     for found in app.store.abandoned_uploads(untouched_since).await? {
         let organization_id = app.store.get::<Project>(&found.project_id).await?.map(|it| it.organization_id);
-        let owner = Owner { organization_id: organization_id.unwrap_or_default(), request_id: String::new() };
+        let owner = Owner::new(&organization_id.unwrap_or_default(), "");
         // It frees space, so a full disk must not stop it.
         let mut tx = app.store.begin_with_reserve().await?;
         let still = |upload: &Upload| upload.status == UploadStatus::Pending && upload.updated_at < untouched_since;

@@ -14,7 +14,7 @@ use crate::access::{Authorized, Writes, present};
 use crate::catalog::blank_item;
 use crate::jobs::{ClaimedJob, Failure, Worker};
 use crate::provenance;
-use crate::state::{Call, Postern};
+use crate::state::{Call, Postern, require_audited};
 use crate::work::keep_renewing;
 
 const REPORT_EVERY: std::time::Duration = std::time::Duration::from_millis(500);
@@ -26,6 +26,7 @@ impl<R: Writes> Authorized<Upload, R> {
     /// With `wait`, returns when the items are ready. The operation must declare that it produces an `upload`.
     pub async fn complete(&self, call: &mut Call, wait: bool) -> Result<UploadState> {
         let (app, owner) = (&self.app, Owner::of(self, call));
+        require_audited(call)?;
         call.produce(Entity::new("upload", &self.id), vec![Entity::new("project", &self.project_id)]);
         let mut upload = queue(app, &self.id, &owner, if wait { HEAD_START } else { Duration::ZERO }).await?;
         while wait && upload.status == UploadStatus::Processing {
@@ -73,9 +74,28 @@ impl Worker for UploadProcessor {
     const GIVE_UP_AFTER: Duration = Duration::hours(24);
     const GRACE: Duration = Duration::ZERO;
 
-    /// The items appear in one transaction, so that none shows half made.
     async fn perform(&self, job: &ClaimedJob) -> Result<(), Failure> {
-        let files = self.examine_all(job).await?;
+        let owner = Owner::of_job(job);
+        let outcome = self.process(job, &owner).await;
+        if outcome.is_err() {
+            owner.tidy_up(&self.0).await;
+        }
+        outcome
+    }
+
+    async fn note_failure(&self, tx: &mut Tx, job: &Job) -> Result<()> {
+        let upload = tx.lock::<Upload>(&job.subject_id).await?.filter(|it| it.status == UploadStatus::Processing);
+        if let Some(upload) = upload.filter(|_| job.status == JobStatus::Failed) {
+            fail(tx, upload, job.error.clone().unwrap_or_default(), &Owner::of_job(job), self.0.now()).await?;
+        }
+        Ok(())
+    }
+}
+
+impl UploadProcessor {
+    /// The items appear in one transaction, so that none shows half made.
+    async fn process(&self, job: &ClaimedJob, owner: &Owner) -> Result<(), Failure> {
+        let files = self.examine_all(job, owner).await?;
         let mut tx = job.begin().await?;
         let (upload, now) = (present::<Upload>(tx.lock(&job.subject_id).await?)?, self.0.now());
         if upload.status != UploadStatus::Processing {
@@ -92,19 +112,9 @@ impl Worker for UploadProcessor {
         Ok(job.finish(tx).await?)
     }
 
-    async fn note_failure(&self, tx: &mut Tx, job: &Job) -> Result<()> {
-        let upload = tx.lock::<Upload>(&job.subject_id).await?.filter(|it| it.status == UploadStatus::Processing);
-        if let Some(upload) = upload.filter(|_| job.status == JobStatus::Failed) {
-            fail(tx, upload, job.error.clone().unwrap_or_default(), &Owner::of_job(job), self.0.now()).await?;
-        }
-        Ok(())
-    }
-}
-
-impl UploadProcessor {
     /// Reports progress meanwhile.
-    async fn examine_all(&self, job: &Job) -> Result<Vec<Examined>> {
-        let (app, owner, progress) = (&self.0, Owner::of_job(job), Arc::new(Mutex::new(0.0)));
+    async fn examine_all(&self, job: &Job, owner: &Owner) -> Result<Vec<Examined>> {
+        let (app, progress) = (&self.0, Arc::new(Mutex::new(0.0)));
         let files = app.store.upload_files(&job.subject_id).await?;
         let total = files.iter().filter_map(|file| file.size).sum::<i64>().max(1) as f64;
         let (store, id, latest) = (app.store.clone(), job.subject_id.clone(), Arc::clone(&progress));
@@ -121,7 +131,7 @@ impl UploadProcessor {
             let Some(blob) = file.blob() else { continue };
             let (share, reported) = (blob.size as f64 / total, Arc::clone(&progress));
             let report = move |part: f32| *reported.lock() = (before + share * f64::from(part)).min(0.99);
-            let mut found = examine(app, &owner, blob, file.file_name, file.content_type, report).await?;
+            let mut found = examine(app, owner, blob, file.file_name, file.content_type, report).await?;
             found.asset.crc32 = file.crc32;
             examined.push(found);
             before += share;

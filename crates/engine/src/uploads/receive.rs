@@ -105,10 +105,26 @@ impl Guard<Postern> for UploadTicket {
 impl IncomingFile {
     /// Stores all of the bytes, in place of any that came before, or nothing. Returns how many there were.
     pub async fn store(&self, call: &mut Call, chunks: ByteStream, declared_size: Option<u64>) -> Result<u64> {
-        let (app, owner) = (call.host(), Owner::of(&self.upload, call));
+        let owner = Owner::of(&self.upload, call);
+        let outcome = self.write(call, &owner, chunks, declared_size).await;
+        if outcome.is_err() {
+            call.roll_back();
+            owner.tidy_up(&self.upload.app).await;
+        }
+        outcome
+    }
+
+    async fn write(
+        &self,
+        call: &mut Call,
+        owner: &Owner,
+        chunks: ByteStream,
+        declared_size: Option<u64>,
+    ) -> Result<u64> {
+        let app = call.host();
         let most = app.settings.upload_bytes;
         check_size(declared_size.unwrap_or(0), most)?;
-        let location = storage::reserve(&app, &owner).await?;
+        let location = storage::reserve(&app, owner).await?;
         let mut writer = app.blobs.writer(&location, declared_size.unwrap_or(most)).await?;
         let (size, crc32) = match copy(chunks, &mut writer, most).await {
             Ok(copied) => copied,
@@ -124,7 +140,7 @@ impl IncomingFile {
         touch_pending(call, &self.upload.id).await?;
         let (tx, now) = (transaction(call).await?, app.now());
         let file: UploadFile = tx.lock(&self.file.id).await?.ok_or_else(|| Problem::not_found("File"))?;
-        storage::discard(tx, file.location.as_slice(), &owner, now).await?;
+        storage::discard(tx, file.location.as_slice(), owner, now).await?;
         storage::keep(tx, &location, now).await?;
         tx.save(&UploadFile { location: Some(location), size: Some(size as i64), crc32: Some(crc32.into()), ..file })
             .await?;

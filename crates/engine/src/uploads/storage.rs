@@ -1,5 +1,6 @@
 //! Every stored file has an owner or a job to delete it, so that no crash leaves one behind.
 
+use parking_lot::Mutex;
 use postern_kernel::{Problem, Result};
 use postern_store::{Blobs, Job, JobKind, Timestamp, Tx};
 use time::Duration;
@@ -13,15 +14,36 @@ use crate::state::{Call, Postern};
 pub(super) struct Owner {
     pub organization_id: String,
     pub request_id: String,
+    reserved: Mutex<Vec<String>>,
 }
 
 impl Owner {
+    pub fn new(organization_id: &str, request_id: &str) -> Self {
+        Self { organization_id: organization_id.into(), request_id: request_id.into(), reserved: Mutex::default() }
+    }
+
     pub fn of<T, R>(authorized: &Authorized<T, R>, call: &Call) -> Self {
-        Self { organization_id: authorized.organization_id.clone(), request_id: call.request_id().into() }
+        Self::new(&authorized.organization_id, call.request_id())
     }
 
     pub fn of_job(job: &Job) -> Self {
-        Self { organization_id: job.organization_id.clone(), request_id: job.request_id.clone() }
+        Self::new(&job.organization_id, &job.request_id)
+    }
+
+    /// After a failure, has the files that were written and not kept deleted now. No transaction may be open.
+    pub async fn tidy_up(&self, app: &Postern) {
+        let reserved = std::mem::take(&mut *self.reserved.lock());
+        let hasten = async {
+            let mut tx = app.store.begin_with_reserve().await?;
+            for location in &reserved {
+                tx.hasten_job(&JobKind::DeleteFile.id_for(location), app.now()).await?;
+            }
+            tx.commit().await
+        };
+        if !reserved.is_empty() {
+            // If this fails too, they go within a day.
+            let _ = hasten.await;
+        }
     }
 }
 
@@ -37,6 +59,7 @@ pub(super) async fn reserve(app: &Postern, owner: &Owner) -> Result<String> {
     let mut tx = app.store.begin().await?;
     discard(&mut tx, std::slice::from_ref(&location), owner, app.now() + IDLE_LIFE).await?;
     tx.commit().await?;
+    owner.reserved.lock().push(location.clone());
     Ok(location)
 }
 

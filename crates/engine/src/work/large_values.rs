@@ -1,6 +1,6 @@
 //! Values whose size users choose, such as a report or the layout of a ZIP, in bounded memory.
 //!
-//! Few are made at once, all who want one share it, and each counts against one budget for as long as a cache or a
+//! Few are made at once, all who want one share it, and each counts against a budget for as long as a cache or a
 //! reply that is still being sent holds it.
 
 use std::any::{Any, TypeId};
@@ -17,6 +17,9 @@ const BUDGET_BYTES: usize = 96 << 20;
 const CACHE_BYTES: usize = 32 << 20;
 /// Values up to this size are bounded by the number of connections alone, so large ones never crowd them out.
 const SMALL_BYTES: usize = 32 << 10;
+/// Values up to this size have a budget of their own, so that slow readers of large ones do not shut them out.
+const MODEST_BYTES: usize = 1 << 20;
+const MODEST_BUDGET_BYTES: usize = CACHE_BYTES + (16 << 20);
 const ENTRY_OVERHEAD: usize = 512;
 const MADE_AT_ONCE: usize = 2;
 const PATIENCE: Duration = Duration::from_secs(20);
@@ -44,6 +47,7 @@ pub struct MemoryShare {
 pub struct LargeValues {
     cache: Cache<(TypeId, String), Cached, ByBytes>,
     budget: Arc<Semaphore>,
+    modest_budget: Arc<Semaphore>,
     makers: Semaphore,
 }
 
@@ -52,6 +56,7 @@ impl Default for LargeValues {
         Self {
             cache: super::unsharded_cache(CACHE_BYTES as u64, ByBytes),
             budget: Arc::new(Semaphore::new(BUDGET_BYTES)),
+            modest_budget: Arc::new(Semaphore::new(MODEST_BUDGET_BYTES)),
             makers: Semaphore::new(MADE_AT_ONCE),
         }
     }
@@ -93,7 +98,27 @@ impl LargeValues {
     fn take(&self, bytes: usize) -> Result<MemoryShare> {
         // One that is larger than the budget can still be had when no other is being sent.
         let wanted = bytes.min(BUDGET_BYTES - CACHE_BYTES) as u32;
-        let permit = (bytes > SMALL_BYTES).then(|| Arc::clone(&self.budget).try_acquire_many_owned(wanted));
+        let budget = if bytes > MODEST_BYTES { &self.budget } else { &self.modest_budget };
+        let permit = (bytes > SMALL_BYTES).then(|| Arc::clone(budget).try_acquire_many_owned(wanted));
         Ok(MemoryShare { _permit: permit.transpose().map_err(|_| busy())? })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn large_values_that_are_held_leave_room_for_modest_ones() {
+        let values = LargeValues::default();
+        let get = |key: usize, bytes| values.get(key.to_string(), async move { Ok(((), bytes)) }, |(), share| share);
+        let mut held = Vec::new();
+        while let Ok(value) = get(held.len(), 8 << 20).await {
+            held.push(value);
+        }
+        assert_eq!(held.len(), BUDGET_BYTES >> 23);
+        assert!(get(100, MODEST_BYTES).await.is_ok());
+        held.clear();
+        assert!(get(101, 8 << 20).await.is_ok());
     }
 }

@@ -6,6 +6,7 @@ mod large_values;
 mod queue;
 mod renewal;
 mod single_flight;
+mod turns;
 
 pub use self::cache::unsharded_cache;
 pub use self::fresh_reads::FreshReads;
@@ -13,3 +14,4 @@ pub use self::large_values::{LargeValues, MemoryShare};
 pub use self::queue::{WorkQueue, cores};
 pub use self::renewal::keep_renewing;
 pub use self::single_flight::{SharedTask, SingleFlight, spawn_shared};
+pub use self::turns::Turns;
