@@ -56,6 +56,7 @@ class Release:
         ours = ("version", "postern")
         renamed = f'"{version}-at-{self.commit}"'
         manifest.write_text("".join(it.replace(f'"{version}"', renamed) if it.startswith(ours) else it for it in lines))
+        assert read_toml(manifest)["workspace"]["package"]["version"] != version
         for crate, kind, name, path in [
             ("postern", "bin", "postern", "src/main.rs"),
             ("client", "example", "share", "examples/share.rs"),
