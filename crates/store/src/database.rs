@@ -9,9 +9,10 @@ use sqlx::postgres::PgConnectOptions;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
 use sqlx::{AssertSqlSafe, ConnectOptions, Connection, PgPool, SqlSafeStr, Sqlite, SqlitePool, Transaction};
 
-use crate::postgres::{self, Loan, in_time};
+use crate::postgres::{self, PooledConnection, in_time};
 use crate::record::{Count, FromRow, Param, Row, select};
-use crate::{Error, Keyed, Result, Table};
+use crate::reserve::{FreedRoom, Reserve};
+use crate::{Error, Keyed, Result, Table, postgres_url};
 
 macro_rules! migrations {
     ($($version:literal $name:literal,)*) => {
@@ -24,8 +25,11 @@ macro_rules! migrations {
     };
 }
 
+const ROWS_IN_A_STATEMENT: usize = 256;
+
 const MIGRATIONS: &[(i64, &str, &str, &str)] = &migrations! {
     1 "0001_initial",
+    2 "0002_jobs",
 };
 
 const SQLITE_READERS: u32 = 4;
@@ -50,7 +54,7 @@ impl FromStr for DatabaseUrl {
     fn from_str(url: &str) -> Result<Self> {
         let malformed = || Error::Setup("the database URL must be postgres://… or sqlite:///path/to/file".into());
         match url.split_once(':').ok_or_else(malformed)?.0 {
-            "postgres" | "postgresql" => Ok(Self::Postgres(Box::new(url.parse().map_err(|_| malformed())?))),
+            "postgres" | "postgresql" => Ok(Self::Postgres(Box::new(postgres_url::parse(url)?))),
             "sqlite" => {
                 Ok(Self::Sqlite(SqliteConnectOptions::from_str(url).map_err(|_| malformed())?.get_filename().into()))
             }
@@ -62,7 +66,7 @@ impl FromStr for DatabaseUrl {
 /// Readers and writers have separate pools, so that a call holding a transaction can always read.
 #[derive(Clone)]
 enum Pools {
-    Sqlite { readers: SqlitePool, writer: SqlitePool },
+    Sqlite { readers: SqlitePool, writer: SqlitePool, reserve: Reserve },
     Postgres { readers: PgPool, writers: PgPool },
 }
 
@@ -70,8 +74,8 @@ enum Pools {
 pub struct Store(Pools);
 
 enum OpenTransaction {
-    Sqlite(Transaction<'static, Sqlite>),
-    Postgres(Loan),
+    Sqlite(Transaction<'static, Sqlite>, Option<FreedRoom>),
+    Postgres(PooledConnection),
 }
 
 /// A write transaction. Dropping it rolls it back.
@@ -125,19 +129,27 @@ impl Store {
         let pool = |size| {
             SqlitePoolOptions::new().max_connections(size).acquire_timeout(SQLITE_PATIENCE).test_before_acquire(false)
         };
+        // Opening makes the log and its index, which need room too.
+        let reserve = Reserve::beside(path);
+        let nearly_full = reserve.make_room().await;
         // The writer stays open, so that reads need no new file on a disk that is full.
         let writer = pool(1).idle_timeout(None).max_lifetime(None).connect_with(writing).await?;
         if let Err(error) = migrator(|(_, _, sqlite, _)| sqlite).run(&writer).await {
             writer.close().await;
             return Err(migration_error(error));
         }
+        if nearly_full {
+            reserve.take_back(&writer).await;
+        }
         let readers = pool(SQLITE_READERS).connect_lazy_with(options.pragma("query_only", "ON"));
-        Ok(Self(Pools::Sqlite { readers, writer }))
+        Ok(Self(Pools::Sqlite { readers, writer, reserve }))
     }
 
     async fn open_postgres(options: &PgConnectOptions) -> Result<Self> {
-        let options = options.clone().application_name("postern").disable_statement_logging();
+        // PgBouncer refuses extra_float_digits, and numbers travel in binary, where it has no effect.
+        let options = options.clone().application_name("postern").extra_float_digits(None).disable_statement_logging();
         let mut connection = in_time(options.connect()).await?;
+        postgres::require_utf8(&mut connection).await?;
         migrator(|(_, _, _, postgres)| postgres).run(&mut connection).await.map_err(migration_error)?;
         connection.close().await?;
         Ok(Self(Pools::Postgres { readers: postgres::pool(&options), writers: postgres::pool(&options) }))
@@ -145,7 +157,7 @@ impl Store {
 
     pub async fn close(&self) {
         match &self.0 {
-            Pools::Sqlite { readers, writer } => {
+            Pools::Sqlite { readers, writer, .. } => {
                 readers.close().await;
                 writer.close().await;
             }
@@ -156,11 +168,24 @@ impl Store {
         }
     }
 
+    /// Fails with `DiskFull` while the reserve has been drawn on and the disk has no room to restore it.
     pub async fn begin(&self) -> Result<Tx> {
         Ok(Tx(match &self.0 {
-            Pools::Sqlite { writer, .. } => OpenTransaction::Sqlite(writer.begin_with("BEGIN IMMEDIATE").await?),
-            Pools::Postgres { writers, .. } => OpenTransaction::Postgres(Loan::begin(writers).await?),
+            Pools::Sqlite { writer, reserve, .. } => {
+                let tx = writer.begin_with("BEGIN IMMEDIATE").await?;
+                reserve.fill().await?;
+                OpenTransaction::Sqlite(tx, None)
+            }
+            Pools::Postgres { writers, .. } => OpenTransaction::Postgres(PooledConnection::begin(writers).await?),
         }))
+    }
+
+    /// For a change that takes access away or frees room: on SQLite it can commit though the disk is full.
+    pub async fn begin_with_reserve(&self) -> Result<Tx> {
+        let Pools::Sqlite { writer, reserve, .. } = &self.0 else { return self.begin().await };
+        let tx = writer.begin_with("BEGIN IMMEDIATE").await?;
+        let room = reserve.make_room().await.then(|| FreedRoom::new(reserve, writer));
+        Ok(Tx(OpenTransaction::Sqlite(tx, room)))
     }
 
     async fn rows(&self, sql: &str, params: &[Param<'_>]) -> Result<Vec<Row>> {
@@ -169,8 +194,8 @@ impl Store {
                 bound!(sql, params).fetch_all(readers).await?.into_iter().map(Row::Sqlite).collect()
             }
             Pools::Postgres { readers, .. } => {
-                let mut loan = Loan::from(readers).await?;
-                in_time(bound!(sql, params).fetch_all(loan.connection()))
+                let mut pooled = PooledConnection::acquire(readers).await?;
+                in_time(bound!(sql, params).fetch_all(pooled.connection()))
                     .await?
                     .into_iter()
                     .map(Row::Postgres)
@@ -202,14 +227,20 @@ impl Store {
 impl Tx {
     pub async fn commit(self) -> Result<()> {
         match self.0 {
-            OpenTransaction::Sqlite(tx) => Ok(tx.commit().await?),
+            OpenTransaction::Sqlite(tx, room) => {
+                tx.commit().await?;
+                if let Some(room) = room {
+                    room.take_back().await;
+                }
+                Ok(())
+            }
             OpenTransaction::Postgres(tx) => tx.commit().await,
         }
     }
 
     async fn rows(&mut self, sql: &str, params: &[Param<'_>]) -> Result<Vec<Row>> {
         Ok(match &mut self.0 {
-            OpenTransaction::Sqlite(tx) => {
+            OpenTransaction::Sqlite(tx, _) => {
                 bound!(sql, params).fetch_all(&mut **tx).await?.into_iter().map(Row::Sqlite).collect()
             }
             OpenTransaction::Postgres(tx) => {
@@ -229,7 +260,7 @@ impl Tx {
     /// Whether the statement changed any row.
     pub(crate) async fn run(&mut self, sql: &str, params: &[Param<'_>]) -> Result<bool> {
         let changed = match &mut self.0 {
-            OpenTransaction::Sqlite(tx) => bound!(sql, params).execute(&mut **tx).await?.rows_affected(),
+            OpenTransaction::Sqlite(tx, _) => bound!(sql, params).execute(&mut **tx).await?.rows_affected(),
             OpenTransaction::Postgres(tx) => {
                 in_time(bound!(sql, params).execute(tx.connection())).await?.rows_affected()
             }
@@ -246,6 +277,32 @@ impl Tx {
         self.insert_or(record, "ON CONFLICT DO NOTHING").await
     }
 
+    /// In few statements, since SQLite's one writer is held meanwhile. Those that exist are left out.
+    pub async fn insert_all_if_new<T: Table>(&mut self, records: &[T]) -> Result<()> {
+        self.insert_rows(records, "ON CONFLICT DO NOTHING").await
+    }
+
+    pub async fn insert_all<T: Table>(&mut self, records: &[T]) -> Result<()> {
+        self.insert_rows(records, "").await
+    }
+
+    async fn insert_rows<T: Table>(&mut self, mut records: &[T], on_conflict: &str) -> Result<()> {
+        // SQLite finds a numbered parameter by a search through all of them.
+        let numbered = matches!(self.0, OpenTransaction::Postgres(_));
+        let place = |number: usize| if numbered { format!("${}", number + 1) } else { "?".into() };
+        while !records.is_empty() {
+            // Powers of two, so that few statements are ever prepared.
+            let (batch, rest) = records.split_at(1 << records.len().min(ROWS_IN_A_STATEMENT).ilog2());
+            let places: Vec<_> = (0..batch.len() * T::COLUMNS.len()).map(place).collect();
+            let rows: Vec<_> = places.chunks(T::COLUMNS.len()).map(|row| format!("({})", row.join(", "))).collect();
+            let (columns, rows) = (T::COLUMNS.join(", "), rows.join(", "));
+            let params: Vec<_> = batch.iter().flat_map(T::params).collect();
+            self.run(&format!("INSERT INTO {} ({columns}) VALUES {rows} {on_conflict}", T::NAME), &params).await?;
+            records = rest;
+        }
+        Ok(())
+    }
+
     pub(crate) async fn insert_or<T: Table>(&mut self, record: &T, on_conflict: &str) -> Result<bool> {
         let places: Vec<_> = (1..=T::COLUMNS.len()).map(|place| format!("${place}")).collect();
         let sql =
@@ -256,7 +313,7 @@ impl Tx {
     /// The record as it is now, which no other transaction can change until this one ends.
     pub async fn lock<T: Keyed>(&mut self, id: &str) -> Result<Option<T>> {
         let clauses = match self.0 {
-            OpenTransaction::Sqlite(_) => "WHERE id = $1",
+            OpenTransaction::Sqlite(..) => "WHERE id = $1",
             OpenTransaction::Postgres(_) => "WHERE id = $1 FOR NO KEY UPDATE",
         };
         Ok(self.find(clauses, params![id]).await?.pop())
