@@ -2,6 +2,7 @@ mod access;
 mod content;
 mod download;
 mod email_template;
+mod layers;
 mod link;
 mod policy;
 mod tile;

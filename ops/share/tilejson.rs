@@ -1,4 +1,4 @@
-use postern_engine::imagery::TileJson;
+use postern_engine::imagery::{StyleChoice, TileJson};
 use postern_engine::links::{ForView, LinkCredentials, Redeemed};
 use postern_engine::prelude::*;
 
@@ -19,8 +19,10 @@ struct Input {
     credentials: LinkCredentials,
     /// A profile's id or name, or a built-in name.
     profile: Option<Short>,
+    /// An id from `share.layers`. Required unless the link is to an item.
+    layer: Option<Short>,
 }
 
 async fn handle(call: &mut Call, link: Redeemed<ForView>, input: Input) -> Result<TileJson> {
-    link.tilejson(call, input.profile).await
+    link.tilejson(call, StyleChoice::of_layer(input.profile, input.layer)).await
 }

@@ -20,6 +20,12 @@ struct Input {
     target_item_id: Option<Id>,
     /// A name by which profiles can pick out these assets.
     asset_key: Option<Short>,
+    /// The images hold classes, which are never blended.
+    is_categorical: Option<bool>,
+    /// The images' coordinate reference system, in place of their own: `EPSG:32633`, or well-known text.
+    crs: Option<Text<1, 20_000>>,
+    /// The value to hide in the images, in place of their own.
+    nodata: Option<f64>,
     #[serde(flatten)]
     _hints: Hints,
 }
@@ -34,8 +40,6 @@ struct Hints {
     file_count: Option<Int<0, { 1 << 53 }>>,
     /// Ignored.
     total_bytes: Option<Int<0, { 1 << 53 }>>,
-    /// Ignored: a file's palette marks it as classes.
-    is_categorical: Option<bool>,
 }
 
 async fn handle(call: &mut Call, project: Authorized<Project, Editor>, input: Input) -> Result<Upload> {
@@ -44,5 +48,10 @@ async fn handle(call: &mut Call, project: Authorized<Project, Editor>, input: In
         item_id: input.target_item_id.map(String::from),
         asset_key: input.asset_key.map(String::from),
     };
-    project.start_upload(call, target).await
+    let hints = ImageHints {
+        crs: input.crs.map(String::from),
+        nodata: input.nodata,
+        categorical: input.is_categorical.unwrap_or(false),
+    };
+    project.start_upload(call, target, hints).await
 }

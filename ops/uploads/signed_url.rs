@@ -19,8 +19,10 @@ struct Input {
     /// Guessed from the name unless given.
     #[schemars(length(max = 256), regex(pattern = r"^[a-zA-Z0-9!#$&^_.+-]+/[a-zA-Z0-9!#$&^_.+-]+( *;[ -~]*)?$"))]
     content_type: Option<String>,
+    /// For a side file, such as a world file: it joins its image's item, and a plain download of that leaves it out.
+    side_file: Option<bool>,
 }
 
 async fn handle(call: &mut Call, upload: Authorized<Upload, Editor>, input: Input) -> Result<UploadUrl> {
-    upload.add_file(call, input.file_name.0, input.content_type).await
+    upload.add_file(call, input.file_name.0, input.content_type, input.side_file.unwrap_or(false)).await
 }

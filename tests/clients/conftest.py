@@ -1,11 +1,6 @@
-"""A real server on loopback for the published Geopera clients. Their defaults name a public host, so every client
-here is given its URL."""
+"""What the published Geopera clients are tested on. Their defaults name a public host, so every client here is given
+the URL of a server on loopback."""
 
-import json
-import os
-import re
-import subprocess
-import time
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
@@ -47,28 +42,6 @@ class Tenant:
     def link_input(self):
         target = {"target_type": "item", "target_id": self.item_id}
         return target | {"password": self.password, "expires_at": self.expires_at}
-
-
-@pytest.fixture(scope="session")
-def home(tmp_path_factory):
-    return tmp_path_factory.mktemp("home")
-
-
-@pytest.fixture(scope="session")
-def server(home):
-    binary, log = os.path.abspath(os.environ["POSTERN_BIN"]), home / "server.log"
-    options = {"cwd": home, "env": {"HOME": str(home), "POSTERN_BCRYPT_COST": "4"}}
-    credentials = json.loads(subprocess.check_output([binary, "init", "--data-dir", "data", "--json"], **options))
-    command = [binary, "serve", "--data-dir", "data", "--listen", "127.0.0.1:0"]
-    with log.open("w") as output, subprocess.Popen(command, stdout=output, stderr=output, **options) as process:
-        try:
-            deadline = time.monotonic() + 30
-            while not (serving := re.search(r'"(http://127\.0\.0\.1:\d+)"', log.read_text())):
-                assert process.poll() is None and time.monotonic() < deadline, log.read_text()
-                time.sleep(0.05)
-            yield serving[1], credentials["service_key"]
-        finally:
-            process.terminate()
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import os
 import uuid
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 import rasterio
 
@@ -50,6 +51,54 @@ def test_a_store_with_work_in_flight_opens_whole(release, new_binary, relay, tmp
         assert draw(server, made) == pytest.approx(colours, abs=4)
         check_access(server, relay, made)
         check_finished(server, relay, unfinished)
+
+
+@pytest.mark.parametrize("database", ["sqlite", "postgres"])
+def test_stored_images_are_read_again_by_todays_rules(release, new_binary, relay, tmp_path, database):
+    settings = {"POSTERN_DATABASE_URL": new_postgres_database()} if database == "postgres" else {}
+    store = Store(tmp_path / "store", relay, **settings)
+    first = store.init(release.binary)
+    heights = np.full((64, 64), -9999, "float32")
+    heights[16:], heights[40:] = 300, 310
+    with rasterio.open(tmp_path / "a.tif", "w", "GTiff", 64, 64, 1, dtype="float32") as file:
+        file.write(heights, 1)
+    unplaced = (tmp_path / "a.tif").read_bytes()
+    with rasterio.open(tmp_path / "a.tif", "r+") as file:
+        file.crs, file.transform = "EPSG:4326", rasterio.Affine(0.01, 0, 10, 0, -0.01, 50)
+    with store.served_by(release.binary, first) as server:
+        filled = server.share(server.upload("dsm.tif", (tmp_path / "a.tif").read_bytes()))
+        folder = {"target_collection_id": server.op("collections.create", **server.project, name="Job")["id"]}
+        upload_id = server.begin_upload("a.tif", unplaced, **folder)
+        for name, text in [("A.TFW", "0.01\n0\n0\n-0.01\n10.005\n49.995\n"), ("a.prj", "EPSG:4326")]:
+            server.http.put(server.upload_path(upload_id, name), content=text).raise_for_status()
+        by_side_files = server.share(server.op("uploads.complete", upload_id=upload_id)["items"][0]["id"])
+        of_folder = server.share(folder["target_collection_id"], "collection")
+        # These overlap so little that they are now sheets, but the profile takes them as two bands.
+        pair = server.share(server.upload("before.tif", level_ground(10, 300)))
+        server.upload("after.tif", level_ground(10.4, 307), target_item_id=pair["target_id"])
+        style = {"type": "expression", "config": {"expression": "b2 - b1", "rescale": [[0, 7]]}, "is_default": True}
+        server.op("visualization.profile.create", item_id=pair["target_id"], name="change", **style)
+        tile = opening(pair) | {"z": 8, "x": 135, "y": 87}
+        change = server.op("share.tile.render", **tile)
+
+    with store.served_by(new_binary, first) as server:
+
+        def lowest(link):
+            return server.call("share.tilejson", **opening(link)).json().get("legend", {}).get("low")
+
+        eventually(lambda: [lowest(filled), lowest(by_side_files)] == [300, 300], "the second reading")
+        assert server.op("share.tilejson", **opening(by_side_files))["bounds"] == pytest.approx([10, 49.36, 10.64, 50])
+        assert server.call("share.layers", **opening(of_folder)).status_code == 403
+        eventually(lambda: len(server.op("share.layers", **opening(pair))["layers"]) == 1, "the mosaic")
+        assert server.op("share.tile.render", **tile) == change != server.op("share.tile.render", **tile | {"x": 0})
+
+
+def level_ground(west, height):
+    with rasterio.MemoryFile() as memory:
+        transform = rasterio.Affine(0.01, 0, west, 0, -0.01, 50)
+        with memory.open("GTiff", 64, 64, 1, "EPSG:4326", transform, "float32") as file:
+            file.write(np.full((64, 64), height, "float32"), 1)
+        return memory.read()
 
 
 def fill(server):

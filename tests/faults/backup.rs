@@ -10,7 +10,7 @@ use crate::rig::tiles::{central_tile, noisy_geotiff};
 use crate::rig::*;
 
 /// Tables that a restore leaves out on purpose, or that a later migration dropped.
-const NOT_RESTORED: [&str; 4] = ["_sqlx_migrations", "traffic", "journal_marks", "loose_blobs"];
+const NOT_RESTORED: [&str; 5] = ["overviews", "_sqlx_migrations", "traffic", "journal_marks", "loose_blobs"];
 
 fn backup_folder(site: &Site) -> String {
     site.folder.path().join("backup").to_str().unwrap().into()

@@ -6,6 +6,7 @@ usage: make_forms.py OUT_DIR      needs: pip install rasterio
 The files that must be refused go to OUT_DIR/unplaceable.
 """
 
+import struct
 import sys
 import warnings
 from collections.abc import Sequence
@@ -25,6 +26,11 @@ Pixels = NDArray[Any]
 UTM: dict[str, Any] = {"crs": "EPSG:32633", "transform": from_origin(410_000, 5_320_000, 10, 10)}
 TILES: dict[str, Any] = {"tiled": True, "blockxsize": 256, "blockysize": 256}
 RGB = [ColorInterp.red, ColorInterp.green, ColorInterp.blue]
+IN_GRADS = """PROJCS["Own Lambert",GEOGCS["NTF (Paris)",DATUM["Nouvelle_Triangulation_Francaise_Paris",
+    SPHEROID["Clarke 1880 (IGN)",6378249.2,293.466021293627]],PRIMEM["Paris",2.33722917],UNIT["grad",0.015707963267949],
+    AUTHORITY["EPSG","4807"]],PROJECTION["Lambert_Conformal_Conic_1SP"],PARAMETER["latitude_of_origin",53],
+    PARAMETER["central_meridian",1],PARAMETER["scale_factor",0.9999],PARAMETER["false_easting",600000],
+    PARAMETER["false_northing",200000],UNIT["metre",1]]"""
 
 # Each with a longitude and latitude at which it is in use.
 SYSTEMS: dict[str, tuple[str, float, float]] = {
@@ -71,6 +77,9 @@ SYSTEMS: dict[str, tuple[str, float, float]] = {
     "own_equidistant": ("+proj=aeqd +lat_0=40 +lon_0=-100 +datum=WGS84", -95.0, 42.0),
     "own_plate_carree": ("+proj=eqc +lat_ts=30 +lon_0=10 +datum=WGS84", 15.0, 35.0),
     "own_kilometres": ("+proj=utm +zone=33 +datum=WGS84 +units=km", 15.5, 47.0),
+    "goes": ("+proj=geos +h=35786023 +lon_0=-75 +sweep=x +ellps=GRS80", -97.0, 29.0),
+    "meteosat": ("+proj=geos +h=35785831 +a=6378169 +b=6356583.8", 12.0, 42.0),
+    "own_grads": (IN_GRADS, 2.3, 48.8),
     "own_shift_3": ("+proj=utm +zone=30 +ellps=intl +towgs84=-87,-98,-121", -3.0, 40.0),
     "own_shift_7": ("+proj=tmerc +lon_0=9 +x_0=3500000 +ellps=bessel +towgs84=598,73,418,0.2,0.05,-2.5,6.7", 9.0, 50.0),
 }
@@ -129,6 +138,15 @@ def save(
             file.build_overviews(overviews, Resampling.average)
 
 
+def dangle(path: Path) -> None:
+    """Point from a little-endian classic TIFF's only directory to another past its end."""
+    file = bytearray(path.read_bytes())
+    (start,) = struct.unpack_from("<I", file, 4)
+    (entries,) = struct.unpack_from("<H", file, start)
+    struct.pack_into("<I", file, start + 2 + 12 * entries, len(file) + 100)
+    path.write_bytes(file)
+
+
 def containers(out: Path) -> None:
     wide = scaled("uint16", high=60_000)
     for bigtiff in ("no", "yes"):
@@ -142,6 +160,8 @@ def containers(out: Path) -> None:
     large = scaled("uint8", width=1500, height=1100)
     for codec in ("deflate", "lzw", "packbits", "zstd", "lzma"):
         save(out / f"one_strip_{codec}", large, compress=codec, blockysize=1100)
+    save(out / "dangling_pointer", wide)
+    dangle(out / "dangling_pointer.tif")
     save(out / "tiny_tiles", large, tiled=True, blockxsize=16, blockysize=48)
     save(out / "huge_tiles", large, tiled=True, blockxsize=1040, blockysize=1040, compress="deflate")
     save(out / "odd_overviews", large, overviews=[3, 9], **TILES)
@@ -241,10 +261,8 @@ def placements(out: Path) -> None:
 
 def refusals(out: Path) -> None:
     rgb = scaled("uint8", width=90, height=80)
-    corners = [
-        GroundControlPoint(row, column, 15 + column / 900, 48 - row / 800) for row in (0, 80) for column in (0, 90)
-    ]
-    save(out / "control_points", rgb, crs="EPSG:4326", transform=None, gcps=corners)
+    diagonal = [GroundControlPoint(step, step, 15 + step / 900, 48 - step / 800) for step in (0, 40, 80)]
+    save(out / "control_points_in_line", rgb, crs="EPSG:4326", transform=None, gcps=diagonal)
     save(out / "no_crs", rgb, crs=None)
     save(out / "no_transform", rgb, transform=None)
     save(out / "site_grid", rgb, crs='LOCAL_CS["Site",UNIT["metre",1]]')

@@ -4,6 +4,7 @@ export interface Asset {
   id: string;
   name: string;
   size: number;
+  side_file: boolean;
 }
 
 export interface Item {
@@ -41,8 +42,13 @@ export type Visit = {
 );
 
 export type Legend =
-  | { type: "ramp"; low: number; high: number; colors: string[] }
+  | { type: "ramp"; low: number; high: number; colors: string[]; unit?: string }
   | { type: "classes"; classes: { value: number; color: string }[] };
+
+export interface Layer {
+  id: string;
+  name: string;
+}
 
 export interface TileJson {
   tiles: [string];
@@ -50,7 +56,8 @@ export interface TileJson {
   bounds: [west: number, south: number, east: number, north: number];
   maxzoom: number;
   profile: string;
-  profiles: { name: string; title: string }[];
+  suggested_profile: string;
+  profiles: { name: string; title: string; saved: boolean }[];
   legend: Legend | null;
 }
 
@@ -90,8 +97,15 @@ export function access(proof: { password: string } | { grant: string }): Promise
   return call("share.access", { token, ...proof });
 }
 
-export function tileJson(grant: string, profile?: string): Promise<TileJson> {
-  return call("share.tilejson", { grant, profile });
+export async function layers(grant: string): Promise<Layer[]> {
+  return (await call<{ layers: Layer[] }>("share.layers", { grant })).layers;
+}
+
+/** With no `profile`, in the one that suits the image. */
+export async function tileJson(grant: string, { id }: Layer, profile?: string): Promise<TileJson> {
+  const inProfile = (name?: string) => call<TileJson>("share.tilejson", { grant, layer: id, profile: name });
+  const tiles = await inProfile(profile);
+  return profile || tiles.profile === tiles.suggested_profile ? tiles : inProfile(tiles.suggested_profile);
 }
 
 export function downloadUrl(grant: string, asset?: Asset): string {

@@ -107,3 +107,16 @@ test("tiles that load leave a notice about something else", async (t) => {
   await allLoaded(page, "Green");
   assert.match(await page.getByRole("alert").innerText(), /download limit/);
 });
+
+test("the picture stays until the next style has loaded", async (t) => {
+  const { page } = await openMap(t, PHONE);
+  const before = await page.locator(".leaflet-tile-loaded").count();
+  let arrive;
+  const slowLine = new Promise((resolve) => (arrive = resolve));
+  await page.route(TILES, (route) => slowLine.then(() => route.continue()));
+  await Promise.all([page.waitForRequest(/profile=Green/), showAs(page, "Green")]);
+  await Promise.all([page.waitForRequest(/profile=Red/), showAs(page, "Red")]);
+  assert.equal(await page.locator(".leaflet-tile-loaded").count(), before);
+  arrive();
+  await allLoaded(page, "Red");
+});

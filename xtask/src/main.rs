@@ -3,6 +3,7 @@
 mod bench;
 mod codegen;
 mod dist;
+mod fuzz;
 mod postgres;
 mod process;
 
@@ -28,6 +29,8 @@ enum Task {
     },
     /// Measure the release binary against its peers, on loopback.
     Bench(bench::Options),
+    /// Feed damaged files and expressions to the imagery parsers, and save any that causes a fault.
+    Fuzz(fuzz::Options),
     /// Pack the release binary and the manual into a tarball under target/dist.
     Dist,
 }
@@ -43,6 +46,7 @@ fn main() -> anyhow::Result<()> {
             )
         }
         Task::Bench(options) => bench::run(&options),
+        Task::Fuzz(options) => fuzz::run(&options),
         Task::Dist => dist::run(),
     }
 }

@@ -11,7 +11,7 @@ use serde_json::Value;
 use crate::{Error, Operation, Optional};
 
 pub(crate) const PUBLIC: &[&str] =
-    &["share.access", "share.download", "share.link.validate", "share.tile.render", "share.tilejson"];
+    &["share.access", "share.download", "share.layers", "share.link.validate", "share.tile.render", "share.tilejson"];
 pub(crate) const AUTHENTICATED: &[&str] = &[
     "api_keys.create",
     "api_keys.list",
@@ -404,6 +404,15 @@ impl Operation for ShareEmailTemplateGetInput {
 impl Operation for ShareEmailTemplateSetInput {
     const ID: &str = "share.email_template.set";
     type Output = ShareEmailTemplateSetOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// List the map layers of a shared item or folder. Counts no view
+impl Operation for ShareLayersInput {
+    const ID: &str = "share.layers";
+    type Output = ShareLayersOutput;
     fn decode(body: Bytes) -> Result<Self::Output, Error> {
         Ok(serde_json::from_slice(&body)?)
     }
@@ -1207,7 +1216,9 @@ pub struct ItemsAssetRegisterOutput {
     pub name: String,
     pub size: i64,
     pub content_type: String,
-    /// Why a TIFF cannot be shown on a map.
+    /// It came along with an image, and a plain download of the item leaves it out.
+    pub side_file: bool,
+    /// Why an image cannot be shown on a map.
     #[serde(deserialize_with = "Option::deserialize")]
     pub raster_error: Option<String>,
     pub created_at: String,
@@ -1585,6 +1596,8 @@ pub struct ItemsTileTilejsonOutputProfilesEntry {
     /// What to pass as `profile`.
     pub name: String,
     pub title: String,
+    /// Someone made it for this image. Otherwise it is built in.
+    pub saved: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -1601,6 +1614,8 @@ pub struct ItemsTileTilejsonOutputLegendRamp {
     pub low: f64,
     pub high: f64,
     pub colors: Vec<String>,
+    /// Of both values, such as `m`, if the image names one.
+    pub unit: Option<String>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -1653,6 +1668,8 @@ pub struct ItemsTileTilejsonOutput {
     pub maxzoom: i64,
     /// The name of the profile that the tiles are drawn in.
     pub profile: String,
+    /// The one to open first: the saved default, or the built-in one that suits the image.
+    pub suggested_profile: String,
     pub profiles: Vec<ItemsTileTilejsonOutputProfilesEntry>,
     #[serde(deserialize_with = "Option::deserialize")]
     pub legend: Option<ItemsTileTilejsonOutputLegend>,
@@ -2099,6 +2116,8 @@ pub struct ShareAccessOutputTargetWithCollectionIdAssetsEntry {
     pub name: String,
     pub size: i64,
     pub content_type: String,
+    /// It came along with an image, and a plain download leaves it out.
+    pub side_file: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -2119,7 +2138,7 @@ pub struct ShareAccessOutputTargetWithCollectionId {
     pub gsd: Option<f64>,
     pub properties: BTreeMap<String, Value>,
     pub assets: Vec<ShareAccessOutputTargetWithCollectionIdAssetsEntry>,
-    /// It holds a TIFF, so `share.tilejson` gives a map or says why not.
+    /// It holds an image, so `share.tilejson` gives a map or says why not.
     pub is_raster: bool,
 }
 
@@ -2134,7 +2153,7 @@ pub struct ShareAccessOutputTargetWithItems {
     pub name: String,
     #[serde(deserialize_with = "Option::deserialize")]
     pub description: Option<String>,
-    /// Only on a `download` link.
+    /// Only on a `download` link, or one with `browse`.
     pub items: Option<Vec<ShareAccessOutputTargetWithCollectionId>>,
 }
 
@@ -2169,6 +2188,8 @@ pub struct ShareAccessOutput {
     pub link_expires_at: Option<String>,
     /// `view` too while the organization has downloads turned off.
     pub permission: ShareAccessOutputPermission,
+    /// The link lists and shows what its target holds.
+    pub browse: bool,
     pub target_type: ShareAccessOutputTargetType,
     pub target: ShareAccessOutputTarget,
     #[serde(deserialize_with = "Option::deserialize")]
@@ -2214,6 +2235,9 @@ pub struct ShareContentCreateInput {
     /// `view` unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub permission: Optional<ShareContentCreateInputPermission>,
+    /// Lets a `view` link list and show what its target holds. A `download` link always does.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub browse: Optional<bool>,
     /// At least 8 characters. Null for no password, where policy allows.
     pub password: Option<String>,
     /// In the future. Required unless `expires_in_days` is given. Null for no expiry, where policy allows.
@@ -2253,6 +2277,7 @@ impl ShareContentCreateInput {
             project_id: project_id.into(),
             content,
             permission: Optional::Absent,
+            browse: Optional::Absent,
             password,
             expires_at: Optional::Absent,
             expires_in_days: Optional::Absent,
@@ -2296,6 +2321,8 @@ pub struct ShareContentCreateOutput {
     pub target_type: ShareAccessOutputTargetType,
     pub target_id: String,
     pub permission: ShareAccessOutputPermission,
+    /// A `view` link lists and shows what its target holds. A `download` link always does.
+    pub browse: bool,
     #[serde(deserialize_with = "Option::deserialize")]
     pub label: Option<String>,
     #[serde(deserialize_with = "Option::deserialize")]
@@ -2387,6 +2414,50 @@ pub struct ShareEmailTemplateSetOutput {
     pub body: String,
 }
 
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+pub struct ShareLayersInput {
+    /// The link's token or slug, or a recipient's own token. Required unless `grant` is given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub token: Optional<String>,
+    /// The link's password. An empty one is none.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub password: Optional<String>,
+    /// From `share.access`, in place of `token` and `password`. It counts no further view.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub grant: Optional<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum ShareLayersOutputLayersEntryKind {
+    #[serde(rename = "raster")]
+    Raster,
+    #[serde(rename = "vector")]
+    Vector,
+    /// Of a newer server.
+    #[serde(other)]
+    Unrecognised,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ShareLayersOutputLayersEntry {
+    /// What to pass as `layer`. It stays the same while the files do.
+    pub id: String,
+    /// From the file's or the folder's.
+    pub name: String,
+    pub kind: ShareLayersOutputLayersEntryKind,
+    /// West, south, east and north. They never wrap the antimeridian.
+    pub bounds: Vec<f64>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ShareLayersOutput {
+    /// Pictures come first.
+    pub layers: Vec<ShareLayersOutputLayersEntry>,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub enum ShareLinkCreateInputTargetType {
@@ -2407,6 +2478,9 @@ pub struct ShareLinkCreateInput {
     /// `view` unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub permission: Optional<ShareContentCreateInputPermission>,
+    /// Lets a `view` link list and show what its target holds. A `download` link always does.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub browse: Optional<bool>,
     /// At least 8 characters. Null for no password, where policy allows.
     pub password: Option<String>,
     /// In the future. Required unless `expires_in_days` is given. Null for no expiry, where policy allows.
@@ -2446,6 +2520,7 @@ impl ShareLinkCreateInput {
             target_type,
             target_id: target_id.into(),
             permission: Optional::Absent,
+            browse: Optional::Absent,
             password,
             expires_at: Optional::Absent,
             expires_in_days: Optional::Absent,
@@ -2653,6 +2728,8 @@ pub struct ShareLinkGetOutput {
     pub target_type: ShareAccessOutputTargetType,
     pub target_id: String,
     pub permission: ShareAccessOutputPermission,
+    /// A `view` link lists and shows what its target holds. A `download` link always does.
+    pub browse: bool,
     #[serde(deserialize_with = "Option::deserialize")]
     pub label: Option<String>,
     #[serde(deserialize_with = "Option::deserialize")]
@@ -2778,6 +2855,8 @@ pub struct ShareLinkListOutputItemsEntry {
     pub target_type: ShareAccessOutputTargetType,
     pub target_id: String,
     pub permission: ShareAccessOutputPermission,
+    /// A `view` link lists and shows what its target holds. A `download` link always does.
+    pub browse: bool,
     #[serde(deserialize_with = "Option::deserialize")]
     pub label: Option<String>,
     #[serde(deserialize_with = "Option::deserialize")]
@@ -2965,6 +3044,8 @@ pub type ShareLinkValidateOutputTarget = ShareAccessOutputTarget;
 pub struct ShareLinkValidateOutput {
     /// `view` too while the organization has downloads turned off.
     pub permission: ShareAccessOutputPermission,
+    /// The link lists and shows what its target holds.
+    pub browse: bool,
     pub target_type: ShareAccessOutputTargetType,
     pub target: ShareAccessOutputTarget,
     #[serde(deserialize_with = "Option::deserialize")]
@@ -3043,6 +3124,9 @@ pub struct ShareTileRenderInput {
     /// A profile's id or name, or a built-in name.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub profile: Optional<String>,
+    /// An id from `share.layers`. Required unless the link is to an item.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub layer: Optional<String>,
 }
 
 impl ShareTileRenderInput {
@@ -3056,6 +3140,7 @@ impl ShareTileRenderInput {
             y,
             format: Optional::Absent,
             profile: Optional::Absent,
+            layer: Optional::Absent,
         }
     }
 }
@@ -3074,6 +3159,9 @@ pub struct ShareTilejsonInput {
     /// A profile's id or name, or a built-in name.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub profile: Optional<String>,
+    /// An id from `share.layers`. Required unless the link is to an item.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub layer: Optional<String>,
 }
 
 pub type ShareTilejsonOutputProfilesEntry = ItemsTileTilejsonOutputProfilesEntry;
@@ -3150,6 +3238,8 @@ pub struct UploadsCompleteOutput {
     pub updated_at: String,
     /// Once complete: an item for each file, or the target item.
     pub items: Vec<ItemsCreateOutput>,
+    /// Sentences for the uploader: what has no map, which side files were not used, what was guessed.
+    pub warnings: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -3225,6 +3315,15 @@ pub struct UploadsInitiateInput {
     /// A name by which profiles can pick out these assets.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub asset_key: Optional<String>,
+    /// The images hold classes, which are never blended.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub is_categorical: Optional<bool>,
+    /// The images' coordinate reference system, in place of their own: `EPSG:32633`, or well-known text.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub crs: Optional<String>,
+    /// The value to hide in the images, in place of their own.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub nodata: Optional<f64>,
     /// Ignored.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub transfer_method: Optional<String>,
@@ -3234,9 +3333,6 @@ pub struct UploadsInitiateInput {
     /// Ignored.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub total_bytes: Optional<i64>,
-    /// Ignored: a file's palette marks it as classes.
-    #[serde(skip_serializing_if = "Optional::is_absent")]
-    pub is_categorical: Optional<bool>,
 }
 
 impl UploadsInitiateInput {
@@ -3246,10 +3342,12 @@ impl UploadsInitiateInput {
             target_collection_id: Optional::Absent,
             target_item_id: Optional::Absent,
             asset_key: Optional::Absent,
+            is_categorical: Optional::Absent,
+            crs: Optional::Absent,
+            nodata: Optional::Absent,
             transfer_method: Optional::Absent,
             file_count: Optional::Absent,
             total_bytes: Optional::Absent,
-            is_categorical: Optional::Absent,
         }
     }
 }
@@ -3266,11 +3364,20 @@ pub struct UploadsSignedUrlInput {
     /// Guessed from the name unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub content_type: Optional<String>,
+    /// For a side file, such as a world file: it joins its image's item, and a plain download of that leaves it
+    /// out.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub side_file: Optional<bool>,
 }
 
 impl UploadsSignedUrlInput {
     pub fn new(upload_id: impl Into<String>, file_name: impl Into<String>) -> Self {
-        Self { upload_id: upload_id.into(), file_name: file_name.into(), content_type: Optional::Absent }
+        Self {
+            upload_id: upload_id.into(),
+            file_name: file_name.into(),
+            content_type: Optional::Absent,
+            side_file: Optional::Absent,
+        }
     }
 }
 
@@ -3484,13 +3591,14 @@ pub struct VisualizationProfileCreateInputConfig {
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub rescale: Optional<Vec<Vec<f64>>>,
     /// The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses it.
+    /// `classes` gives each class its own colour. A saved profile may give a table from whole numbers to `#rrggbb`.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub colormap: Optional<String>,
     /// A formula over the bands `b1`, `b2` and so on, such as `(b4 - b3) / (b4 + b3)`, or three that are separated
     /// by `;` for red, green and blue. At most 1,024 characters, 256 terms and 16 different bands.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub expression: Optional<String>,
-    /// `nearest` by default. A palette's classes are never blended.
+    /// `nearest` by default. Classes are never blended.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub resampling: Optional<VisualizationProfileCreateInputConfigResampling>,
     /// The stored value to leave transparent, in place of the file's own.
@@ -3499,6 +3607,9 @@ pub struct VisualizationProfileCreateInputConfig {
     /// Takes the one band or formula as heights in metres and shades its slopes, over the colormap if there is one.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub hillshade: Optional<bool>,
+    /// Applies the file's scale, offset and unit of height. `rescale` and `expression` then work on those values.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub scaled: Optional<bool>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -3674,16 +3785,19 @@ pub struct VisualizationProfilesListOutputBuiltinEntryConfig {
     /// default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image.
     pub rescale: Option<Vec<Vec<f64>>>,
     /// The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses it.
+    /// `classes` gives each class its own colour. A saved profile may give a table from whole numbers to `#rrggbb`.
     pub colormap: Option<String>,
     /// A formula over the bands `b1`, `b2` and so on, such as `(b4 - b3) / (b4 + b3)`, or three that are separated
     /// by `;` for red, green and blue. At most 1,024 characters, 256 terms and 16 different bands.
     pub expression: Option<String>,
-    /// `nearest` by default. A palette's classes are never blended.
+    /// `nearest` by default. Classes are never blended.
     pub resampling: Option<VisualizationProfilesListOutputBuiltinEntryConfigResampling>,
     /// The stored value to leave transparent, in place of the file's own.
     pub nodata: Option<f64>,
     /// Takes the one band or formula as heights in metres and shades its slopes, over the colormap if there is one.
     pub hillshade: Option<bool>,
+    /// Applies the file's scale, offset and unit of height. `rescale` and `expression` then work on those values.
+    pub scaled: Option<bool>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -9,7 +9,8 @@ use tokio_util::sync::CancellationToken;
 use crate::jobs;
 use crate::mail::MailSender;
 use crate::state::Postern;
-use crate::uploads::{self, FileDeleter, UploadProcessor};
+use crate::storage::FileDeleter;
+use crate::uploads::{self, AssetExaminer, UploadProcessor};
 
 const FLUSH_EVERY: Duration = Duration::from_millis(250);
 const SWEEP_EVERY: Duration = Duration::from_secs(60);
@@ -27,6 +28,7 @@ pub async fn run(app: &Arc<Postern>, stop: CancellationToken) {
         repeat("clean up", SWEEP_EVERY, &stop, || sweep(app)),
         send_mail,
         jobs::run(Arc::clone(&app.jobs), UploadProcessor(Arc::clone(app)), stop.clone()),
+        jobs::run(Arc::clone(&app.jobs), AssetExaminer(Arc::clone(app)), stop.clone()),
         jobs::run(Arc::clone(&app.jobs), FileDeleter(app.blobs.clone()), stop.clone()),
     );
 }
@@ -56,6 +58,7 @@ pub async fn sweep(app: &Postern) -> Result<()> {
     uploads::fail_abandoned(app).await?;
     let mut tx = app.store.begin().await?;
     tx.delete_expired_records(app.now()).await?;
+    app.imagery.images.overviews.discard_unused(&mut tx).await?;
     Ok(tx.commit().await?)
 }
 

@@ -18,6 +18,7 @@ use crate::passwords::{Attempts, Hasher};
 use crate::secrets::Sealer;
 use crate::settings::Settings;
 use crate::state::Postern;
+use crate::storage::Storage;
 use crate::traffic::RateLimiter;
 use crate::work::WorkQueue;
 
@@ -57,13 +58,15 @@ impl Engine {
         let installation = installation.ok_or("the store is not initialised: run `postern init`")?;
         let options = settings.kernel.clone();
         let hasher = Arc::new(Hasher::new(settings.password_algorithm, settings.bcrypt_cost));
+        let scratch_dir = settings.scratch_dir.clone();
+        let storage = Storage { store: store.clone(), blobs: blobs.clone(), clock: clock.clone(), scratch_dir };
         let app = Postern {
             sealer: Sealer::derived("postern 2026 installation", &[&installation.secret]),
             attempts: Attempts::new(store.clone(), clock.clone(), Arc::clone(&hasher)),
             rate_limiter: RateLimiter::new(store.clone(), clock.clone()),
             lookups: Lookups::new(store.clone(), clock.clone()),
             large_values: Default::default(),
-            imagery: Imagery::new(store.clone(), blobs.clone(), &settings),
+            imagery: Imagery::new(storage.clone(), &settings),
             ingest: WorkQueue::new("ingest", 1, WAITING_FOR_INGEST),
             ingest_turns: Default::default(),
             relay: relay(&settings)?,
@@ -73,6 +76,7 @@ impl Engine {
             health: Health::new(store.clone(), blobs.clone(), clock.clone()),
             destructive: registry.all().filter(|it| it.tier == Tier::Destructive).map(|it| it.id).collect(),
             hasher,
+            storage,
             settings,
             store,
             blobs,

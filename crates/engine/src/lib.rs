@@ -19,12 +19,15 @@ mod writer;
 pub mod download;
 mod grants;
 mod health;
-pub mod imagery;
 mod jobs;
 mod journal;
 mod lookups;
 mod passwords;
 mod traffic;
+
+mod storage;
+
+pub mod imagery;
 
 mod state;
 

@@ -53,13 +53,16 @@ impl Monitoring {
         caches.iter().for_each(|(label, stats)| page.sample(label, stats.bytes));
         // The other figures matter most when the database is down.
         let jobs = self.count_jobs().await.unwrap_or_default();
-        page.family(
-            "queue_depth",
-            "gauge",
-            "Work running or waiting. Mail, uploads and deletions are counted for the whole service.",
-        );
+        page.family("queue_depth", "gauge", "Work running or waiting. Jobs are counted for the whole service.");
         let (hasher, queues) = (&app.hasher, &app.imagery.images.queues);
-        for queue in [&hasher.checking, &hasher.setting, &queues.local, &queues.remote, &app.ingest] {
+        for queue in [
+            &hasher.checking,
+            &hasher.setting,
+            &queues.local,
+            &queues.remote,
+            &app.ingest,
+            &app.imagery.images.overviews.queue,
+        ] {
             page.sample(format!("{{queue=\"{}\"}}", queue.name), queue.depth());
         }
         jobs.iter().for_each(|(label, [queued, _])| page.sample(label, queued));
@@ -80,6 +83,7 @@ impl Monitoring {
                 JobKind::SendMail => "mail",
                 JobKind::ProcessUpload => "uploads",
                 JobKind::DeleteFile => "deletions",
+                JobKind::ExamineAsset => "stored_images",
             };
             let count = |status| self.0.store.count_jobs(kind, status);
             let both = [count(JobStatus::Queued).await?, count(JobStatus::Failed).await?];

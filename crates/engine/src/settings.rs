@@ -32,6 +32,8 @@ pub struct Settings {
     pub public_url: String,
     /// Where pyramids are built.
     pub scratch_dir: PathBuf,
+    /// The program that converts other formats to TIFF, in a process of its own.
+    pub converter: PathBuf,
     pub kernel: postern_kernel::Options,
     /// None turns the traffic limits off.
     pub traffic: Option<TrafficLimits>,

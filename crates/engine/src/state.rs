@@ -17,6 +17,7 @@ use crate::metrics::Metrics;
 use crate::passwords::{Attempts, Hasher};
 use crate::secrets::Sealer;
 use crate::settings::Settings;
+use crate::storage::Storage;
 use crate::traffic::RateLimiter;
 use crate::work::{LargeValues, Turns, WorkQueue};
 use crate::writer::Writer;
@@ -28,6 +29,7 @@ pub struct Postern {
     pub(crate) settings: Settings,
     pub(crate) store: Store,
     pub(crate) blobs: Blobs,
+    pub(crate) storage: Storage,
     pub(crate) installation: Installation,
     pub(crate) clock: Clock,
     pub(crate) sealer: Sealer,

@@ -3,11 +3,14 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+/// An object's keys so far, and where their members start in the output.
+type Members<'a> = Vec<(Cow<'a, str>, usize)>;
+
 /// `json` is valid, and has no white space between its tokens. Of equal keys the last stays, as in a tree.
 pub(crate) fn sorted(json: &str) -> serde_json::Result<String> {
     let (bytes, mut out, mut place) = (json.as_bytes(), String::with_capacity(json.len()), 0);
-    // For each open object, its keys so far and where their members start in `out`. None for a list.
-    let mut open: Vec<Option<Vec<(Cow<str>, usize)>>> = Vec::new();
+    // For each open object. None for a list.
+    let mut open: Vec<Option<Members>> = Vec::new();
     while let Some(byte) = bytes.get(place) {
         let token = &json[place..token_end(bytes, place)];
         match byte {

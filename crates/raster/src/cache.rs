@@ -1,10 +1,7 @@
 //! Decoded blocks, shared by all images.
 
 use std::{
-    sync::{
-        Arc,
-        atomic::{AtomicU64, Ordering},
-    },
+    sync::atomic::{AtomicU64, Ordering},
     time::Duration,
 };
 
@@ -14,7 +11,11 @@ use quick_cache::{
     sync::{Cache, DefaultLifecycle, GuardResult},
 };
 
-use crate::{codec::decode_block, error::Result, source::read_fully, tiff::Grid};
+use crate::{
+    error::Result,
+    source::read_fully,
+    tiff::{Grid, decode_block},
+};
 
 const TYPICAL_BLOCK_BYTES: u64 = 128 << 10;
 const ENTRY_OVERHEAD_BYTES: u64 = 128;
@@ -32,7 +33,7 @@ impl Weighter<Key, Bytes> for ByLength {
 }
 
 /// A cache of decoded blocks, bounded in bytes. Threads that want the same block share one read and one decode.
-pub struct BlockCache {
+pub(crate) struct BlockCache {
     blocks: Cache<Key, Bytes, ByLength>,
     hits: AtomicU64,
     misses: AtomicU64,
@@ -46,7 +47,7 @@ pub struct CacheStats {
 }
 
 impl BlockCache {
-    pub fn new(bytes: u64) -> Arc<Self> {
+    pub fn new(bytes: u64) -> Self {
         // Blocks are large and few: shards would fill unevenly, and one lock is rarely contended.
         let options = OptionsBuilder::new()
             .shards(1)
@@ -55,7 +56,7 @@ impl BlockCache {
             .build()
             .expect("both capacities are set");
         let blocks = Cache::with_options(options, ByLength, DefaultHashBuilder::default(), DefaultLifecycle::default());
-        Arc::new(Self { blocks, hits: AtomicU64::new(0), misses: AtomicU64::new(0) })
+        Self { blocks, hits: AtomicU64::new(0), misses: AtomicU64::new(0) }
     }
 
     pub fn stats(&self) -> CacheStats {
@@ -64,6 +65,11 @@ impl BlockCache {
             misses: self.misses.load(Ordering::Relaxed),
             bytes: self.blocks.weight(),
         }
+    }
+
+    /// A block that is made from others. `make` may fetch those, since whoever loads one never waits for this kind.
+    pub fn get_or_make(&self, key: Key, make: impl FnOnce() -> Result<Bytes>) -> Result<Bytes> {
+        self.blocks.get_or_insert_with(&key, make)
     }
 
     /// The `wanted` blocks, which are all of one file. Those that nobody has or is loading are read in one round.

@@ -4,7 +4,8 @@ use std::{fmt::Debug, io, sync::OnceLock};
 
 use crate::{
     error::{Error, Result},
-    render::{Canvas, TILE_SIDE},
+    style::Canvas,
+    warp::TILE_SIDE,
 };
 
 /// A tile's file format. Quality runs from 1 to 100.

@@ -2,10 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::sample::SampleType;
+use crate::{
+    bands::Bands,
+    geo::{Crs, Transform},
+    sample::SampleType,
+    statistics::{Distribution, Statistics},
+};
 
 /// Raised when a stored `Info` or pyramid would mean something else to an older reader.
-pub(crate) const FORMAT_VERSION: u32 = 1;
+pub(crate) const FORMAT_VERSION: u32 = 2;
 
 /// A prepared image's description. Every number in it is finite, so it survives JSON.
 #[derive(Serialize, Deserialize, Clone, Debug, PartialEq)]
@@ -20,15 +25,36 @@ pub struct Info {
     pub(crate) data_type: SampleType,
     pub(crate) ground_resolution: f64,
     pub(crate) bands: Vec<Statistics>,
-    /// The palette entries that occur, if they are few enough for a legend.
+    /// For each band, unless there are many.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub(crate) classes: Vec<u16>,
+    pub(crate) distributions: Vec<Distribution>,
+    /// The classes or palette entries that occur, in order, if they are few enough for a legend.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) classes: Vec<i64>,
+    /// Version 1 has none, and leaves it to the file's own tags.
+    #[serde(default)]
+    pub(crate) description: Option<Description>,
     /// How many levels come from the original; the pyramid has the rest.
     pub(crate) original_levels: usize,
     pub(crate) pyramid_levels: usize,
+    /// The scale of each of the pyramid's levels. Without them, each halves the one before.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) pyramid_scales: Vec<[f64; 2]>,
+}
+
+/// Where an image lies and what its values mean, from the file, its side files and its uploader.
+#[derive(Serialize, Deserialize, Clone, Debug, PartialEq)]
+pub(crate) struct Description {
+    pub crs: Crs,
+    pub transform: Transform,
+    pub bands: Bands,
 }
 
 impl Info {
+    pub(crate) fn size(&self) -> [f64; 2] {
+        [self.width.into(), self.height.into()]
+    }
+
     /// The number of bands, alpha included.
     pub fn band_count(&self) -> usize {
         self.bands.len()
@@ -45,36 +71,7 @@ impl Info {
     }
 }
 
-/// One band's visible values over the whole image.
-#[derive(Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Statistics {
-    pub min: f64,
-    pub max: f64,
-    /// The 2nd percentile.
-    pub low: f64,
-    /// The 98th percentile.
-    pub high: f64,
-}
-
-impl Statistics {
-    /// `values` must be finite.
-    pub fn of(values: &mut [f64]) -> Self {
-        let Some(last) = values.len().checked_sub(1) else { return Self::default() };
-        let mut quantile =
-            |share: f64| *values.select_nth_unstable_by((last as f64 * share).round() as usize, f64::total_cmp).1;
-        Self { min: quantile(0.0), max: quantile(1.0), low: quantile(0.02), high: quantile(0.98) }
-    }
-
-    /// The range to show by default, which is never empty.
-    pub fn stretch(&self) -> [f64; 2] {
-        if self.low < self.high {
-            [self.low, self.high]
-        } else if self.min < self.max {
-            [self.min, self.max]
-        } else {
-            // A constant band: black if it is zero, as in any other image, and otherwise white.
-            let top = if self.max == 0.0 { 1.0 } else { self.max.max(f64::MIN / 2.0) };
-            [top - top.abs(), top]
-        }
-    }
+/// The bounds that hold all of these.
+pub fn joined_bounds(each: impl Iterator<Item = [f64; 4]>) -> [f64; 4] {
+    each.fold([180.0, 90.0, -180.0, -90.0], |a, b| [a[0].min(b[0]), a[1].min(b[1]), a[2].max(b[2]), a[3].max(b[3])])
 }

@@ -2,12 +2,15 @@
 
 use std::{ops::RangeInclusive, sync::Arc};
 
+use bytes::Bytes;
+
 use crate::{
+    cache::BlockCache,
     error::{Error, Result},
     sample::{Nodata, SampleType},
     source::ByteSource,
     tiff::{
-        Directory, Grid, read_directories,
+        Directory, Grid, Layout, read_directories,
         tag::{self, subfile},
     },
 };
@@ -19,6 +22,20 @@ const SMALL_SIDE: usize = 512;
 /// Across a wider step between two levels, a tile would read too much of the finer one.
 const MAX_LEVEL_STEP: f64 = 4.5;
 
+/// Pixels at one resolution, in blocks.
+pub(crate) trait Surface: Send + Sync {
+    fn layout(&self) -> &Layout;
+
+    /// How many full-resolution pixels one of its own is wide and high.
+    fn scale(&self) -> [f64; 2];
+
+    /// For each plane, the blocks at these columns and rows; and then the mask's, if there is one.
+    fn fetch(&self, planes: &[usize], blocks: &[[usize; 2]], cache: &BlockCache) -> Result<Vec<Bytes>>;
+}
+
+/// Finest first, and never empty.
+pub(crate) type Surfaces = Arc<[Box<dyn Surface>]>;
+
 pub(crate) struct Level {
     pub pixels: Grid,
     /// Zero where there is no image.
@@ -27,10 +44,26 @@ pub(crate) struct Level {
     pub scale: [f64; 2],
 }
 
+impl Surface for Level {
+    fn layout(&self) -> &Layout {
+        &self.pixels.layout
+    }
+
+    fn scale(&self) -> [f64; 2] {
+        self.scale
+    }
+
+    fn fetch(&self, planes: &[usize], blocks: &[[usize; 2]], cache: &BlockCache) -> Result<Vec<Bytes>> {
+        let grids = planes.iter().map(|plane| (&self.pixels, *plane)).chain(self.mask.iter().map(|mask| (mask, 0)));
+        let wanted = grids
+            .flat_map(|(grid, plane)| blocks.iter().map(move |[x, y]| (grid, grid.layout.block_index(plane, *x, *y))));
+        cache.fetch(&wanted.collect::<Vec<_>>())
+    }
+}
+
 impl Level {
-    /// The file's main image.
-    pub fn base(source: &Arc<dyn ByteSource>, directories: &[Directory]) -> Result<Self> {
-        let nodata = Nodata::parse(&directories[0].text(tag::GDAL_NODATA));
+    /// The file's main image. `nodata` fills the blocks that it leaves out.
+    pub fn base(source: &Arc<dyn ByteSource>, directories: &[Directory], nodata: Option<Nodata>) -> Result<Self> {
         Self::parse(source, &directories[0], first_page(directories), nodata)
     }
 
@@ -65,8 +98,7 @@ impl Level {
         for mut overview in overviews {
             let size = overview.pixels.layout;
             overview.scale = [full.width as f64 / size.width as f64, full.height as f64 / size.height as f64];
-            let step = levels[levels.len() - 1].longest_side() as f64 / overview.longest_side() as f64;
-            if step > 1.0 && step <= MAX_LEVEL_STEP {
+            if levels[levels.len() - 1].leads_to(&overview) {
                 levels.push(overview);
             }
         }
@@ -89,6 +121,33 @@ impl Level {
 
     pub fn longest_side(&self) -> usize {
         self.pixels.layout.width.max(self.pixels.layout.height)
+    }
+
+    /// Whether `other` is coarser, but not by so much that tiles between the two would read too much of this one.
+    pub fn leads_to(&self, other: &Self) -> bool {
+        let step = self.longest_side() as f64 / other.longest_side() as f64;
+        step > 1.0 && step <= MAX_LEVEL_STEP
+    }
+
+    /// The levels of an .ovr file that fit this image, finest first.
+    pub fn external_overviews(&self, source: &Arc<dyn ByteSource>) -> Result<Vec<Self>> {
+        let (full, mut overviews) = (self.pixels.layout, Vec::new());
+        for directory in read_directories(source)?.iter().filter(|directory| kind(directory) & subfile::MASK == 0) {
+            let pixels = Grid::parse(source, directory, self.pixels.nodata)?;
+            let own = pixels.layout;
+            let scale = [full.width as f64 / own.width as f64, full.height as f64 / own.height as f64];
+            let is_in_proportion = (full.height as f64 / scale[0] - own.height as f64).abs()
+                <= 1.0 + full.height as f64 / full.width as f64;
+            if (own.bands, own.sample_type) != (full.bands, full.sample_type)
+                || !is_in_proportion
+                || scale[0] <= 1.0 && full.width > 1
+            {
+                return Err(Error::File("Its size or bands do not fit the image.".into()));
+            }
+            overviews.push(Self { pixels, mask: None, scale });
+        }
+        overviews.sort_by_key(|overview| std::cmp::Reverse(overview.longest_side()));
+        Ok(overviews)
     }
 
     fn has_same_bands_as(&self, other: &Self) -> bool {

@@ -1,35 +1,66 @@
-//! GeoTIFF in, Web Mercator tile out.
+//! Image files in, Web Mercator tiles out. This crate is internal to Postern.
 //!
-//! [`prepare`] runs once, at upload: it places the file on Earth, takes its statistics and writes the pyramid levels
-//! that it lacks. [`Image::open`] then needs only headers, and [`Image::render`] only the few blocks under a tile.
-//! Every call blocks, and may be made from many threads at once.
+//! [`prepare`] runs once, at upload: it places a file on Earth, takes its statistics and writes the pyramid levels that
+//! it lacks. [`arrange`] finds the layers that files make. [`Image::render`] then needs only the few blocks under a
+//! tile. Every call blocks, and may be made from many threads at once.
 
-mod bands;
-mod cache;
-mod codec;
-mod encode;
+// Pixels go one way: read, warp, style, encode. Each module imports only those in the paragraphs above its own, and
+// tests/layers.rs holds them to it.
+
 mod error;
-mod geo;
-mod image;
-mod info;
-mod level;
-mod prepare;
 mod random;
-mod render;
 mod sample;
+mod statistics;
+
 mod source;
-mod style;
-pub mod synth;
+
 mod tiff;
 
-pub use cache::{BlockCache, CacheStats};
+mod cache;
+mod geo;
+
+mod level;
+mod side_files;
+pub mod synth;
+
+mod bands;
+
+mod info;
+
+mod describe;
+
+mod file;
+mod prepare;
+
+mod mosaic;
+
+mod layers;
+mod stack;
+
+mod warp;
+
+mod style;
+
+mod encode;
+
+mod image;
+
+#[doc(hidden)]
+pub mod fuzz;
+
+pub use cache::CacheStats;
+pub use describe::{Extras, SideFile, SideKind, is_side_file, side_file_names};
 pub use encode::Format;
 pub use error::Error;
-pub use image::{Image, Layer};
-pub use info::Info;
+pub use file::{ImageCache, ImageFile};
+pub use geo::check_crs;
+pub use image::Image;
+pub use info::{Info, joined_bounds};
+pub use layers::{Layer, arrange};
+pub use mosaic::Mosaic;
 pub use prepare::{Prepared, prepare};
-pub use render::TileId;
 pub use source::{ByteSource, FileSource};
-pub use style::{BuiltinProfile, Legend, LegendClass, ProfileKind, Resampling, Style, StyleConfig, colormap_names};
+pub use style::{BuiltinProfile, Colormap, Legend, LegendClass, ProfileKind, Style, StyleConfig, colormap_names};
 pub use synth::sample_geotiff;
 pub use tiff::is_tiff;
+pub use warp::{Resampling, TileId};

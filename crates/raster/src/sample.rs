@@ -80,7 +80,7 @@ impl Nodata {
         text.parse().ok().map(Self::Integer).or_else(real)
     }
 
-    fn to_f64(self) -> f64 {
+    pub fn to_f64(self) -> f64 {
         match self {
             Self::Integer(value) => value as f64,
             Self::Real(value) => value,
@@ -94,23 +94,31 @@ impl From<f64> for Nodata {
     }
 }
 
-/// The stored values that count as nodata.
+/// The stored values that are not shown.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Hidden {
+    pub nodata: Option<Nodata>,
+    /// What lies outside is a fill value.
+    pub valid: Option<[f64; 2]>,
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct NodataTest<T> {
     low: T,
     high: T,
+    valid: [T; 2],
 }
 
 impl<T: Sample> NodataTest<T> {
-    pub fn new(nodata: Option<Nodata>) -> Self {
+    pub fn new(Hidden { nodata, valid }: Hidden) -> Self {
         let nothing = (T::from_f64(1.0), T::from_f64(0.0));
         let (low, high) = nodata.and_then(T::nodata_span).unwrap_or(nothing);
-        Self { low, high }
+        Self { low, high, valid: valid.unwrap_or([f64::MIN, f64::MAX]).map(T::from_f64) }
     }
 
     #[inline(always)]
     pub fn matches(self, value: T) -> bool {
-        (self.low <= value) & (value <= self.high)
+        (self.low <= value) & (value <= self.high) | (value < self.valid[0]) | (value > self.valid[1])
     }
 
     /// Whether `value` is neither nodata, NaN nor infinite.
@@ -213,7 +221,7 @@ mod tests {
     use super::*;
 
     fn test<T: Sample>(text: &str) -> NodataTest<T> {
-        NodataTest::new(Nodata::parse(text))
+        NodataTest::new(Hidden { nodata: Nodata::parse(text), valid: None })
     }
 
     #[test]

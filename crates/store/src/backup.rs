@@ -23,7 +23,7 @@ pub async fn back_up(database: &DatabaseUrl, blobs: &Blobs, folder: &Path) -> Re
     let copies = Blobs::in_folder(folder.join("blobs"))?;
     let unfinished = folder.join(UNFINISHED);
     snapshot(live, &unfinished).await?;
-    // Blobs never change and assets keep theirs, so copying them after the snapshot is consistent.
+    // Blobs never change, and a replaced pyramid stays for a day, so copying them after the snapshot is consistent.
     let copy = Store::open(&DatabaseUrl::Sqlite(unfinished.clone())).await?;
     let mut files = copy_assets(&copy, blobs, &copies).await?;
     for (file, blob) in files_under_way(&copy).await? {

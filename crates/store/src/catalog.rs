@@ -2,7 +2,7 @@
 
 use postern_kernel::{JsonObject, JsonText};
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::record::{FromRow, ToParam, select};
@@ -95,6 +95,32 @@ impl Item {
     }
 }
 
+/// What an uploader says of an image, in place of what the file does.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct ImageHints {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub crs: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub nodata: Option<f64>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub categorical: bool,
+}
+
+record! {
+    /// The coarse levels of a mosaic.
+    pub struct Overview in "overviews" is Keyed {
+        /// A digest of the scope and the sheets.
+        pub id: String,
+        /// What the sheets were found in.
+        pub scope: String,
+        pub location: String,
+        pub size: i64,
+        /// To within a day.
+        pub used_at: Timestamp,
+    }
+}
+
 record! {
     /// One file of an item.
     #[derive(Serialize, JsonSchema)]
@@ -117,8 +143,12 @@ record! {
         #[serde(skip)]
         pub pyramid_size: Option<i64>,
         #[serde(skip)]
-        pub raster: Option<Json<Value>>,
-        /// Why a TIFF cannot be shown on a map.
+        pub raster: Option<JsonText>,
+        #[serde(skip)]
+        pub hints: Json<ImageHints>,
+        /// It came along with an image, and a plain download of the item leaves it out.
+        pub side_file: bool,
+        /// Why an image cannot be shown on a map.
         pub raster_error: Option<String>,
         pub created_at: Timestamp,
     }
@@ -162,6 +192,9 @@ record! {
         pub kind: ProfileKind,
         pub config: Json<Map<String, Value>>,
         pub asset_key: Option<String>,
+        /// It was made when each of an item's files gave bands of its own, even a sheet of a mosaic.
+        #[serde(skip)]
+        pub counts_files: bool,
         pub is_default: bool,
         pub sort_order: i64,
         pub created_by: Option<String>,
@@ -331,6 +364,14 @@ impl Store {
         self.find("WHERE item_id = $1 ORDER BY id", params![item_id]).await
     }
 
+    /// The files that came with an item, in it or in its upload, and whose names start alike in any case.
+    pub async fn assets_beside(&self, item: &Item, start_of_name: &str) -> Result<Vec<Asset>> {
+        let clauses = "WHERE lower(substr(name, 1, length($4))) = lower($4) AND item_id IN (
+                           SELECT $1 UNION SELECT id FROM items WHERE upload_id = $2 AND project_id = $3 AND deleted_at IS NULL
+                       ) ORDER BY id";
+        self.find(clauses, params![item.id, item.upload_id, item.project_id, start_of_name]).await
+    }
+
     pub async fn profiles(&self, item_id: &str) -> Result<Vec<Profile>> {
         self.find("WHERE item_id = $1 ORDER BY sort_order, id", params![item_id]).await
     }
@@ -352,6 +393,14 @@ impl Tx {
     pub async fn set_default_profile(&mut self, item_id: &str, profile_id: &str) -> Result<()> {
         let sql = "UPDATE profiles SET is_default = (id = $2) WHERE item_id = $1";
         self.run(sql, params![item_id, profile_id]).await.map(drop)
+    }
+
+    pub async fn overviews(&mut self, scope: &str) -> Result<Vec<Overview>> {
+        self.find("WHERE scope = $1", params![scope]).await
+    }
+
+    pub async fn overviews_used_before(&mut self, time: Timestamp) -> Result<Vec<Overview>> {
+        self.find("WHERE used_at < $1", params![time]).await
     }
 
     pub async fn set_crc32(&mut self, asset_id: &str, crc32: u32) -> Result<()> {

@@ -30,6 +30,7 @@ const ROWS_IN_A_STATEMENT: usize = 256;
 const MIGRATIONS: &[(i64, &str, &str, &str)] = &migrations! {
     1 "0001_initial",
     2 "0002_jobs",
+    3 "0003_layers",
 };
 
 const SQLITE_READERS: u32 = 4;

@@ -7,6 +7,7 @@ word_enum! {
         SendMail = "send_mail",
         ProcessUpload = "process_upload",
         DeleteFile = "delete_file",
+        ExamineAsset = "examine_asset",
     }
 }
 
@@ -22,7 +23,7 @@ record! {
     pub struct Job in "jobs" is Keyed {
         pub id: String,
         pub kind: JobKind,
-        /// The id of a mail or an upload, or the location of a file.
+        /// The id of a mail, an upload or an asset, or the location of a file.
         pub subject_id: String,
         /// Organizations take turns.
         pub organization_id: String,

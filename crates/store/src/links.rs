@@ -42,6 +42,8 @@ record! {
         pub target_type: TargetType,
         pub target_id: String,
         pub permission: Permission,
+        /// A `view` link lists and shows what its target holds. A `download` link always does.
+        pub browse: bool,
         pub label: Option<String>,
         pub slug: Option<String>,
         #[serde(skip)]

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::{Blob, Json, Result, Store, Timestamp, Tx};
+use crate::{Blob, ImageHints, Json, Result, Store, Timestamp, Tx};
 
 word_enum! {
     pub enum UploadStatus {
@@ -28,6 +28,10 @@ record! {
         pub error_message: Option<String>,
         #[serde(skip)]
         pub item_ids: Json<Vec<String>>,
+        #[serde(skip)]
+        pub hints: Json<ImageHints>,
+        #[serde(skip)]
+        pub warnings: Json<Vec<String>>,
         pub created_by: Option<String>,
         pub created_at: Timestamp,
         pub updated_at: Timestamp,
@@ -43,6 +47,8 @@ record! {
         pub issued_to: Option<Vec<u8>>,
         pub file_name: String,
         pub content_type: String,
+        /// It is to join the item of its image.
+        pub side_file: bool,
         /// Null until the bytes have arrived.
         pub location: Option<String>,
         pub size: Option<i64>,

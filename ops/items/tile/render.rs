@@ -62,7 +62,7 @@ impl Input {
         let config = StyleConfig {
             bands,
             rescale: limits.map(|limits| limits.as_chunks().0.to_vec()),
-            colormap: self.colormap.clone().map(String::from),
+            colormap: self.colormap.as_deref().map(Into::into),
             expression: self.expression.clone().map(String::from),
             ..StyleConfig::default()
         };

@@ -1,4 +1,4 @@
-use postern_engine::imagery::{TILE_MEDIA_TYPES, TileRequest};
+use postern_engine::imagery::{StyleChoice, TILE_MEDIA_TYPES, TileRequest};
 use postern_engine::links::{ForTiles, LinkCredentials, Redeemed};
 use postern_engine::prelude::*;
 
@@ -21,9 +21,11 @@ struct Input {
     credentials: LinkCredentials,
     #[serde(flatten)]
     tile: TileRequest,
+    /// An id from `share.layers`. Required unless the link is to an item.
+    layer: Option<Short>,
 }
 
 async fn handle(call: &mut Call, link: Redeemed<ForTiles>, input: Input) -> Result<Raw> {
     let (tile, format) = (input.tile.tile()?, input.tile.format().encoding(None));
-    link.tile(call, input.tile.profile, tile, format).await
+    link.tile(call, StyleChoice::of_layer(input.tile.profile, input.layer), tile, format).await
 }

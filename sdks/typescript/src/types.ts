@@ -75,6 +75,8 @@ export interface Operations {
   "share.email_template.get": { input: ShareEmailTemplateGetInput; output: ShareEmailTemplateGetOutput };
   /** Set the text of the organization's mail (admins). With neither field, the built-in text returns */
   "share.email_template.set": { input: ShareEmailTemplateSetInput; output: ShareEmailTemplateSetOutput };
+  /** List the map layers of a shared item or folder. Counts no view */
+  "share.layers": { input: ShareLayersInput; output: ShareLayersOutput };
   /** Make a password-protected, expiring link to an item, a collection or a document */
   "share.link.create": { input: ShareLinkCreateInput; output: ShareLinkCreateOutput };
   /** Page through a link's views, downloads and wrong passwords, newest first */
@@ -138,6 +140,7 @@ export interface Operations {
 export const PUBLIC: ReadonlySet<string> = new Set([
   "share.access",
   "share.download",
+  "share.layers",
   "share.link.validate",
   "share.tile.render",
   "share.tilejson",
@@ -499,7 +502,9 @@ export interface ItemsAssetRegisterOutput {
   name: string;
   size: number;
   content_type: string;
-  /** Why a TIFF cannot be shown on a map. */
+  /** It came along with an image, and a plain download of the item leaves it out. */
+  side_file: boolean;
+  /** Why an image cannot be shown on a map. */
   raster_error: string | null;
   created_at: string;
 }
@@ -670,6 +675,8 @@ export interface ItemsTileTilejsonOutputProfilesEntry {
   /** What to pass as `profile`. */
   name: string;
   title: string;
+  /** Someone made it for this image. Otherwise it is built in. */
+  saved: boolean;
 }
 
 export type ItemsTileTilejsonOutputLegendRampType = "ramp";
@@ -679,6 +686,8 @@ export interface ItemsTileTilejsonOutputLegendRamp {
   low: number;
   high: number;
   colors: string[];
+  /** Of both values, such as `m`, if the image names one. */
+  unit?: string | null;
 }
 
 export type ItemsTileTilejsonOutputLegendClassesType = "classes";
@@ -714,6 +723,8 @@ export interface ItemsTileTilejsonOutput {
   maxzoom: number;
   /** The name of the profile that the tiles are drawn in. */
   profile: string;
+  /** The one to open first: the saved default, or the built-in one that suits the image. */
+  suggested_profile: string;
   profiles: ItemsTileTilejsonOutputProfilesEntry[];
   legend: ItemsTileTilejsonOutputLegend | null;
 }
@@ -929,6 +940,8 @@ export interface ShareAccessOutputTargetWithCollectionIdAssetsEntry {
   name: string;
   size: number;
   content_type: string;
+  /** It came along with an image, and a plain download leaves it out. */
+  side_file: boolean;
 }
 
 export interface ShareAccessOutputTargetWithCollectionId {
@@ -942,7 +955,7 @@ export interface ShareAccessOutputTargetWithCollectionId {
   gsd: number | null;
   properties: Record<string, unknown>;
   assets: ShareAccessOutputTargetWithCollectionIdAssetsEntry[];
-  /** It holds a TIFF, so `share.tilejson` gives a map or says why not. */
+  /** It holds an image, so `share.tilejson` gives a map or says why not. */
   is_raster: boolean;
 }
 
@@ -954,7 +967,7 @@ export interface ShareAccessOutputTargetWithItems {
   id: string;
   name: string;
   description: string | null;
-  /** Only on a `download` link. */
+  /** Only on a `download` link, or one with `browse`. */
   items?: ShareAccessOutputTargetWithCollectionId[] | null;
 }
 
@@ -978,6 +991,8 @@ export interface ShareAccessOutput {
   link_expires_at: string | null;
   /** `view` too while the organization has downloads turned off. */
   permission: ShareAccessOutputPermission;
+  /** The link lists and shows what its target holds. */
+  browse: boolean;
   target_type: ShareAccessOutputTargetType;
   target: ShareAccessOutputTarget;
   label: string | null;
@@ -1003,6 +1018,8 @@ export interface ShareContentCreateInput {
   content: ShareContentCreateInputContent;
   /** `view` unless given. */
   permission?: ShareContentCreateInputPermission | null;
+  /** Lets a `view` link list and show what its target holds. A `download` link always does. */
+  browse?: boolean | null;
   /** At least 8 characters. Null for no password, where policy allows. */
   password: string | null;
   /** In the future. Required unless `expires_in_days` is given. Null for no expiry, where policy allows. */
@@ -1036,6 +1053,8 @@ export interface ShareContentCreateOutput {
   target_type: ShareAccessOutputTargetType;
   target_id: string;
   permission: ShareAccessOutputPermission;
+  /** A `view` link lists and shows what its target holds. A `download` link always does. */
+  browse: boolean;
   label: string | null;
   slug: string | null;
   expires_at: string | null;
@@ -1099,6 +1118,32 @@ export interface ShareEmailTemplateSetOutput {
   body: string;
 }
 
+export interface ShareLayersInput {
+  /** The link's token or slug, or a recipient's own token. Required unless `grant` is given. */
+  token?: string | null;
+  /** The link's password. An empty one is none. */
+  password?: string | null;
+  /** From `share.access`, in place of `token` and `password`. It counts no further view. */
+  grant?: string | null;
+}
+
+export type ShareLayersOutputLayersEntryKind = "raster" | "vector";
+
+export interface ShareLayersOutputLayersEntry {
+  /** What to pass as `layer`. It stays the same while the files do. */
+  id: string;
+  /** From the file's or the folder's. */
+  name: string;
+  kind: ShareLayersOutputLayersEntryKind;
+  /** West, south, east and north. They never wrap the antimeridian. */
+  bounds: number[];
+}
+
+export interface ShareLayersOutput {
+  /** Pictures come first. */
+  layers: ShareLayersOutputLayersEntry[];
+}
+
 export type ShareLinkCreateInputTargetType = "item" | "collection" | "document";
 
 export type ShareLinkCreateInputPermission = ShareContentCreateInputPermission;
@@ -1108,6 +1153,8 @@ export interface ShareLinkCreateInput {
   target_id: string;
   /** `view` unless given. */
   permission?: ShareContentCreateInputPermission | null;
+  /** Lets a `view` link list and show what its target holds. A `download` link always does. */
+  browse?: boolean | null;
   /** At least 8 characters. Null for no password, where policy allows. */
   password: string | null;
   /** In the future. Required unless `expires_in_days` is given. Null for no expiry, where policy allows. */
@@ -1215,6 +1262,8 @@ export interface ShareLinkGetOutput {
   target_type: ShareAccessOutputTargetType;
   target_id: string;
   permission: ShareAccessOutputPermission;
+  /** A `view` link lists and shows what its target holds. A `download` link always does. */
+  browse: boolean;
   label: string | null;
   slug: string | null;
   expires_at: string | null;
@@ -1281,6 +1330,8 @@ export interface ShareLinkListOutputItemsEntry {
   target_type: ShareAccessOutputTargetType;
   target_id: string;
   permission: ShareAccessOutputPermission;
+  /** A `view` link lists and shows what its target holds. A `download` link always does. */
+  browse: boolean;
   label: string | null;
   slug: string | null;
   expires_at: string | null;
@@ -1398,6 +1449,8 @@ export type ShareLinkValidateOutputTarget = ShareAccessOutputTarget;
 export interface ShareLinkValidateOutput {
   /** `view` too while the organization has downloads turned off. */
   permission: ShareAccessOutputPermission;
+  /** The link lists and shows what its target holds. */
+  browse: boolean;
   target_type: ShareAccessOutputTargetType;
   target: ShareAccessOutputTarget;
   label: string | null;
@@ -1455,6 +1508,8 @@ export interface ShareTileRenderInput {
   format?: ItemsTileRenderInputFormat | null;
   /** A profile's id or name, or a built-in name. */
   profile?: string | null;
+  /** An id from `share.layers`. Required unless the link is to an item. */
+  layer?: string | null;
 }
 
 export interface ShareTilejsonInput {
@@ -1466,6 +1521,8 @@ export interface ShareTilejsonInput {
   grant?: string | null;
   /** A profile's id or name, or a built-in name. */
   profile?: string | null;
+  /** An id from `share.layers`. Required unless the link is to an item. */
+  layer?: string | null;
 }
 
 export type ShareTilejsonOutputProfilesEntry = ItemsTileTilejsonOutputProfilesEntry;
@@ -1513,6 +1570,8 @@ export interface UploadsCompleteOutput {
   updated_at: string;
   /** Once complete: an item for each file, or the target item. */
   items: ItemsCreateOutput[];
+  /** Sentences for the uploader: what has no map, which side files were not used, what was guessed. */
+  warnings: string[];
 }
 
 export interface UploadsFailInput {
@@ -1561,14 +1620,18 @@ export interface UploadsInitiateInput {
   target_item_id?: string | null;
   /** A name by which profiles can pick out these assets. */
   asset_key?: string | null;
+  /** The images hold classes, which are never blended. */
+  is_categorical?: boolean | null;
+  /** The images' coordinate reference system, in place of their own: `EPSG:32633`, or well-known text. */
+  crs?: string | null;
+  /** The value to hide in the images, in place of their own. */
+  nodata?: number | null;
   /** Ignored. */
   transfer_method?: string | null;
   /** Ignored. */
   file_count?: number | null;
   /** Ignored. */
   total_bytes?: number | null;
-  /** Ignored: a file's palette marks it as classes. */
-  is_categorical?: boolean | null;
 }
 
 export type UploadsInitiateOutputStatus = UploadsCompleteOutputStatus;
@@ -1581,6 +1644,8 @@ export interface UploadsSignedUrlInput {
   file_name: string;
   /** Guessed from the name unless given. */
   content_type?: string | null;
+  /** For a side file, such as a world file: it joins its image's item, and a plain download of that leaves it out. */
+  side_file?: boolean | null;
 }
 
 export interface UploadsSignedUrlOutput {
@@ -1709,16 +1774,18 @@ export interface VisualizationProfileCreateInputConfig {
   bands?: number[] | null;
   /** One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255. The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image. */
   rescale?: number[][] | null;
-  /** The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses it. */
-  colormap?: string | null;
+  /** The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses it. `classes` gives each class its own colour. A saved profile may give a table from whole numbers to `#rrggbb`. */
+  colormap?: string | Record<string, string> | null;
   /** A formula over the bands `b1`, `b2` and so on, such as `(b4 - b3) / (b4 + b3)`, or three that are separated by `;` for red, green and blue. At most 1,024 characters, 256 terms and 16 different bands. */
   expression?: string | null;
-  /** `nearest` by default. A palette's classes are never blended. */
+  /** `nearest` by default. Classes are never blended. */
   resampling?: VisualizationProfileCreateInputConfigResampling | null;
   /** The stored value to leave transparent, in place of the file's own. */
   nodata?: number | null;
   /** Takes the one band or formula as heights in metres and shades its slopes, over the colormap if there is one. */
   hillshade?: boolean | null;
+  /** Applies the file's scale, offset and unit of height. `rescale` and `expression` then work on those values. */
+  scaled?: boolean | null;
 }
 
 export type VisualizationProfileCreateInputLayer = "sensor" | "auto" | "user";
@@ -1795,16 +1862,18 @@ export interface VisualizationProfilesListOutputBuiltinEntryConfig {
   bands?: number[] | null;
   /** One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255. The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image. */
   rescale?: number[][] | null;
-  /** The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses it. */
+  /** The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses it. `classes` gives each class its own colour. A saved profile may give a table from whole numbers to `#rrggbb`. */
   colormap?: string | null;
   /** A formula over the bands `b1`, `b2` and so on, such as `(b4 - b3) / (b4 + b3)`, or three that are separated by `;` for red, green and blue. At most 1,024 characters, 256 terms and 16 different bands. */
   expression?: string | null;
-  /** `nearest` by default. A palette's classes are never blended. */
+  /** `nearest` by default. Classes are never blended. */
   resampling?: VisualizationProfilesListOutputBuiltinEntryConfigResampling | null;
   /** The stored value to leave transparent, in place of the file's own. */
   nodata?: number | null;
   /** Takes the one band or formula as heights in metres and shades its slopes, over the colormap if there is one. */
   hillshade?: boolean | null;
+  /** Applies the file's scale, offset and unit of height. `rescale` and `expression` then work on those values. */
+  scaled?: boolean | null;
 }
 
 export interface VisualizationProfilesListOutputBuiltinEntry {

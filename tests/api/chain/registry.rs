@@ -117,7 +117,14 @@ async fn openapi_shows_each_operation_as_it_is_declared() {
     let public: Vec<_> = listed.iter().map(|it| it.id).filter(|id| post(id)["x-public"] == true).collect();
     assert_eq!(
         public,
-        ["share.access", "share.download", "share.link.validate", "share.tile.render", "share.tilejson"]
+        [
+            "share.access",
+            "share.download",
+            "share.layers",
+            "share.link.validate",
+            "share.tile.render",
+            "share.tilejson"
+        ]
     );
     for (id, tier, scope, produces) in [
         ("share.link.create", "share_export", "shares:write", json!(["share_link"])),

@@ -70,7 +70,7 @@ pub async fn of_public_operations(service: &Service, member: &Caller) -> (Value,
     let link = service.small_map_link(json!({"permission": "download"})).await;
     let (tile, mut inputs) = (json!({"z": 9, "x": 0, "y": 0}), Vec::new());
     for secrets in [opening(&link, json!({})), json!({"grant": service.grant(&link).await})] {
-        let ids = ["share.access", "share.download", "share.link.validate", "share.tilejson"];
+        let ids = ["share.access", "share.download", "share.layers", "share.link.validate", "share.tilejson"];
         inputs.extend(ids.map(|id| (id, secrets.clone())));
         inputs.push(("share.tile.render", merged(secrets, tile.clone())));
     }

@@ -34,7 +34,8 @@ fn parse_settings(flags: &[&str]) -> ServerSettings {
     let command = clap::Command::new("").no_binary_name(true).args_override_self(true);
     let command = ServerSettings::augment_args(command).mut_args(|argument| argument.env(None::<&str>));
     let flags = ["--listen", "127.0.0.1:0", "--bcrypt-cost", "4"].iter().chain(flags);
-    ServerSettings::from_arg_matches(&command.try_get_matches_from(flags).unwrap()).unwrap()
+    let settings = ServerSettings::from_arg_matches(&command.try_get_matches_from(flags).unwrap()).unwrap();
+    ServerSettings { converter: Some(env!("CARGO_BIN_EXE_postern").into()), ..settings }
 }
 
 impl Service {

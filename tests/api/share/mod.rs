@@ -1,6 +1,7 @@
 mod archives;
 mod downloads;
 mod grants;
+mod layers;
 mod limits;
 mod links;
 mod mail;

@@ -3,14 +3,14 @@
 use crate::harness::*;
 
 /// The tile at the map's centre, at its deepest zoom.
-fn middle(map: &Value) -> Value {
+pub fn middle(map: &Value) -> Value {
     let (z, [longitude, latitude]) = (map["maxzoom"].as_u64().unwrap(), [0, 1].map(|it| map["center"][it].as_f64()));
     let east = (longitude.unwrap() + 180.0) / 360.0;
     let south = (1.0 - latitude.unwrap().to_radians().tan().asinh() / std::f64::consts::PI) / 2.0;
     json!({"z": z, "x": (east * f64::from(1 << z)) as u64, "y": (south * f64::from(1 << z)) as u64})
 }
 
-fn tile_url(map: &Value) -> String {
+pub fn tile_url(map: &Value) -> String {
     let tile = middle(map);
     text(&map["tiles"][0]).replace("{z}/{x}/{y}", &format!("{}/{}/{}", tile["z"], tile["x"], tile["y"]))
 }
@@ -19,12 +19,12 @@ async fn map_of(service: &Service, link: &Value) -> Value {
     service.visitor.op("share.tilejson", opening(link, json!({}))).await
 }
 
-async fn render(service: &Service, link: &Value, tile: Value) -> Reply {
+pub async fn render(service: &Service, link: &Value, tile: Value) -> Reply {
     service.visitor.call("share.tile.render", opening(link, tile)).await
 }
 
 #[track_caller]
-fn pixels(tile: &Reply) -> Vec<[u8; 4]> {
+pub fn pixels(tile: &Reply) -> Vec<[u8; 4]> {
     assert_eq!((tile.status, tile.header("content-type")), (200, "image/png"), "{:?}", tile.body);
     let mut decoder = png::Decoder::new(std::io::Cursor::new(&tile.body));
     decoder.set_transformations(png::Transformations::ALPHA | png::Transformations::normalize_to_color8());

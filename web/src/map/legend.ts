@@ -13,7 +13,8 @@ export function legendKey(legend: Legend): HTMLElement {
   key.setAttribute("role", "group");
   key.setAttribute("aria-label", "Legend");
   if (legend.type === "ramp") {
-    const ends = [legend.low, legend.high].map((value) => element("span", {}, measure(value)));
+    const unit = legend.unit ? ` ${legend.unit}` : "";
+    const ends = [legend.low, legend.high].map((value) => element("span", {}, measure(value) + unit));
     key.append(painted("gradient", `linear-gradient(to right, ${legend.colors.join(", ")})`), ...ends);
   } else {
     for (const { value, color } of legend.classes) {

@@ -24,7 +24,9 @@ export function fileList(visit: Visit, assets: Asset[]): HTMLElement {
 }
 
 export function downloadAll(visit: Visit, assets: Asset[]): HTMLElement | null {
-  return assets.length > 0 ? targetDownload(visit, assets.length > 1 ? "Download all" : "Download") : null;
+  // An item's plain download leaves its side files out.
+  const sent = assets.filter((asset) => visit.target_type !== "item" || !asset.side_file).length;
+  return sent > 0 ? targetDownload(visit, sent > 1 ? "Download all" : "Download") : null;
 }
 
 function overview(visit: Visit, assets: Asset[]) {
@@ -43,16 +45,20 @@ export function showItem(visit: Visit, item: Item, whyNoMap?: string): void {
   );
 }
 
-export function showFolder(visit: Visit, folder: Collection): void {
+/** By the same paths as in the ZIP. */
+export function filesOf({ items = [] }: Collection): Asset[] {
+  const assets = items.flatMap((item) =>
+    item.assets.map((asset) => (item.assets.length > 1 ? { ...asset, name: `${item.name}/${asset.name}` } : asset)),
+  );
+  const { compare } = new Intl.Collator(undefined, { numeric: true });
+  return assets.sort((left, right) => compare(left.name, right.name));
+}
+
+export function showFolder(visit: Visit, folder: Collection, whyNoMap?: string): void {
   if (!folder.items) {
     const note = element("p", { className: "note" }, "This link does not show the files in the folder.");
     return showSheet(visit, { summary: "Folder", action: null }, description(folder), note);
   }
-  // The same paths as in the ZIP.
-  const assets = folder.items.flatMap((item) =>
-    item.assets.map((asset) => (item.assets.length > 1 ? { ...asset, name: `${item.name}/${asset.name}` } : asset)),
-  );
-  const { compare } = new Intl.Collator(undefined, { numeric: true });
-  assets.sort((left, right) => compare(left.name, right.name));
-  showSheet(visit, overview(visit, assets), description(folder), fileList(visit, assets));
+  const [assets, note] = [filesOf(folder), whyNoMap && element("p", { className: "note" }, whyNoMap)];
+  showSheet(visit, overview(visit, assets), description(folder), note, fileList(visit, assets));
 }

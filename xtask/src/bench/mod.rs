@@ -1,6 +1,7 @@
 //! The release binary and its peers, side by side on loopback. Every load stops by itself.
 
 mod cached;
+mod deliveries;
 mod downloads;
 mod large;
 mod links;
@@ -33,6 +34,10 @@ enum Part {
     Refusals,
     /// Taking in a striped 2 GB file, its tiles, and peak memory.
     Large,
+    /// Tiles of 1,000 sheets, from afar and close.
+    Mosaic,
+    /// The memory that taking in a Sentinel-2 band needs.
+    Jpeg2000,
     /// A redemption and a page with 1,000 and 1,000,000 links.
     Links,
     /// A large download and ZIP against nginx.
@@ -84,6 +89,8 @@ pub fn run(options: &Options) -> Result<()> {
                 Part::Flood => cached::during_flood(&bench).await,
                 Part::Refusals => refusals::run(&bench).await,
                 Part::Large => large::run(&bench).await,
+                Part::Mosaic => deliveries::mosaic(&bench).await,
+                Part::Jpeg2000 => deliveries::jpeg_2000(&bench).await,
                 Part::Links => links::run(&bench).await,
                 Part::Downloads => downloads::run(&bench).await,
             }

@@ -1,5 +1,6 @@
 //! The binary under test, and what is shared through it.
 
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -27,6 +28,7 @@ pub struct Postern {
     pub visitor: Client,
     pub project_id: String,
     pub data_dir: PathBuf,
+    token: String,
     server: Daemon,
 }
 
@@ -45,8 +47,9 @@ impl Postern {
         let server =
             Daemon::start(command("serve").args(["--listen", &url["http://".len()..]]).stderr(Stdio::null()), port)?;
         let visitor = Client::new(&url)?.with_max_retries(0);
-        let admin = visitor.clone().with_api_key(text(&first["token"])?);
-        Ok(Self { url, admin, visitor, project_id: text(&first["project_id"])?.into(), data_dir, server })
+        let token = text(&first["token"])?.to_owned();
+        let admin = visitor.clone().with_api_key(&token);
+        Ok(Self { url, admin, visitor, project_id: text(&first["project_id"])?.into(), data_dir, token, server })
     }
 
     pub async fn link(&self, target_type: &str, target_id: &Value) -> Result<Value> {
@@ -65,36 +68,74 @@ impl Postern {
         self.link("item", &self.admin.upload(&self.project_id, file).await?["id"]).await
     }
 
+    /// As `postern share` does it from another machine.
+    pub fn share_folder(&self, bench: &Bench<'_>, folder: &Path) -> Result<Value> {
+        let password = bench.folder.join("password");
+        std::fs::write(&password, PASSWORD)?;
+        let mut command = Command::new(&bench.binary);
+        command.env_clear().env("POSTERN_URL", &self.url).env("POSTERN_TOKEN", &self.token);
+        command.arg("share").arg(folder).args(["--json", "--password-stdin"]).stdin(std::fs::File::open(password)?);
+        Ok(serde_json::from_str(&process::output(&mut command)?)?)
+    }
+
     pub async fn tilejson(&self, link: &Value) -> Result<Value> {
         Ok(self.visitor.op("share.tilejson", opening(link)).await?)
     }
 
     /// All tiles of zooms 11 to 14 within the image's bounds, shuffled.
     pub async fn tiles(&self, link: &Value) -> Result<Vec<Tile>> {
-        let [west, south, east, north]: [f64; 4] = serde_json::from_value(self.tilejson(link).await?["bounds"].take())?;
-        let mut tiles = Vec::new();
-        for z in 11..=14 {
-            let side = f64::from(1 << z);
-            let column = |lon: f64| ((lon / 360.0 + 0.5) * side) as u32;
-            let row = |lat: f64| ((0.5 - lat.to_radians().tan().asinh() / std::f64::consts::TAU) * side) as u32;
-            tiles.extend((row(north)..=row(south)).flat_map(|y| (column(west)..=column(east)).map(move |x| [z, x, y])));
-        }
-        let mut shuffled: Vec<_> = random_numbers().zip(tiles).collect();
-        shuffled.sort_unstable();
-        Ok(shuffled.into_iter().map(|(_, tile)| tile).collect())
+        Ok(tiles_within(serde_json::from_value(self.tilejson(link).await?["bounds"].take())?, 11..=14))
     }
 
     /// `VmHWM` is the peak of resident memory, and `VmRSS` the present.
     pub fn memory_mib(&self, field: &str) -> Result<f64> {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", self.server.id()))?;
-        let kib =
-            status.lines().find_map(|line| line.strip_prefix(field)?.split_whitespace().nth(1)?.parse::<f64>().ok());
-        Ok(kib.context("the kernel does not report memory")? / 1024.0)
+        memory_mib(&self.server.id().to_string(), field)
+    }
+
+    /// What is resident now.
+    pub fn memory_with_children_mib(&self) -> Result<f64> {
+        let mut total = self.memory_mib("VmRSS")?;
+        // A process may end while it is being looked at.
+        for entry in std::fs::read_dir("/proc")?.flatten() {
+            let id = entry.file_name().to_string_lossy().into_owned();
+            if status_field(&id, "PPid").is_ok_and(|parent| parent == f64::from(self.server.id())) {
+                total += memory_mib(&id, "VmRSS").unwrap_or(0.0);
+            }
+        }
+        Ok(total)
+    }
+
+    pub fn open_files(&self) -> Result<usize> {
+        Ok(std::fs::read_dir(format!("/proc/{}/fd", self.server.id()))?.count())
     }
 
     pub fn reset_peak_memory(&self) -> Result<()> {
         Ok(std::fs::write(format!("/proc/{}/clear_refs", self.server.id()), "5")?)
     }
+}
+
+fn status_field(process: &str, field: &str) -> Result<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status"))?;
+    let value = status.lines().find_map(|line| line.strip_prefix(field)?.split_whitespace().nth(1)?.parse().ok());
+    value.with_context(|| format!("the kernel does not report {field}"))
+}
+
+fn memory_mib(process: &str, field: &str) -> Result<f64> {
+    Ok(status_field(process, field)? / 1024.0)
+}
+
+/// Shuffled.
+pub fn tiles_within([west, south, east, north]: [f64; 4], zooms: RangeInclusive<u32>) -> Vec<Tile> {
+    let mut tiles = Vec::new();
+    for z in zooms {
+        let side = f64::from(1 << z);
+        let column = |lon: f64| ((lon / 360.0 + 0.5) * side) as u32;
+        let row = |lat: f64| ((0.5 - lat.to_radians().tan().asinh() / std::f64::consts::TAU) * side) as u32;
+        tiles.extend((row(north)..=row(south)).flat_map(|y| (column(west)..=column(east)).map(move |x| [z, x, y])));
+    }
+    let mut shuffled: Vec<_> = random_numbers().zip(tiles).collect();
+    shuffled.sort_unstable();
+    shuffled.into_iter().map(|(_, tile)| tile).collect()
 }
 
 pub fn text(value: &Value) -> Result<&str> {

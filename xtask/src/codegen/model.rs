@@ -12,6 +12,8 @@ pub enum Type {
     Integer,
     Number,
     String,
+    /// A string, or a map of strings.
+    NameOrTable,
     List(Box<Type>),
     Map(Box<Type>),
     Nullable(Box<Type>),
@@ -136,6 +138,7 @@ impl<'a> Api<'a> {
             (_, ["integer"]) => Type::Integer,
             (_, ["number"]) => Type::Number,
             (_, ["string"]) => Type::String,
+            (_, ["string", "object"]) if schema["additionalProperties"]["type"] == "string" => Type::NameOrTable,
             (_, ["array"]) => Type::List(self.read_type(&format!("{name}Entry"), side, &schema["items"])?.into()),
             (_, ["object"]) if schema.get("properties").is_some() => {
                 let fields = self.read_fields(name, side, schema)?;

@@ -88,6 +88,7 @@ fn annotation(kind: &Type) -> String {
         Type::Integer => "int".into(),
         Type::Number => "float".into(),
         Type::String => "str".into(),
+        Type::NameOrTable => "str | dict[str, str]".into(),
         Type::List(entry) => format!("list[{}]", annotation(entry)),
         Type::Map(value) => format!("dict[str, {}]", annotation(value)),
         Type::Nullable(inner) => format!("{} | None", annotation(inner)),

@@ -124,7 +124,8 @@ fn annotation(kind: &Type) -> String {
         Type::Boolean => "bool".into(),
         Type::Integer => "i64".into(),
         Type::Number => "f64".into(),
-        Type::String => "String".into(),
+        // Such a field was released as a string. A table goes through `Client::op`.
+        Type::String | Type::NameOrTable => "String".into(),
         Type::List(entry) => format!("Vec<{}>", annotation(entry)),
         Type::Map(value) => format!("BTreeMap<String, {}>", annotation(value)),
         Type::Nullable(inner) => format!("Option<{}>", annotation(inner)),

@@ -52,6 +52,7 @@ fn annotation(kind: &Type) -> String {
         Type::Boolean => "boolean".into(),
         Type::Integer | Type::Number => "number".into(),
         Type::String => "string".into(),
+        Type::NameOrTable => "string | Record<string, string>".into(),
         Type::List(entry) if matches!(**entry, Type::Nullable(_)) => format!("({})[]", annotation(entry)),
         Type::List(entry) => format!("{}[]", annotation(entry)),
         Type::Map(value) => format!("Record<string, {}>", annotation(value)),

@@ -6,7 +6,7 @@ use postern_store::Item;
 
 use crate::access::{self, Authorized, Viewer, authorize_as, present};
 use crate::grants::MemberGrant;
-use crate::imagery::{StyleChoice, StyleKey, TileJson};
+use crate::imagery::{Scope, StyleChoice, StyleKey, TileJson};
 use crate::secrets::Secret;
 use crate::state::{Call, Postern};
 
@@ -34,7 +34,7 @@ impl Guard<Postern> for MemberTileGrant {
 
 impl<R> Authorized<Item, R> {
     fn style_key(&self, choice: StyleChoice) -> StyleKey {
-        StyleKey { item_id: self.id.clone(), revision: self.revision, choice }
+        StyleKey { scope: Scope::of(self), choice }
     }
 
     /// The operation must declare that it meters `tiles`.
@@ -48,7 +48,7 @@ impl<R> Authorized<Item, R> {
         let resolved = app.imagery.styles.get(&key).await?;
         let grant = MemberGrant::new(self.caller.secret_hash.clone(), self.id.clone(), app.now());
         let route = app.url(&format!("/s/_items/{}", grant.seal(&app.sealer)));
-        Ok(TileJson::new(&resolved, &route, key.choice.asset_key.as_deref(), grant.expires_at))
+        Ok(TileJson::new(&resolved, &route, &key.choice, grant.expires_at))
     }
 }
 

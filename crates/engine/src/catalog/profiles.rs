@@ -5,7 +5,7 @@ use postern_raster::{BuiltinProfile, StyleConfig};
 use postern_store::{Item, Json, Profile, ProfileKind, ProfileLayer, new_id};
 
 use crate::access::{Authorized, Writes};
-use crate::imagery::raster_kind;
+use crate::imagery::{Scope, raster_kind};
 use crate::state::{Call, transaction};
 
 pub struct NewProfile {
@@ -25,7 +25,7 @@ impl<R> Authorized<Item, R> {
 
     /// Empty if the item has no tiles.
     pub async fn builtin_profiles(&self) -> Result<Vec<BuiltinProfile>> {
-        match self.app.imagery.images.open(&self.id, None).await {
+        match self.app.imagery.images.of_item(&Scope::of(self), None).await {
             Err(no_tiles) if no_tiles.status() == 400 => Ok(Vec::new()),
             open => Ok(open?.image.builtin_profiles()),
         }
@@ -36,7 +36,7 @@ impl<R: Writes> Authorized<Item, R> {
     /// One that cannot be drawn is refused now, not when a recipient opens it.
     pub async fn add_profile(&self, call: &mut Call, new: NewProfile) -> Result<Profile> {
         let (images, now) = (&self.app.imagery.images, self.app.now());
-        let image = images.open(&self.id, new.asset_key.as_deref()).await?;
+        let image = images.of_item(&Scope::of(self), new.asset_key.as_deref()).await?;
         images.compile(&image, raster_kind(new.kind), new.config.clone(), "config.").await?;
         let config = serde_json::to_value(&new.config).and_then(serde_json::from_value).map_err(Problem::internal)?;
         let profile = Profile {
@@ -47,6 +47,7 @@ impl<R: Writes> Authorized<Item, R> {
             kind: new.kind,
             config: Json(config),
             asset_key: new.asset_key,
+            counts_files: false,
             is_default: new.is_default,
             sort_order: new.sort_order,
             created_by: self.author(),

@@ -4,18 +4,24 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use postern_kernel::{Problem, Result};
-use postern_raster::{BlockCache, CacheStats, Image, Layer, ProfileKind, Style, StyleConfig};
-use postern_store::{Asset, Blobs, Store};
+use postern_raster::{CacheStats, Image, ImageCache, Mosaic, ProfileKind, Style, StyleConfig};
+use postern_store::{Asset, Blob, Timestamp};
 use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 
 use super::error::{no_tiles, problem};
+use super::layers::{Gathered, Layers, Scope, ScopeKey, Stacking};
+use super::overviews::Overviews;
 use super::source::source;
+use crate::storage::Storage;
 use crate::work::{WorkQueue, cores, unsharded_cache};
 
 pub const CACHE_BYTES: u64 = 24 << 20;
-/// What an entry costs beside its contents. It also bounds the number of open files.
-const OVERHEAD: u64 = 32 << 10;
+/// What an entry costs beside its contents.
+const OVERHEAD: u64 = 8 << 10;
+/// Well within the grace that a replaced overview gets.
+const WITH_OVERVIEWS: time::Duration = time::Duration::HOUR;
+const WITHOUT_OVERVIEWS: time::Duration = time::Duration::MINUTE;
 const QUEUE: usize = 1024;
 /// Threads that mostly wait for a bucket.
 const REMOTE_THREADS: usize = 16;
@@ -25,19 +31,32 @@ const REMOTE_WAIT: Duration = Duration::from_secs(15);
 pub struct OpenImage {
     pub image: Image,
     remote: bool,
+    /// Stored overviews come and go, so an image that wants them is opened anew after this.
+    good_until: Option<Timestamp>,
 }
 
 impl OpenImage {
     pub fn weight(&self) -> u64 {
-        self.image.memory() as u64 + OVERHEAD
+        weight_of(self.image.memory())
     }
+}
+
+/// One that the cache would not keep would be made again for every tile, so none counts for more than a third.
+fn weight_of(bytes: usize) -> u64 {
+    (bytes as u64 + OVERHEAD).min(CACHE_BYTES / 3)
 }
 
 #[derive(Clone)]
 struct ByBytes;
 
-impl Weighter<String, Arc<OpenImage>> for ByBytes {
-    fn weight(&self, _: &String, open: &Arc<OpenImage>) -> u64 {
+impl Weighter<ScopeKey, Arc<Layers>> for ByBytes {
+    fn weight(&self, _: &ScopeKey, layers: &Arc<Layers>) -> u64 {
+        weight_of(layers.bytes)
+    }
+}
+
+impl Weighter<blake3::Hash, Arc<OpenImage>> for ByBytes {
+    fn weight(&self, _: &blake3::Hash, open: &Arc<OpenImage>) -> u64 {
         open.weight()
     }
 }
@@ -58,26 +77,28 @@ impl Queues {
 }
 
 pub struct Images {
-    store: Store,
-    blobs: Blobs,
-    blocks: Arc<BlockCache>,
-    /// By the ids of their assets, which never change.
-    open: Cache<String, Arc<OpenImage>, ByBytes>,
+    storage: Storage,
+    cache: Arc<ImageCache>,
+    layers: Cache<ScopeKey, Arc<Layers>, ByBytes>,
+    /// By a digest of their files.
+    open: Cache<blake3::Hash, Arc<OpenImage>, ByBytes>,
+    pub overviews: Arc<Overviews>,
     pub queues: Queues,
 }
 
 impl Images {
-    pub fn new(store: Store, blobs: Blobs, block_cache_bytes: u64) -> Self {
+    pub fn new(storage: Storage, block_cache_bytes: u64) -> Self {
         let queues = Queues {
             // One more than the cores, so that none idles while the next tile is handed over.
             local: WorkQueue::new("tiles", cores() + 1, QUEUE),
             remote: WorkQueue::new("remote_tiles", REMOTE_THREADS.max(cores()), QUEUE).waiting_at_most(REMOTE_WAIT),
         };
         Self {
-            store,
-            blobs,
-            blocks: BlockCache::new(block_cache_bytes),
+            cache: ImageCache::new(block_cache_bytes),
+            layers: unsharded_cache(CACHE_BYTES, ByBytes),
             open: unsharded_cache(CACHE_BYTES, ByBytes),
+            overviews: Overviews::new(storage.clone()),
+            storage,
             queues,
         }
     }
@@ -87,34 +108,85 @@ impl Images {
     }
 
     pub fn block_stats(&self) -> CacheStats {
-        self.blocks.stats()
+        self.cache.stats()
     }
 
-    /// The item's GeoTIFFs as one image, or only those that `asset_key` names by key, name or id. A file that cannot
-    /// be drawn is left out, unless there is no other.
-    pub async fn open(&self, item_id: &str, asset_key: Option<&str>) -> Result<Arc<OpenImage>> {
-        let mut assets = self.store.assets(item_id).await?;
+    pub async fn layers(&self, scope: &Scope) -> Result<Arc<Layers>> {
+        let find = async { Layers::find(&self.storage.store, &self.storage.blobs, scope).await.map(Arc::new) };
+        self.layers.get_or_insert_async(&scope.key, find).await
+    }
+
+    /// An item's images as the bands of one, or only those that `asset_key` names by key, name or id. A file that
+    /// cannot be drawn is left out, unless there is no other.
+    pub async fn of_item(&self, item: &Scope, asset_key: Option<&str>) -> Result<Arc<OpenImage>> {
+        self.stack(item, asset_key, Stacking::Mosaics).await
+    }
+
+    pub async fn stack(&self, item: &Scope, asset_key: Option<&str>, stacking: Stacking) -> Result<Arc<OpenImage>> {
+        let layers = self.layers(item).await?;
+        if asset_key.is_none() && !layers.all.is_empty() {
+            return self.open(item.id(), &layers, layers.stacked(stacking)).await;
+        }
+        let mut assets = self.storage.store.assets(item.id()).await?;
         if let Some(key) = asset_key {
             assets.retain(|asset| asset.asset_key.as_deref() == Some(key) || asset.name == key || asset.id == key);
             if assets.is_empty() {
                 return Err(Problem::invalid("asset_key", "The item has no asset with this key, name or id"));
             }
         }
-        let (assets, others): (Vec<_>, Vec<_>) = assets.into_iter().partition(|asset| asset.raster.is_some());
-        if assets.is_empty() {
+        let mut gathered = Gathered::default();
+        gathered.add(&self.storage.blobs, "", &assets);
+        let layers = gathered.arrange(String::new()).await?;
+        if layers.all.is_empty() {
             let cause =
                 |asset: &Asset| Some(format!("There is no map of {}. {}", asset.name, asset.raster_error.as_ref()?));
-            let usual = || "There is no map of this item: it has no GeoTIFF.".into();
-            return Err(no_tiles(others.iter().find_map(cause).unwrap_or_else(usual)));
+            let usual = || "There is no map of this item: it has no GeoTIFF or other image with a position.".into();
+            return Err(no_tiles(assets.iter().find_map(cause).unwrap_or_else(usual)));
         }
-        let key: String = assets.iter().map(|asset| asset.id.as_str()).collect();
-        let remote = assets.iter().any(|asset| self.blobs.local_path(&asset.original()).is_none());
-        let (blobs, blocks) = (self.blobs.clone(), Arc::clone(&self.blocks));
-        let open = self.queues.get(remote).run(move || {
-            let layers = assets.iter().map(|asset| layer(&blobs, asset)).collect::<Result<_>>()?;
-            Ok(Arc::new(OpenImage { image: Image::open(layers, blocks).map_err(|error| problem(error, ""))?, remote }))
-        });
+        self.open(&format!("{} {}", item.id(), asset_key.unwrap_or_default()), &layers, layers.stacked(stacking)).await
+    }
+
+    /// `parts` are among `layers`, which are all that `scope` has.
+    pub async fn open(&self, scope: &str, layers: &Layers, mut parts: Vec<Mosaic>) -> Result<Arc<OpenImage>> {
+        let mut key = blake3::Hasher::new();
+        for part in &parts {
+            // An overview goes when its scope no longer needs it.
+            key.update(if part.wants_overview() { scope.as_bytes() } else { b"/" });
+            part.sheets.iter().for_each(|sheet| _ = key.update(sheet.id.as_bytes()).update(sheet.name.as_bytes()));
+        }
+        let key = key.finalize();
+        self.open.remove_if(&key, |open| !self.is_good(open));
+        let open = async {
+            let mut good_until = None;
+            for part in parts.iter_mut().filter(|part| part.wants_overview()) {
+                part.overview = self.overview(scope, layers, part).await.map(|blob| source(&self.storage.blobs, blob));
+                let life = if part.overview.is_some() { WITH_OVERVIEWS } else { WITHOUT_OVERVIEWS };
+                good_until = good_until.into_iter().chain([self.storage.clock.now() + life]).min();
+            }
+            let (cache, remote) = (Arc::clone(&self.cache), layers.remote);
+            let open = move || Image::open(&parts, cache).map_err(|error| problem(error, ""));
+            Ok(Arc::new(OpenImage { image: self.queues.get(remote).run(open).await?, remote, good_until }))
+        };
         self.open.get_or_insert_async(&key, open).await
+    }
+
+    pub fn is_good(&self, open: &OpenImage) -> bool {
+        open.good_until.is_none_or(|end| self.storage.clock.now() < end)
+    }
+
+    /// Makes now what the first viewer would have to wait for.
+    pub async fn make_overviews(&self, scope: &Scope) -> Result<()> {
+        let layers = self.layers(scope).await?;
+        for part in layers.all.iter().flat_map(|layer| &layer.parts).filter(|part| part.wants_overview()) {
+            self.overview(scope.id(), &layers, part).await;
+        }
+        Ok(())
+    }
+
+    /// Without one the map is slow from afar, which is better than none, as on a full disk.
+    async fn overview(&self, scope: &str, layers: &Layers, mosaic: &Mosaic) -> Option<Blob> {
+        let made = self.overviews.get(scope, layers, mosaic).await;
+        made.inspect_err(|problem| tracing::warn!(%problem, cause = problem.cause(), "a mosaic has no overview")).ok()
     }
 
     /// Off the I/O threads, since finding a stretch may read pixels.
@@ -128,13 +200,4 @@ impl Images {
         let (queue, open) = (self.queues.for_reading(open), Arc::clone(open));
         queue.run(move || open.image.style(kind, &config).map_err(|error| problem(error, config_path))).await
     }
-}
-
-fn layer(blobs: &Blobs, asset: &Asset) -> Result<Layer> {
-    Ok(Layer {
-        name: asset.name.clone(),
-        info: serde_json::from_value(asset.raster.clone().unwrap_or_default().0).map_err(Problem::internal)?,
-        original: source(blobs, asset.original())?,
-        pyramid: asset.pyramid_blob().map(|blob| source(blobs, blob)).transpose()?,
-    })
 }

@@ -1,7 +1,10 @@
-//! From an item's files to its tiles, in three cached steps. Access is decided before anything here is asked.
+//! From the files of an item or a collection to tiles, in cached steps: layers, images, styles, tiles.
+//! Access is decided before anything here is asked.
 
 mod error;
 mod images;
+mod layers;
+mod overviews;
 mod request;
 mod source;
 mod styles;
@@ -11,10 +14,11 @@ mod tiles;
 use std::sync::Arc;
 
 use postern_raster::CacheStats;
-use postern_store::{Blobs, Store};
 
 pub(crate) use self::error::{no_tiles, problem};
 use self::images::Images;
+pub(crate) use self::layers::Scope;
+pub use self::layers::{LayerKind, LayerSummary};
 pub use self::request::{TILE_MEDIA_TYPES, TileFormat, TileRequest};
 pub(crate) use self::source::source;
 pub use self::styles::StyleChoice;
@@ -23,6 +27,7 @@ pub(crate) use self::styles::{StyleKey, raster_kind};
 pub use self::tilejson::TileJson;
 use self::tiles::Tiles;
 use crate::settings::Settings;
+use crate::storage::Storage;
 
 pub(crate) struct Imagery {
     pub images: Arc<Images>,
@@ -31,8 +36,9 @@ pub(crate) struct Imagery {
 }
 
 impl Imagery {
-    pub fn new(store: Store, blobs: Blobs, settings: &Settings) -> Self {
-        let images = Arc::new(Images::new(store.clone(), blobs, settings.block_cache_bytes));
+    pub fn new(storage: Storage, settings: &Settings) -> Self {
+        let store = storage.store.clone();
+        let images = Arc::new(Images::new(storage, settings.block_cache_bytes));
         let tiles = Arc::new(Tiles::new(Arc::clone(&images), settings.tile_cache_bytes));
         Self { styles: Styles::new(store, Arc::clone(&images)), tiles, images }
     }

@@ -2,17 +2,33 @@
 
 use std::io;
 use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use parking_lot::Mutex;
-use postern_kernel::Result;
 use postern_raster::{ByteSource, FileSource};
 use postern_store::{Blob, Blobs};
 
 const SLOW_FAILURE: Duration = Duration::from_secs(10);
 const FAILURE_STANDS: Duration = Duration::from_secs(2);
+
+/// Open only while it is read, so that a thousand sheets take no file descriptors.
+struct LocalSource {
+    path: PathBuf,
+    size: u64,
+}
+
+impl ByteSource for LocalSource {
+    fn size(&self) -> u64 {
+        self.size
+    }
+
+    fn read_ranges(&self, ranges: &[Range<u64>]) -> io::Result<Vec<Bytes>> {
+        FileSource::open(&self.path)?.read_ranges(ranges)
+    }
+}
 
 struct BucketSource {
     blobs: Blobs,
@@ -41,15 +57,15 @@ impl ByteSource for BucketSource {
     }
 }
 
-/// To be called, and read from, on a blocking thread.
-pub fn source(blobs: &Blobs, blob: Blob) -> Result<Arc<dyn ByteSource>> {
-    Ok(match blobs.local_path(&blob) {
-        Some(path) => Arc::new(FileSource::open(&path).map_err(postern_store::Error::from)?),
+/// To be read from on a blocking thread.
+pub fn source(blobs: &Blobs, blob: Blob) -> Arc<dyn ByteSource> {
+    match blobs.local_path(&blob) {
+        Some(path) => Arc::new(LocalSource { path, size: blob.size }),
         None => Arc::new(BucketSource {
             blobs: blobs.clone(),
             blob,
             runtime: tokio::runtime::Handle::current(),
             slow_failure: Mutex::default(),
         }),
-    })
+    }
 }

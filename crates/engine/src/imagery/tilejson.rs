@@ -6,7 +6,7 @@ use postern_store::Timestamp;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::styles::{ProfileChoice, ResolvedStyle};
+use super::styles::{ProfileChoice, ResolvedStyle, StyleChoice};
 
 #[derive(Serialize, JsonSchema)]
 pub struct TileJson {
@@ -26,22 +26,30 @@ pub struct TileJson {
     maxzoom: u8,
     /// The name of the profile that the tiles are drawn in.
     profile: String,
+    /// The one to open first: the saved default, or the built-in one that suits the image.
+    suggested_profile: String,
     profiles: Vec<ProfileChoice>,
     legend: Option<Legend>,
 }
 
 impl TileJson {
     /// `route` is the tile URL up to the zoom, and holds the grant.
-    pub(crate) fn new(resolved: &ResolvedStyle, route: &str, asset_key: Option<&str>, expires_at: Timestamp) -> Self {
+    pub(crate) fn new(resolved: &ResolvedStyle, route: &str, choice: &StyleChoice, expires_at: Timestamp) -> Self {
         let image = &resolved.open.image;
         let (minzoom, maxzoom) = image.zoom_range();
-        let parameter = |name, value| format!("{name}={}", utf8_percent_encode(value, NON_ALPHANUMERIC));
-        let query = [Some(parameter("profile", &resolved.profile)), asset_key.map(|key| parameter("asset_key", key))];
-        let query = query.into_iter().flatten().collect::<Vec<_>>().join("&");
+        let given = [
+            ("profile", Some(&resolved.profile)),
+            ("asset_key", choice.asset_key.as_ref()),
+            ("layer", choice.layer.as_ref()),
+        ];
+        let parameter = |(name, value): (&str, Option<&String>)| {
+            Some(format!("{name}={}", utf8_percent_encode(value?, NON_ALPHANUMERIC)))
+        };
+        let query = given.into_iter().filter_map(parameter).collect::<Vec<_>>().join("&");
         let center = image.center().into_iter().filter_map(serde_json::Number::from_f64);
         Self {
             tilejson: "3.0.0",
-            name: resolved.item_name.clone(),
+            name: resolved.name.clone(),
             scheme: "xyz",
             tiles: vec![format!("{route}/{{z}}/{{x}}/{{y}}.png?{query}")],
             expires_at,
@@ -50,6 +58,7 @@ impl TileJson {
             minzoom,
             maxzoom,
             profile: resolved.profile.clone(),
+            suggested_profile: resolved.suggested.clone(),
             profiles: resolved.choices.clone(),
             legend: resolved.style.legend(),
         }

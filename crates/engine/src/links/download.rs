@@ -10,7 +10,6 @@ use postern_store::{
 };
 
 use super::redemption::{ForDownload, Redeemed, refused};
-use super::target::each_item;
 use crate::access::present;
 use crate::catalog::document_body;
 use crate::download::{ArchivedFile, Conditions, Download};
@@ -100,7 +99,8 @@ async fn one_file(app: &Postern, link: &Link, asset_id: &str) -> Result<Arc<Down
 
 async fn whole_item(app: &Postern, id: &str, revision: Option<i64>) -> Result<Arc<Download>> {
     let make = async {
-        let (item, assets) = (present::<Item>(app.store.get(id).await?)?, app.store.assets(id).await?);
+        let (item, mut assets) = (present::<Item>(app.store.get(id).await?)?, app.store.assets(id).await?);
+        assets.retain(|asset| !asset.side_file);
         match assets.as_slice() {
             [] => Err(Problem::new(404, "not_found", "The item has no files")),
             [only] => Ok((Download::of_asset(only), 2 * only.name.len())),
@@ -121,7 +121,7 @@ async fn whole_collection(app: &Postern, id: &str) -> Result<Arc<Download>> {
             let folder = if assets.len() > 1 { format!("{}/", item.name) } else { String::new() };
             files.extend(assets.into_iter().map(|asset| ArchivedFile::new(&folder, asset)));
         };
-        each_item(app, (id, &contents), false, add).await?;
+        contents.each_item(&app.store, false, add).await?;
         Download::of_archive(&name, files).await
     };
     app.large_values.get(format!("collection {id} {} {name}", contents.digest), make, Download::holding).await

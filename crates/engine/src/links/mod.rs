@@ -17,7 +17,7 @@ use serde::Serialize;
 
 pub(crate) use self::export::live_target;
 pub use self::export::{ClearedContent, ClearedLink, ClearedTarget, ExportContent, ExportLink, ExportTarget};
-pub use self::redemption::{ForDownload, ForTiles, ForView, LinkCredentials, Purpose, Redeem, Redeemed};
+pub use self::redemption::{ForBrowsing, ForDownload, ForTiles, ForView, LinkCredentials, Purpose, Redeem, Redeemed};
 pub use self::search::{OnLinks, VisibleLinks};
 pub use self::terms::{Most, NewLink, Terms, check_future};
 pub use self::view::{SharedView, VisitGrant};

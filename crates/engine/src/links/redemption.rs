@@ -35,6 +35,7 @@ pub trait Purpose: Send + Sync + 'static {
 
 pub struct ForView;
 pub struct ForTiles;
+pub struct ForBrowsing;
 pub struct ForDownload;
 
 impl Purpose for ForView {
@@ -44,6 +45,8 @@ impl Purpose for ForView {
 impl Purpose for ForTiles {
     const TILES_ONLY: bool = true;
 }
+
+impl Purpose for ForBrowsing {}
 
 impl Purpose for ForDownload {
     const DOWNLOADS: bool = true;
@@ -161,6 +164,11 @@ async fn look_up(call: &mut Call, proof: KeyProof) -> Result<Option<Arc<Resolved
 impl<P> Redeemed<P> {
     pub fn link(&self) -> &Link {
         &self.resolved.link
+    }
+
+    /// Whether the link lists and shows what its target holds.
+    pub(super) fn may_browse(&self) -> bool {
+        self.link().browse || self.may_download().is_ok()
     }
 
     pub(super) fn may_download(&self) -> Result<()> {

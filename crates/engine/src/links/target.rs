@@ -1,19 +1,14 @@
 //! What a link leads to, as an outsider may see it. These types list their fields one by one, so that a field added
 //! to a record does not become public.
 
-use std::collections::HashMap;
-
 use postern_kernel::{JsonObject, JsonText, Problem, Result};
-use postern_store::{
-    Asset, Collection, Document, DocumentKind, IDS_IN_A_QUERY, ListedItem, ResolvedLink, TargetType, Timestamp,
-};
+use postern_store::{Asset, Collection, Document, DocumentKind, ListedItem, ResolvedLink, TargetType, Timestamp};
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::value::RawValue;
 
 use crate::access::present;
 use crate::catalog::document_body;
-use crate::lookups::Contents;
 use crate::state::Postern;
 
 const LONGEST_LISTING: i64 = 32 << 20;
@@ -24,6 +19,8 @@ struct SharedAsset {
     name: String,
     size: i64,
     content_type: String,
+    /// It came along with an image, and a plain download leaves it out.
+    side_file: bool,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -38,7 +35,7 @@ pub(super) struct SharedItem {
     gsd: Option<f64>,
     properties: JsonObject,
     assets: Vec<SharedAsset>,
-    /// It holds a TIFF, so `share.tilejson` gives a map or says why not.
+    /// It holds an image, so `share.tilejson` gives a map or says why not.
     is_raster: bool,
 }
 
@@ -47,7 +44,7 @@ pub(super) struct SharedCollection {
     id: String,
     name: String,
     description: Option<String>,
-    /// Only on a `download` link.
+    /// Only on a `download` link, or one with `browse`.
     #[serde(skip_serializing_if = "Option::is_none")]
     items: Option<Vec<SharedItem>>,
 }
@@ -71,7 +68,13 @@ pub(super) enum Target {
 
 impl SharedItem {
     fn new(item: ListedItem, assets: Vec<Asset>) -> Self {
-        let shared = |it: Asset| SharedAsset { id: it.id, name: it.name, size: it.size, content_type: it.content_type };
+        let shared = |it: Asset| SharedAsset {
+            id: it.id,
+            name: it.name,
+            size: it.size,
+            content_type: it.content_type,
+            side_file: it.side_file,
+        };
         Self {
             id: item.id,
             name: item.name,
@@ -91,28 +94,6 @@ impl Target {
     fn into_json(self) -> Result<Box<RawValue>> {
         serde_json::value::to_raw_value(&self).map_err(Problem::internal)
     }
-}
-
-/// Goes through the items of a collection with their assets, a few at a time.
-pub(super) async fn each_item(
-    app: &Postern,
-    (collection_id, contents): (&str, &Contents),
-    described: bool,
-    mut take: impl FnMut(ListedItem, Vec<Asset>),
-) -> Result<()> {
-    for ids in contents.item_ids().chunks(IDS_IN_A_QUERY) {
-        let mut assets: HashMap<String, Vec<Asset>> = HashMap::new();
-        for asset in app.store.assets_of(ids).await? {
-            assets.entry(asset.item_id.clone()).or_default().push(asset);
-        }
-        for item in app.store.listed_items(ids, described).await? {
-            if item.collection_id.as_deref() == Some(collection_id) {
-                let own = assets.remove(&item.id).unwrap_or_default();
-                take(item, own);
-            }
-        }
-    }
-    Ok(())
 }
 
 /// A [`Target`]. All who open it share one copy, for as long as it stays the same.
@@ -152,7 +133,7 @@ async fn describe_collection(app: &Postern, id: &str, with_items: bool) -> Resul
             return Err(Problem::too_large("The descriptions and properties of the folder's items pass 32 MiB"));
         }
         let mut items = Vec::new();
-        each_item(app, (id, &contents), true, |item, assets| items.push(SharedItem::new(item, assets))).await?;
+        contents.each_item(&app.store, true, |item, assets| items.push(SharedItem::new(item, assets))).await?;
         let target = Target::Collection(SharedCollection { items: Some(items), ..collection });
         tokio::task::spawn_blocking(|| target.into_json()).await.map_err(Problem::internal)?
     };

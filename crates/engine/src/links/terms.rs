@@ -22,6 +22,8 @@ pub type Most = Int<1, 1_000_000_000>;
 pub struct Terms {
     /// `view` unless given.
     permission: Option<Permission>,
+    /// Lets a `view` link list and show what its target holds. A `download` link always does.
+    browse: Option<bool>,
     /// At least 8 characters. Null for no password, where policy allows.
     #[schemars(length(min = 8))]
     password: Option<Secret>,
@@ -119,6 +121,7 @@ impl Terms {
             target_type,
             target_id: String::new(),
             permission,
+            browse: self.browse.unwrap_or(false),
             label: self.label.map(String::from),
             slug: self.slug,
             password_hash: hash(app, self.password).await?,

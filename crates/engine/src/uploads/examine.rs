@@ -1,117 +1,176 @@
-//! From a stored file to an asset: finding out whether it is an image, and building its pyramid.
+//! Finding out whether a stored file is an image, and building its pyramid.
 
-use postern_kernel::{Problem, Result};
-use postern_raster::{Error as RasterError, Info};
-use postern_store::{Asset, Blob, Blobs, Error as StoreError, Item, ItemKind, Json, Timestamp, Tx, new_id};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use super::storage::{self, Owner};
+use futures_util::TryStreamExt;
+use postern_convert::Format;
+use postern_kernel::{JsonText, Problem, Result};
+use postern_raster::{Error as RasterError, Extras, FileSource, Info, Prepared, SideFile};
+use postern_store::{Asset, Blob, Blobs, Error as StoreError};
+use tokio::io::AsyncWriteExt;
+
 use crate::download::OCTET_STREAM;
 use crate::imagery;
 use crate::state::Postern;
+use crate::storage::Owner;
 
-pub struct Examined {
-    pub asset: Asset,
-    info: Option<Info>,
+const HEAD_BYTES: u64 = 16;
+
+#[derive(Default)]
+pub struct Findings {
+    /// None unless it can be drawn.
+    pub info: Option<Info>,
+    pub warnings: Vec<String>,
 }
 
 pub fn guess_content_type(file_name: &str) -> String {
     mime_guess::from_path(file_name).first_raw().unwrap_or(OCTET_STREAM).into()
 }
 
-/// A TIFF that cannot be placed or decoded still becomes an asset, with the cause noted. `progress` gets 0 to 1.
-pub(super) async fn examine(
+/// Sets the asset's description, or the cause why an image has none, and its pyramid, which the caller is to keep.
+/// `progress` gets 0 to 1.
+pub async fn examine(
     app: &Postern,
     owner: &Owner,
-    blob: Blob,
-    name: String,
-    content_type: String,
+    asset: &mut Asset,
+    side_files: Vec<SideFile>,
     progress: impl Fn(f32) + Send + Sync + 'static,
-) -> Result<Examined> {
-    let head = match app.blobs.read_ranges(&blob, std::slice::from_ref(&(0..blob.size.min(8)))).await {
+) -> Result<Findings> {
+    let (blob, name) = (asset.original(), asset.name.clone());
+    let head = match app.blobs.read_ranges(&blob, std::slice::from_ref(&(0..blob.size.min(HEAD_BYTES)))).await {
         Err(StoreError::BlobMissing(location)) => {
             let detail = format!("The bytes of {name:?} are no longer in storage: upload it again");
             return Err(Problem::conflict("file_lost", detail).because(location));
         }
-        head => head?,
+        head => head?.concat(),
     };
-    let mut asset = Asset {
-        id: new_id(),
-        item_id: String::new(),
-        asset_key: None,
-        name,
-        size: blob.size as i64,
-        content_type,
-        crc32: None,
-        location: blob.location.clone(),
-        source_etag: blob.etag.clone(),
-        pyramid: None,
-        pyramid_size: None,
-        raster: None,
-        raster_error: None,
-        created_at: app.now(),
+    (asset.raster, asset.raster_error, asset.pyramid, asset.pyramid_size) = (None, None, None, None);
+    let (format, hints) = (Format::of(&head), &asset.hints);
+    let extras = Extras {
+        side_files,
+        crs: hints.crs.clone(),
+        nodata: hints.nodata,
+        categorical: hints.categorical,
+        temporary: format.is_some(),
+        lossy: matches!(format, Some(Format::Jpeg | Format::Jpeg2000)),
     };
-    if !head.first().is_some_and(|head| postern_raster::is_tiff(head)) {
-        return Ok(Examined { asset, info: None });
+    let mut warnings = Vec::new();
+    let is_image = match format {
+        _ if postern_raster::is_side_file(&name) => false,
+        Some(Format::Jpeg | Format::Png) => has_position(&extras, &mut warnings).await?,
+        Some(Format::Jpeg2000) => true,
+        None => postern_raster::is_tiff(&head),
+    };
+    if !is_image {
+        warnings.extend(advice_for(&name, &head));
+        return Ok(Findings { info: None, warnings });
     }
 
-    let (blobs, scratch_dir) = (app.blobs.clone(), app.settings.scratch_dir.clone());
-    let prepare = move || {
-        let scratch = tempfile::NamedTempFile::new_in(scratch_dir).map_err(storage_fault)?.into_temp_path();
-        match postern_raster::prepare(imagery::source(&blobs, blob)?, &scratch, &progress) {
-            Ok(prepared) => Ok(Ok((prepared, scratch))),
-            Err(RasterError::File(cause)) => Ok(Err(cause)),
-            Err(other) => Err(imagery::problem(other, "")),
-        }
-    };
-    let (prepared, scratch) = match app.ingest_turns.take(&owner.organization_id, app.ingest.run(prepare)).await? {
+    let scratch = app.storage.scratch_file()?;
+    let prepare = prepare(app, blob, extras, scratch.to_path_buf(), progress);
+    let (outcome, notes) = app.ingest_turns.take(&owner.organization_id, prepare).await?;
+    warnings.extend(notes.into_iter().map(|note| format!("{name}: {note}")));
+    let Prepared { info, wrote_pyramid } = match outcome {
         Ok(prepared) => prepared,
-        Err(cause) => {
+        Err(RasterError::File(cause)) => {
+            warnings.push(format!("There is no map of {name}. {cause}"));
             asset.raster_error = Some(cause.replace('\0', ""));
-            return Ok(Examined { asset, info: None });
+            return Ok(Findings { info: None, warnings });
         }
+        Err(other) => return Err(imagery::problem(other, "")),
     };
-    if prepared.wrote_pyramid {
-        let size = tokio::fs::metadata(&scratch).await.map_err(storage_fault)?.len();
-        let location = storage::reserve(app, owner).await?;
-        app.blobs.put(&location, size, Blobs::stream_file(scratch.to_path_buf(), 0..size).await?).await?;
+    if wrote_pyramid {
+        let Blob { location, size, .. } = app.storage.put(owner, &scratch).await?;
         (asset.pyramid, asset.pyramid_size) = (Some(location), Some(size as i64));
     }
-    asset.raster = Some(Json(serde_json::to_value(&prepared.info).map_err(Problem::internal)?));
-    Ok(Examined { asset, info: Some(prepared.info) })
+    asset.raster = Some(JsonText::of(&info).map_err(Problem::internal)?);
+    Ok(Findings { info: Some(info), warnings })
 }
 
-fn storage_fault(error: std::io::Error) -> Problem {
-    StoreError::from(error).into()
+/// Without one, a JPEG or PNG is a photo.
+async fn has_position(extras: &Extras, warnings: &mut Vec<String>) -> Result<bool> {
+    if extras.side_files.is_empty() {
+        return Ok(false);
+    }
+    let (extras, mut notes) = (extras.clone(), Vec::new());
+    let reading = tokio::task::spawn_blocking(move || (extras.gives_position(&mut notes), notes));
+    let (read, notes) = reading.await.map_err(Problem::internal)?;
+    warnings.extend(notes);
+    read.map_err(|error| imagery::problem(error, ""))
 }
 
-impl Examined {
-    pub fn item_kind(&self) -> ItemKind {
-        let extension = self.asset.name.rsplit('.').next().unwrap_or_default().to_lowercase();
-        match extension.as_str() {
-            _ if self.info.is_some() || self.asset.raster_error.is_some() => ItemKind::UserRaster,
-            "geojson" | "gpkg" | "shp" | "kml" | "kmz" | "gpx" | "fgb" => ItemKind::UserVector,
-            _ => ItemKind::ExternalReference,
+/// For a file that people expect a map of.
+fn advice_for(name: &str, head: &[u8]) -> Option<String> {
+    let format = match name.rsplit_once('.')?.1.to_lowercase().as_str() {
+        "zip" => {
+            return Some(format!(
+                "{name} is stored as it is. For a map of what it holds, unpack it and share the folder."
+            ));
         }
-    }
+        "ecw" => "ECW",
+        "sid" => "MrSID",
+        "asc" => "an ASCII grid",
+        "img" => "an Imagine file",
+        "bil" => "a BIL file",
+        "vrt" => "a VRT",
+        _ if head.starts_with(b"msid") => "MrSID",
+        "tif" | "tiff" | "jp2" => {
+            return Some(format!("There is no map of {name}. It is not the kind of file that its name says."));
+        }
+        _ => return None,
+    };
+    Some(format!(
+        "{name} is stored, but {format} cannot be drawn. For a map, save it as a GeoTIFF, as QGIS can, and share that."
+    ))
+}
 
-    /// Fills in what the item does not say of itself yet.
-    fn describe(&self, item: &mut Item) {
-        let Some(info) = &self.info else { return };
-        item.bbox.get_or_insert_with(|| Json(info.bounds.to_vec()));
-        item.gsd = item.gsd.or(Some(info.ground_resolution()).filter(|metres| metres.is_finite()));
+/// With the warnings, which come whether or not the image can be drawn.
+async fn prepare(
+    app: &Postern,
+    blob: Blob,
+    extras: Extras,
+    pyramid: PathBuf,
+    progress: impl Fn(f32) + Send + Sync + 'static,
+) -> Result<(Result<Prepared, RasterError>, Vec<String>)> {
+    let (program, local) = (app.settings.converter.clone(), app.blobs.local_path(&blob));
+    let mut conversion = None;
+    if extras.temporary {
+        let (copy, tiff) = (app.storage.scratch_file()?, app.storage.scratch_file()?);
+        if local.is_none() {
+            fetch(&app.blobs, &blob, &copy).await?;
+        }
+        conversion = Some((copy, tiff));
     }
+    let original = imagery::source(&app.blobs, blob);
+    let work = move || {
+        let mut warnings = Vec::new();
+        let source = match &conversion {
+            None => Ok(original),
+            Some((copy, tiff)) => {
+                convert(&program, local.as_deref().unwrap_or(copy), tiff).map(|file| Arc::new(file) as _)
+            }
+        };
+        let prepared =
+            source.and_then(|source| postern_raster::prepare(source, &extras, &pyramid, &progress, &mut warnings));
+        Ok((prepared, warnings))
+    };
+    app.ingest.run(work).await
+}
 
-    /// The asset, as one of this item's.
-    pub fn into_asset_of(self, item: &mut Item) -> Asset {
-        self.describe(item);
-        Asset { item_id: item.id.clone(), ..self.asset }
+fn convert(program: &Path, input: &Path, tiff: &Path) -> Result<FileSource, RasterError> {
+    match postern_convert::convert(program, input, tiff) {
+        Ok(()) => Ok(FileSource::open(tiff)?),
+        Err(postern_convert::Error::File(cause)) => Err(RasterError::File(cause)),
+        Err(postern_convert::Error::Io(error)) => Err(error.into()),
     }
 }
 
-/// Under items that the transaction has made or locked.
-pub async fn store_assets(tx: &mut Tx, assets: &[Asset], now: Timestamp) -> Result<()> {
-    for pyramid in assets.iter().filter_map(|asset| asset.pyramid.as_ref()) {
-        storage::keep(tx, pyramid, now).await?;
+/// The converter reads only local files.
+async fn fetch(blobs: &Blobs, blob: &Blob, path: &Path) -> Result<(), StoreError> {
+    let (mut chunks, mut file) = (blobs.stream(blob, 0..blob.size).await?, tokio::fs::File::create(path).await?);
+    while let Some(chunk) = chunks.try_next().await? {
+        file.write_all(&chunk).await?;
     }
-    Ok(tx.insert_all(assets).await?)
+    Ok(file.flush().await?)
 }

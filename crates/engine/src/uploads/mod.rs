@@ -1,14 +1,16 @@
 //! The life of an upload: pending, then processing, then complete or failed.
 
+mod batch;
 mod examine;
 mod process;
 mod receive;
 mod register;
-mod storage;
+mod revisit;
 
 use postern_kernel::{Entity, Problem, Result};
 use postern_store::{
-    Collection, IDS_IN_A_QUERY, Item, Job, JobKind, Json, Project, Timestamp, Tx, Upload, UploadStatus, new_id,
+    Collection, IDS_IN_A_QUERY, ImageHints, Item, Job, JobKind, Json, Project, Timestamp, Tx, Upload, UploadStatus,
+    new_id,
 };
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -16,10 +18,10 @@ use time::Duration;
 
 pub(crate) use self::process::UploadProcessor;
 pub use self::receive::{IncomingFile, UploadTicket, UploadUrl};
-pub(crate) use self::storage::FileDeleter;
-use self::storage::Owner;
+pub(crate) use self::revisit::AssetExaminer;
 use crate::access::{Authorized, Writes, lock};
 use crate::state::{Call, Postern, transaction};
+use crate::storage::{self, Owner};
 
 /// A pending upload that nobody touches for this long is failed, and its files are deleted.
 const IDLE_LIFE: Duration = Duration::hours(24);
@@ -37,6 +39,8 @@ pub struct UploadState {
     upload: Upload,
     /// Once complete: an item for each file, or the target item.
     items: Vec<Item>,
+    /// Sentences for the uploader: what has no map, which side files were not used, what was guessed.
+    warnings: Vec<String>,
 }
 
 impl UploadState {
@@ -45,12 +49,15 @@ impl UploadState {
         for ids in upload.item_ids.chunks(IDS_IN_A_QUERY) {
             items.extend(app.store.items_by_id(ids).await?);
         }
-        Ok(Self { upload, items })
+        Ok(Self { warnings: upload.warnings.0.clone(), upload, items })
     }
 }
 
 impl<R: Writes> Authorized<Project, R> {
-    pub async fn start_upload(&self, call: &mut Call, target: UploadTarget) -> Result<Upload> {
+    pub async fn start_upload(&self, call: &mut Call, target: UploadTarget, hints: ImageHints) -> Result<Upload> {
+        if let Some(Err(fault)) = hints.crs.as_deref().map(postern_raster::check_crs) {
+            return Err(Problem::invalid("crs", fault.to_string()));
+        }
         if let Some(id) = &target.collection_id {
             self.find::<Collection>(id).await?;
         }
@@ -70,6 +77,8 @@ impl<R: Writes> Authorized<Project, R> {
             progress: 0.0,
             error_message: None,
             item_ids: Json::default(),
+            hints: Json(hints),
+            warnings: Json::default(),
             created_by: self.author(),
             created_at: self.app.now(),
             updated_at: self.app.now(),
@@ -89,7 +98,7 @@ impl<R> Authorized<Upload, R> {
 impl<R: Writes> Authorized<Upload, R> {
     /// Its files are deleted.
     pub async fn give_up(&self, call: &mut Call, message: String) -> Result<Upload> {
-        let (upload, owner) = (lock::<Upload>(call, &self.id).await?, Owner::of(self, call));
+        let (upload, owner) = (lock::<Upload>(call, &self.id).await?, owner_of(self, call));
         if !matches!(upload.status, UploadStatus::Pending | UploadStatus::Processing) {
             return Err(closed(&upload));
         }
@@ -97,6 +106,10 @@ impl<R: Writes> Authorized<Upload, R> {
         tx.delete::<Job>(&JobKind::ProcessUpload.id_for(&self.id)).await?;
         fail(tx, upload, message, &owner, self.app.now()).await
     }
+}
+
+fn owner_of<T, R>(authorized: &Authorized<T, R>, call: &Call) -> Owner {
+    Owner::new(&authorized.organization_id, call.request_id())
 }
 
 fn closed(upload: &Upload) -> Problem {

@@ -1,31 +1,38 @@
 //! From the files of an upload to items. It is a job, which a caller who waits does at once.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
 use postern_kernel::{Artifact, Entity, Problem, Result};
-use postern_store::{Asset, Collection, Item, Job, JobKind, JobStatus, Json, Timestamp, Tx, Upload, UploadStatus};
+use postern_raster::side_file_names;
+use postern_store::{
+    Asset, Collection, Item, Job, JobKind, JobStatus, Json, Timestamp, Tx, Upload, UploadFile, UploadStatus,
+};
 use time::Duration;
 
-use super::examine::{Examined, examine, store_assets};
-use super::storage::Owner;
-use super::{UploadState, closed, fail};
+use super::batch::{Batch, describe, item_kind, new_asset, store_assets, takes_side_files};
+use super::{UploadState, closed, fail, owner_of};
 use crate::access::{Authorized, Writes, present};
 use crate::catalog::blank_item;
+use crate::imagery::Scope;
 use crate::jobs::{ClaimedJob, Failure, Worker};
 use crate::provenance;
 use crate::state::{Call, Postern, require_audited};
+use crate::storage::Owner;
 use crate::work::keep_renewing;
 
 const REPORT_EVERY: std::time::Duration = std::time::Duration::from_millis(500);
 const LOOK_EVERY: std::time::Duration = std::time::Duration::from_millis(200);
+/// Fewer are likely one upload of many, each of which would make the overviews anew.
+const MANY_IMAGES: usize = 16;
 /// Lets the caller who waits take the job first.
 const HEAD_START: Duration = Duration::seconds(2);
 
 impl<R: Writes> Authorized<Upload, R> {
     /// With `wait`, returns when the items are ready. The operation must declare that it produces an `upload`.
     pub async fn complete(&self, call: &mut Call, wait: bool) -> Result<UploadState> {
-        let (app, owner) = (&self.app, Owner::of(self, call));
+        let (app, owner) = (&self.app, owner_of(self, call));
         require_audited(call)?;
         call.produce(Entity::new("upload", &self.id), vec![Entity::new("project", &self.project_id)]);
         let mut upload = queue(app, &self.id, &owner, if wait { HEAD_START } else { Duration::ZERO }).await?;
@@ -78,7 +85,7 @@ impl Worker for UploadProcessor {
         let owner = Owner::of_job(job);
         let outcome = self.process(job, &owner).await;
         if outcome.is_err() {
-            owner.tidy_up(&self.0).await;
+            self.0.storage.tidy_up(&owner).await;
         }
         outcome
     }
@@ -95,29 +102,43 @@ impl Worker for UploadProcessor {
 impl UploadProcessor {
     /// The items appear in one transaction, so that none shows half made.
     async fn process(&self, job: &ClaimedJob, owner: &Owner) -> Result<(), Failure> {
-        let files = self.examine_all(job, owner).await?;
+        let mut batch = self.examine_all(job, owner).await?;
+        let (warnings, images) =
+            (Json(batch.take_warnings()), batch.new.iter().filter(|(_, info)| info.is_some()).count());
         let mut tx = job.begin().await?;
         let (upload, now) = (present::<Upload>(tx.lock(&job.subject_id).await?)?, self.0.now());
         if upload.status != UploadStatus::Processing {
             return Err(closed(&upload).into());
         }
-        let item_ids = make_items(&mut tx, &upload, files, now).await?;
+        let item_ids = match &upload.target_item_id {
+            Some(id) => {
+                let mut item: Item = present(tx.lock(id).await?)?;
+                batch.join(&mut tx, &mut item, owner, now).await?;
+                vec![item.id]
+            }
+            None => make_items(&mut tx, &upload, batch, now).await?,
+        };
         let artifact = |id: &String| Artifact {
             entity: Entity::new("item", id),
             derived_from: vec![Entity::new("upload", &upload.id)],
         };
         provenance::record(&mut tx, &item_ids.iter().map(artifact).collect::<Vec<_>>(), &job.request_id, now).await?;
         let (status, item_ids) = (UploadStatus::Complete, Json(item_ids));
-        tx.save(&Upload { status, item_ids, progress: 1.0, updated_at: now, ..upload }).await?;
-        Ok(job.finish(tx).await?)
+        let upload = Upload { status, item_ids, warnings, progress: 1.0, updated_at: now, ..upload };
+        tx.save(&upload).await?;
+        job.finish(tx).await?;
+        if images >= MANY_IMAGES {
+            // If this fails, the first viewer's call makes them.
+            let _ = self.make_overviews(&upload).await;
+        }
+        Ok(())
     }
 
     /// Reports progress meanwhile.
-    async fn examine_all(&self, job: &Job, owner: &Owner) -> Result<Vec<Examined>> {
+    async fn examine_all(&self, job: &Job, owner: &Owner) -> Result<Batch> {
         let (app, progress) = (&self.0, Arc::new(Mutex::new(0.0)));
-        let files = app.store.upload_files(&job.subject_id).await?;
-        let total = files.iter().filter_map(|file| file.size).sum::<i64>().max(1) as f64;
-        let (store, id, latest) = (app.store.clone(), job.subject_id.clone(), Arc::clone(&progress));
+        let upload: Upload = present(app.store.get(&job.subject_id).await?)?;
+        let (store, id, latest) = (app.store.clone(), upload.id.clone(), Arc::clone(&progress));
         let _reporting = keep_renewing(REPORT_EVERY, move || {
             let (store, id, progress) = (store.clone(), id.clone(), *latest.lock());
             async move {
@@ -126,48 +147,66 @@ impl UploadProcessor {
                 tx.commit().await
             }
         });
-        let (mut examined, mut before) = (Vec::new(), 0.0);
-        for file in files {
-            let Some(blob) = file.blob() else { continue };
-            let (share, reported) = (blob.size as f64 / total, Arc::clone(&progress));
-            let report = move |part: f32| *reported.lock() = (before + share * f64::from(part)).min(0.99);
-            let mut found = examine(app, owner, blob, file.file_name, file.content_type, report).await?;
-            found.asset.crc32 = file.crc32;
-            examined.push(found);
-            before += share;
-            *progress.lock() = before.min(0.99);
-        }
-        Ok(examined)
+        let asset = |file: UploadFile| {
+            let (asset_key, hints, crc32, side_file) =
+                (upload.asset_key.clone(), upload.hints.clone(), file.crc32, file.side_file);
+            Some(Asset {
+                asset_key,
+                hints,
+                crc32,
+                side_file,
+                ..new_asset(file.blob()?, file.file_name, file.content_type, app.now())
+            })
+        };
+        let new = app.store.upload_files(&upload.id).await?.into_iter().filter_map(asset).collect();
+        let stored = match &upload.target_item_id {
+            Some(id) => app.store.assets(id).await?,
+            None => Vec::new(),
+        };
+        Batch::examine(app, owner, stored, new, &progress).await
+    }
+
+    async fn make_overviews(&self, upload: &Upload) -> Result<()> {
+        let app = &self.0;
+        let scope = match (&upload.target_item_id, &upload.target_collection_id) {
+            (Some(id), _) => Scope::of(&present(app.store.get(id).await?)?),
+            (None, Some(id)) => Scope::of_collection(app.lookups.contents.read(id.clone()).await?),
+            (None, None) => return Ok(()),
+        };
+        app.imagery.images.make_overviews(&scope).await
     }
 }
 
-/// Returns the ids of the new items, or of the target item.
-async fn make_items(tx: &mut Tx, upload: &Upload, files: Vec<Examined>, now: Timestamp) -> Result<Vec<String>> {
-    let asset_of =
-        |file: Examined, item: &mut Item| Asset { asset_key: upload.asset_key.clone(), ..file.into_asset_of(item) };
-    if let Some(id) = &upload.target_item_id {
-        let mut item: Item = present(tx.lock(id).await?)?;
-        let assets: Vec<_> = files.into_iter().map(|file| asset_of(file, &mut item)).collect();
-        item.touch(now);
-        tx.save(&item).await?;
-        store_assets(tx, &assets, now).await?;
-        return Ok(vec![item.id]);
-    }
+/// An item for each file, but for the side files that are to join their image's. Returns their ids.
+async fn make_items(tx: &mut Tx, upload: &Upload, batch: Batch, now: Timestamp) -> Result<Vec<String>> {
     // If the collection was deleted meanwhile, the items stand outside it, as its others do.
     let collection = match &upload.target_collection_id {
         Some(id) => tx.lock::<Collection>(id).await?.filter(|it| it.deleted_at.is_none()),
         None => None,
     };
-    let (mut items, mut assets) = (Vec::new(), Vec::new());
-    for file in files {
+    let (joining, own): (Vec<_>, Vec<_>) = batch.new.into_iter().partition(|(asset, _)| asset.side_file);
+    let (mut items, mut assets, mut homes) = (Vec::new(), Vec::new(), HashMap::new());
+    for (asset, info) in own {
         let mut item = Item {
             collection_id: collection.as_ref().map(|collection| collection.id.clone()),
             upload_id: Some(upload.id.clone()),
             created_by: upload.created_by.clone(),
-            ..blank_item(&upload.project_id, file.item_kind(), file.asset.name.clone(), now)
+            ..blank_item(&upload.project_id, item_kind(&asset), asset.name.clone(), now)
         };
-        assets.push(asset_of(file, &mut item));
+        describe(&mut item, info.iter());
+        if !joining.is_empty() && takes_side_files(&asset) {
+            // A map comes before a photo of the same name.
+            let names = side_file_names(&asset.name).into_iter().map(|(name, _)| name);
+            let free: Vec<_> = names.filter(|name| info.is_some() || !homes.contains_key(name)).collect();
+            homes.extend(free.into_iter().map(|name| (name, item.id.clone())));
+        }
+        assets.push(Asset { item_id: item.id.clone(), ..asset });
         items.push(item);
+    }
+    for (asset, _) in joining {
+        let item_id =
+            homes.get(&asset.name.to_lowercase()).ok_or_else(|| Problem::internal("a side file has no image"))?;
+        assets.push(Asset { item_id: item_id.clone(), ..asset });
     }
     tx.insert_all(&items).await?;
     store_assets(tx, &assets, now).await?;

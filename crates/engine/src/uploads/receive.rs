@@ -7,12 +7,12 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::examine::guess_content_type;
-use super::storage::{self, Owner};
-use super::{IDLE_LIFE, closed};
+use super::{IDLE_LIFE, closed, owner_of};
 use crate::access::{self, Authorized, Editor, Writes, authorize_as, lock};
 use crate::download::OCTET_STREAM;
 use crate::secrets::{NewToken, Secret, SecretHash};
 use crate::state::{Call, Postern, transaction};
+use crate::storage::{self, Owner};
 
 #[derive(Serialize, JsonSchema)]
 pub struct UploadUrl {
@@ -39,6 +39,7 @@ impl<R: Writes> Authorized<Upload, R> {
         call: &mut Call,
         file_name: String,
         content_type: Option<String>,
+        side_file: bool,
     ) -> Result<UploadUrl> {
         touch_pending(call, &self.id).await?;
         let (ticket, declared) = (NewToken::with_prefix("pt"), content_type.filter(|it| it != OCTET_STREAM));
@@ -49,6 +50,7 @@ impl<R: Writes> Authorized<Upload, R> {
             issued_to: Some(self.caller.secret_hash.clone()),
             content_type: declared.unwrap_or_else(|| guess_content_type(&file_name)),
             file_name,
+            side_file,
             location: None,
             size: None,
             crc32: None,
@@ -105,11 +107,11 @@ impl Guard<Postern> for UploadTicket {
 impl IncomingFile {
     /// Stores all of the bytes, in place of any that came before, or nothing. Returns how many there were.
     pub async fn store(&self, call: &mut Call, chunks: ByteStream, declared_size: Option<u64>) -> Result<u64> {
-        let owner = Owner::of(&self.upload, call);
+        let owner = owner_of(&self.upload, call);
         let outcome = self.write(call, &owner, chunks, declared_size).await;
         if outcome.is_err() {
             call.roll_back();
-            owner.tidy_up(&self.upload.app).await;
+            self.upload.app.storage.tidy_up(&owner).await;
         }
         outcome
     }
@@ -124,7 +126,7 @@ impl IncomingFile {
         let app = call.host();
         let most = app.settings.upload_bytes;
         check_size(declared_size.unwrap_or(0), most)?;
-        let location = storage::reserve(&app, owner).await?;
+        let location = app.storage.reserve(owner).await?;
         let mut writer = app.blobs.writer(&location, declared_size.unwrap_or(most)).await?;
         let (size, crc32) = match copy(chunks, &mut writer, most).await {
             Ok(copied) => copied,

@@ -3,15 +3,16 @@
 use postern_kernel::{Entity, Problem, Result};
 use postern_store::{Asset, Blobs, Error as StoreError, Item};
 
-use super::examine::{examine, guess_content_type, store_assets};
-use super::storage::Owner;
+use super::batch::{Batch, new_asset};
+use super::examine::guess_content_type;
+use super::owner_of;
 use crate::access::{Authorized, Writes, lock, organization_record};
 use crate::state::{Call, transaction};
 
 impl<R: Writes> Authorized<Item, R> {
     /// The operation must declare that it produces an `asset`.
     pub async fn register(&self, call: &mut Call, url: &str, asset_key: Option<String>) -> Result<Asset> {
-        let (app, owner) = (&self.app, Owner::of(self, call));
+        let (app, owner) = (&self.app, owner_of(self, call));
         if !Blobs::is_under(url, url) || url.ends_with('/') {
             return Err(Problem::invalid("url", "Must be s3://bucket/key, with no empty, . or .. segment"));
         }
@@ -25,14 +26,11 @@ impl<R: Writes> Authorized<Item, R> {
             described => described?,
         };
         let name = url.rsplit('/').next().unwrap_or(url);
-        let file = examine(app, &owner, blob, name.into(), guess_content_type(name), |_| {}).await?;
+        let asset = Asset { asset_key, ..new_asset(blob, name.into(), guess_content_type(name), app.now()) };
+        let batch = Batch::examine(app, &owner, self.assets().await?, vec![asset], &Default::default()).await?;
 
         let mut item: Item = lock(call, &self.id).await?;
-        let asset = Asset { asset_key, ..file.into_asset_of(&mut item) };
-        item.touch(app.now());
-        let tx = transaction(call).await?;
-        tx.save(&item).await?;
-        store_assets(tx, std::slice::from_ref(&asset), app.now()).await?;
+        let asset = batch.join(transaction(call).await?, &mut item, &owner, app.now()).await?.remove(0);
         call.produce(Entity::new("asset", &asset.id), vec![Entity::new("item", item.id)]);
         Ok(asset)
     }

@@ -1,8 +1,10 @@
 //! Finding the files that `postern share` was given.
 
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
+use postern_raster::{SideKind, side_file_names};
 
 use super::output::printable;
 
@@ -11,6 +13,8 @@ pub struct File {
     /// With slashes for the folders that it lies in.
     pub name: String,
     pub size: u64,
+    /// It was taken along with the one image that is shared.
+    pub side_file: bool,
 }
 
 pub struct Selection {
@@ -48,14 +52,57 @@ pub fn select(paths: &[PathBuf]) -> Result<Selection> {
         [_] => None,
         _ => Some("Shared files".into()),
     };
+    let (mut known, mut listings): (HashSet<_>, _) = (files.iter().map(|it| it.name.clone()).collect(), HashMap::new());
+    for path in paths.iter().filter(|path| path.is_file()) {
+        for file in side_files(path, &mut listings)? {
+            if known.insert(file.name.clone()) {
+                eprintln!("Taking along {}, which belongs to {}.", printable(&file.name), printable(&name_of(path)?));
+                files.push(File { side_file: folder_name.is_none(), ..file });
+            }
+        }
+    }
     Ok(Selection { files, folder_name })
+}
+
+/// The names of a folder's files, by their lower case.
+type Listing = HashMap<String, Vec<String>>;
+
+/// Empty if the folder cannot be listed.
+fn list(folder: &Path) -> Listing {
+    let (entries, mut listing) = (folder.read_dir().into_iter().flatten().flatten(), Listing::new());
+    let files = entries.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_file()));
+    for name in files.filter_map(|entry| entry.file_name().into_string().ok()) {
+        listing.entry(name.to_lowercase()).or_default().push(name);
+    }
+    listing
+}
+
+/// Those that lie beside an image, in any letter case.
+fn side_files(image: &Path, listings: &mut HashMap<PathBuf, Listing>) -> Result<Vec<File>> {
+    let extension = image.extension().and_then(|it| it.to_str()).unwrap_or_default().to_lowercase();
+    let may_be_photo = ["jpg", "jpeg", "png"].contains(&&*extension);
+    if !may_be_photo && !["tif", "tiff", "gtif", "btf", "jp2", "j2k", "jpx"].contains(&&*extension) {
+        return Ok(Vec::new());
+    }
+    let folder = image.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref());
+    let listing = listings.entry(folder.into()).or_insert_with(|| list(folder));
+    let mut found = Vec::new();
+    for (wanted, kind) in side_file_names(&name_of(image)?) {
+        found.extend(listing.get(&wanted).into_iter().flatten().map(|name| (name, kind)));
+    }
+    found.sort_by_key(|(name, _)| *name);
+    let mut files = Vec::new();
+    if !may_be_photo || found.iter().any(|(_, kind)| matches!(kind, SideKind::World | SideKind::Aux)) {
+        found.into_iter().try_for_each(|(name, _)| collect(&folder.join(name), name.clone(), &mut files))?;
+    }
+    Ok(files)
 }
 
 fn collect(path: &Path, name: String, files: &mut Vec<File>) -> Result<()> {
     let metadata = path.metadata().with_context(|| unreadable(path))?;
     if metadata.is_file() {
         std::fs::File::open(path).with_context(|| unreadable(path))?;
-        files.push(File { path: path.into(), name, size: metadata.len() });
+        files.push(File { path: path.into(), name, size: metadata.len(), side_file: false });
         return Ok(());
     }
     if !metadata.is_dir() {

@@ -92,6 +92,12 @@ pub fn command() -> Command {
 pub fn main() -> ExitCode {
     // All that Postern writes is for its owner alone.
     rustix::process::umask(rustix::fs::Mode::RWXG | rustix::fs::Mode::RWXO);
+    // Unknown to clap, so that neither help nor completions show it.
+    if let [_, action, input, output] = &std::env::args_os().collect::<Vec<_>>()[..]
+        && action == postern_convert::SUBCOMMAND
+    {
+        return postern_convert::child_main(input.as_ref(), output.as_ref());
+    }
     match parse().and_then(run_to_end) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => failure::report(&error),

@@ -20,7 +20,7 @@ use crate::settings::{DEFAULT_LISTEN, StoreSettings, file, given};
 
 #[derive(Args)]
 pub struct Share {
-    /// One file is shared by itself, and a GeoTIFF opens as a map. Several, or a folder, are shared as a folder
+    /// One file is shared by itself, with any side files of an image. Several, or a folder, are shared as a folder
     #[arg(value_name = "FILE|FOLDER", required_unless_present = "sample")]
     paths: Vec<PathBuf>,
     /// Share a small generated image, to try Postern
@@ -32,6 +32,15 @@ pub struct Share {
     /// Let recipients download the files
     #[arg(long)]
     download: bool,
+    /// The coordinate system of all the images, in place of their own, such as EPSG:32633
+    #[arg(long, value_name = "CRS", value_parser = crs)]
+    crs: Option<String>,
+    /// The value to hide in all the images, in place of their own
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true, value_parser = finite)]
+    nodata: Option<f64>,
+    /// The images hold classes, such as land cover: give each a colour, and never blend them
+    #[arg(long)]
+    classes: bool,
     /// How often the link can be opened
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     max_views: Option<u32>,
@@ -75,6 +84,17 @@ pub struct Share {
 fn slug(text: &str) -> Result<String, &'static str> {
     let fits = (3..=64).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
     if fits { Ok(text.into()) } else { Err("a slug has 3 to 64 letters, digits and hyphens") }
+}
+
+fn crs(text: &str) -> Result<String, postern_raster::Error> {
+    postern_raster::check_crs(text).map(|()| text.into())
+}
+
+fn finite(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite())
+        .ok_or("it must be a number, such as -9999; NaN is always hidden")
 }
 
 impl Share {
@@ -160,15 +180,25 @@ impl Share {
             }
             None => Value::Null,
         };
-        let items = upload::upload(backend, &project_id, &collection_id, &selection.files).await?;
+        let start = json!({
+            "project_id": project_id,
+            "target_collection_id": collection_id,
+            "crs": self.crs,
+            "nodata": self.nodata,
+            "is_categorical": self.classes,
+        });
+        let mut upload = upload::upload(backend, start, &selection.files).await?;
+        let (items, warnings) = (upload["items"].take(), upload["warnings"].take());
+        each(&warnings).for_each(|warning| eprintln!("warning: {}", cell(warning)));
         let (target_type, target_id) =
             if collection_id.is_null() { ("item", &items[0]["id"]) } else { ("collection", &collection_id) };
-        let is_map = collection_id.is_null() && is_map(backend, &items[0]).await;
+        let is_map = each(&items).any(|item| !item["bbox"].is_null());
         let name = selection.folder_name.as_ref().unwrap_or(&selection.files[0].name);
         let mut terms = json!({
             "target_type": target_type,
             "target_id": target_id,
             "permission": if self.download || (!is_map && self.wants_download_after_all()?) { "download" } else { "view" },
+            "browse": true,
             "password": password,
             "label": self.label.clone().unwrap_or_else(|| name.chars().take(256).collect()),
             "slug": self.slug,
@@ -187,6 +217,7 @@ impl Share {
         // A password that the user chose is theirs to keep off the screen.
         let generated = !self.ask_password && !self.password_stdin;
         link["password"] = json!(password.as_ref().filter(|_| generated));
+        link["warnings"] = warnings;
         let mailed = self.mail(backend, &mut link).await;
         self.print(&link)?;
         if self.slug.is_some() && password.is_none() {
@@ -256,17 +287,6 @@ impl Share {
         ];
         print_table(rows.into_iter().filter_map(|(name, value)| Some([format!("{name}:"), value?])))
     }
-}
-
-/// Says why, if a TIFF is not.
-async fn is_map(backend: &Backend, item: &Value) -> bool {
-    let is_placed = !item["bbox"].is_null();
-    if !is_placed && let Ok(assets) = backend.op("items.list_assets", json!({"item_id": item["id"]})).await {
-        for cause in each(&assets["items"]).map(|asset| &asset["raster_error"]).filter(|cause| !cause.is_null()) {
-            eprintln!("warning: there is no map of {}. {}", cell(&item["name"]), cell(cause));
-        }
-    }
-    is_placed
 }
 
 /// Deletes what was uploaded for a link that was then refused, as far as the caller may.

@@ -17,9 +17,8 @@ fn bar(length: u64, template: &str) -> Result<ProgressBar> {
     Ok(ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear))
 }
 
-/// Returns the items, once they are ready.
-pub async fn upload(backend: &Backend, project_id: &str, collection_id: &Value, files: &[File]) -> Result<Value> {
-    let start = json!({"project_id": project_id, "target_collection_id": collection_id});
+/// `start` is the input of `uploads.initiate`. Returns the upload, once its items are ready.
+pub async fn upload(backend: &Backend, start: Value, files: &[File]) -> Result<Value> {
     let upload_id = backend.op("uploads.initiate", start).await?["id"].take();
     if let Err(error) = send(backend, &upload_id, files).await {
         // If this fails too, the server cleans up within a day.
@@ -34,7 +33,8 @@ async fn send(backend: &Backend, upload_id: &Value, files: &[File]) -> Result<()
     let bar = bar(total, "Uploading  [{bar:30}] {bytes}/{total_bytes}, {eta} left")?;
     let mut before = 0;
     for file in files {
-        let signed = backend.op("uploads.signed_url", json!({"upload_id": upload_id, "file_name": file.name})).await?;
+        let named = json!({"upload_id": upload_id, "file_name": file.name, "side_file": file.side_file});
+        let signed = backend.op("uploads.signed_url", named).await?;
         let (url, bar) = (signed["upload_url"].as_str().unwrap_or_default(), bar.clone());
         let put = backend.put_file(url, &file.path, move |sent| bar.set_position(before + sent));
         put.await.with_context(|| format!("cannot upload {}", file.path.display()))?;
@@ -50,9 +50,9 @@ async fn prepare(backend: &Backend, upload_id: &Value) -> Result<Value> {
     let follow = async {
         loop {
             tokio::time::sleep(POLL).await;
-            let mut upload = backend.op("uploads.get", json!({"upload_id": upload_id})).await?;
+            let upload = backend.op("uploads.get", json!({"upload_id": upload_id})).await?;
             match upload["status"].as_str() {
-                Some("complete") => return Ok(upload["items"].take()),
+                Some("complete") => return Ok(upload),
                 Some("failed") => bail!("the upload failed: {}", cell(&upload["error_message"])),
                 _ => bar.set_position((upload["progress"].as_f64().unwrap_or(0.0) * 100.0) as u64),
             }

@@ -12,7 +12,9 @@ type Kernel = std::sync::Arc<postern_kernel::Kernel<Postern>>;
 /// `segments` follow `/s/`.
 pub async fn respond(kernel: &Kernel, segments: &[&str], incoming: Incoming) -> HttpResponse {
     let mut response = match segments {
-        ["_tiles", grant, z, x, y] => tile(kernel, "share.tile.render", grant, [z, x, y], &["profile"], incoming).await,
+        ["_tiles", grant, z, x, y] => {
+            tile(kernel, "share.tile.render", grant, [z, x, y], &["profile", "layer"], incoming).await
+        }
         ["_items", grant, z, x, y] => {
             tile(kernel, "items.tile.fetch", grant, [z, x, y], &["profile", "asset_key"], incoming).await
         }

@@ -52,6 +52,9 @@ pub struct StoreSettings {
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Server")]
 pub struct ServerSettings {
+    /// For a server inside another program, such as a test: the `postern` that converts images.
+    #[arg(skip)]
+    pub converter: Option<PathBuf>,
     /// Address to serve on [default: 127.0.0.1:8484]
     #[arg(long, env = "POSTERN_LISTEN", value_name = "HOST:PORT")]
     pub listen: Option<String>,
@@ -182,6 +185,11 @@ pub fn base_url(name: &str, text: &str) -> Result<String> {
     }
 }
 
+fn own_program() -> Result<PathBuf> {
+    // That name still works once an upgrade has replaced the file.
+    if cfg!(target_os = "linux") { Ok("/proc/self/exe".into()) } else { Ok(std::env::current_exe()?) }
+}
+
 impl ServerSettings {
     /// `listen_url` stands in for the public URL where none is set.
     pub fn for_operations(&self, listen_url: &str, scratch_dir: PathBuf) -> Result<postern_engine::Settings> {
@@ -202,6 +210,7 @@ impl ServerSettings {
         Ok(postern_engine::Settings {
             public_url: base_url("the public URL", given(&self.public_url).unwrap_or(listen_url))?,
             scratch_dir,
+            converter: self.converter.clone().map_or_else(own_program, Ok)?,
             kernel: postern_kernel::Options {
                 body_bytes: limits.max_body_bytes as usize,
                 large_body_bytes: limits.max_document_bytes as usize,

@@ -1,8 +1,19 @@
 //! Look-ups in the extract of the EPSG dataset that `make_epsg_table.py` writes.
 
-use std::{cmp::Ordering, str::FromStr};
+use std::{cmp::Ordering, str::FromStr, sync::LazyLock};
 
 static TABLE: &str = include_str!("epsg.tsv");
+/// Sorted by kind and code, since a mosaic asks for each of its sheets.
+static INDEX: LazyLock<Vec<(&str, u16, Row)>> = LazyLock::new(|| {
+    let entry = |line: &'static str| {
+        let (kind, rest) = line.split_once('\t')?;
+        let (code, cells) = rest.split_once('\t')?;
+        Some((kind, code.parse().ok()?, Row(cells)))
+    };
+    let mut index: Vec<_> = TABLE.lines().filter_map(entry).collect();
+    index.sort_by_key(|&(kind, code, _)| (kind, code));
+    index
+});
 
 /// The cells that follow a row's kind and code.
 #[derive(Clone, Copy)]
@@ -16,15 +27,26 @@ impl Row {
     fn number<T: FromStr>(self, cell: usize) -> Option<T> {
         self.text(cell)?.parse().ok()
     }
+
+    /// Whether a shift was made for a place.
+    fn covers(self, [longitude, latitude]: [f64; 2]) -> bool {
+        let [west, south, east, north] = [0, 1, 2, 3].map(|cell| self.number::<f64>(cell).unwrap_or(0.0));
+        let width = if east < west { east - west + 360.0 } else { east - west };
+        (longitude - west).rem_euclid(360.0) <= width && (south..=north).contains(&latitude)
+    }
 }
 
-fn rows(kind: &str, code: u16) -> Vec<Row> {
-    let prefix = format!("\n{kind}\t{code}\t");
-    TABLE.match_indices(&prefix).filter_map(|(at, _)| TABLE[at + prefix.len()..].lines().next()).map(Row).collect()
+fn between(kind: &str, first: u16, last: u16) -> &'static [(&'static str, u16, Row)] {
+    let start = INDEX.partition_point(|entry| (entry.0, entry.1) < (kind, first));
+    &INDEX[start..INDEX.partition_point(|entry| (entry.0, entry.1) <= (kind, last))]
+}
+
+fn rows(kind: &str, code: u16) -> impl Iterator<Item = Row> {
+    between(kind, code, code).iter().map(|(_, _, row)| *row)
 }
 
 fn row(kind: &str, code: u16) -> Option<Row> {
-    rows(kind, code).pop()
+    rows(kind, code).last()
 }
 
 /// Metres or radians in one unit.
@@ -87,22 +109,58 @@ pub fn conversion(code: u16) -> Option<&'static str> {
 
 /// The Helmert parameters from `datum` to WGS 84: the most accurate among those made for the place, else the most
 /// widely valid.
-pub fn shift(datum: u16, [longitude, latitude]: [f64; 2]) -> Option<&'static str> {
+pub fn shift(datum: u16, place: [f64; 2]) -> Option<&'static str> {
     let rank = |row: Row| {
         let [west, south, east, north, accuracy] = [0, 1, 2, 3, 4].map(|cell| row.number::<f64>(cell).unwrap_or(0.0));
         let width = if east < west { east - west + 360.0 } else { east - west };
         let area = width * (north.to_radians().sin() - south.to_radians().sin());
-        let applies = (longitude - west).rem_euclid(360.0) <= width && (south..=north).contains(&latitude);
-        if applies { [0.0, accuracy, area] } else { [1.0, -area, accuracy] }
+        if row.covers(place) { [0.0, accuracy, area] } else { [1.0, -area, accuracy] }
     };
-    rows("shift", datum).into_iter().min_by(|a, b| rank(*a).partial_cmp(&rank(*b)).unwrap_or(Ordering::Equal))?.text(5)
+    rows("shift", datum).min_by(|a, b| rank(*a).partial_cmp(&rank(*b)).unwrap_or(Ordering::Equal))?.text(5)
 }
 
-/// The datum of the geographic system that EPSG or ESRI calls `name`.
+/// Whether a datum has a shift that was made for a place.
+pub fn is_in_use(datum: u16, place: [f64; 2]) -> bool {
+    rows("shift", datum).any(|row| row.covers(place))
+}
+
+/// Whether a projected system on `datum` has its origin at this longitude and latitude.
+pub fn has_origin(datum: u16, origin: [f64; 2]) -> bool {
+    let bases = between("geographic", 0, u16::MAX).iter().filter(|(_, _, row)| row.number(1) == Some(datum));
+    let bases: Vec<u16> = bases.map(|(_, code, _)| *code).collect();
+    let systems = between("projected", 0, u16::MAX).iter().map(|(_, _, row)| *row);
+    let on_datum = systems.filter(|row| row.number(1).is_some_and(|base| bases.contains(&base)));
+    on_datum.filter_map(|row| conversion(row.number(2)?)).any(|notation| {
+        let own = [term(notation, "+lon_0=") + term(notation, "+lonc="), term(notation, "+lat_0=")];
+        (own[0] - origin[0]).hypot(own[1] - origin[1]) < 1e-6
+    })
+}
+
+/// A parameter in PROJ's notation, or zero.
+pub fn term(notation: &str, prefix: &str) -> f64 {
+    notation.split(' ').find_map(|term| term.strip_prefix(prefix)?.parse().ok()).unwrap_or(0.0)
+}
+
+/// Metres in the unit of a vertical system.
+pub fn vertical(code: u16) -> Option<f64> {
+    unit(row("vertical", code)?.number(0)?)
+}
+
+/// The horizontal and the vertical part of a compound system.
+pub fn compound(code: u16) -> Option<[u16; 2]> {
+    let row = row("compound", code)?;
+    Some([row.number(0)?, row.number(1)?])
+}
+
+/// What is left of a name once the dialects' differences in case and punctuation are gone.
+pub fn letters(name: &str) -> String {
+    // The plus tells CH1903+ from CH1903.
+    name.chars().filter(|c| c.is_ascii_alphanumeric() || *c == '+').map(|c| c.to_ascii_lowercase()).collect()
+}
+
+/// The datum that EPSG or ESRI calls `name`, or that of the geographic system which they call so.
 pub fn datum_named(name: &str) -> Option<u16> {
-    let letters = |name: &str| name.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "");
-    let name = name.trim_start_matches("GCS_").replace("North_American_19", "NAD").replace("European_19", "ED");
-    let spellings = [letters(&name), letters(&name.replace("_19", ""))];
-    let mut systems = TABLE.lines().filter_map(|line| line.strip_prefix("geographic\t")).map(Row);
-    systems.find(|row| row.text(1).is_some_and(|name| spellings.contains(&letters(name))))?.number(2)
+    let name = letters(["GCS_", "D_"].iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(name));
+    let has_it = |row: &Row| row.0.contains(&name) && row.0.split('\t').any(|other| other == name);
+    between("names", 0, u16::MAX).iter().find(|(_, _, row)| has_it(row)).map(|(_, code, _)| *code)
 }

@@ -1,6 +1,6 @@
 //! The box of longitudes and latitudes that an image covers.
 
-use super::Mapping;
+use super::mapping::{Mapping, wrap_longitude};
 
 const EDGE_STEPS: usize = 128;
 const INTERIOR_STEPS: usize = 16;
@@ -90,9 +90,4 @@ impl Extent {
             && other.north >= self.south - down
             && [0.0, 360.0, -360.0].into_iter().any(meets_at)
     }
-}
-
-/// The same meridian, from -180 up to 180.
-pub(super) fn wrap_longitude(longitude: f64) -> f64 {
-    if (-180.0..180.0).contains(&longitude) { longitude } else { (longitude + 180.0).rem_euclid(360.0) - 180.0 }
 }

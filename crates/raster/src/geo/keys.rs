@@ -17,6 +17,7 @@ pub const ELLIPSOID: u16 = 2056;
 pub const SEMI_MAJOR_AXIS: u16 = 2057;
 pub const SEMI_MINOR_AXIS: u16 = 2058;
 pub const INVERSE_FLATTENING: u16 = 2059;
+pub const AZIMUTH_UNIT: u16 = 2060;
 pub const PRIME_MERIDIAN_LONGITUDE: u16 = 2061;
 pub const TO_WGS84: u16 = 2062;
 pub const PROJECTED_CRS: u16 = 3072;
@@ -29,6 +30,8 @@ pub const STANDARD_PARALLEL_1: u16 = 3078;
 pub const STANDARD_PARALLEL_2: u16 = 3079;
 pub const AZIMUTH: u16 = 3094;
 pub const GRID_ANGLE: u16 = 3096;
+pub const VERTICAL_CRS: u16 = 4096;
+pub const VERTICAL_UNIT: u16 = 4099;
 
 // Writers differ in which origin they name: the natural one, the false one or the centre.
 pub const ORIGIN_LONGITUDE: &[u16] = &[3095, 3080, 3084, 3088];
@@ -92,6 +95,11 @@ impl GeoKeys {
 
     pub fn first_number(&self, keys: &[u16]) -> Option<f64> {
         keys.iter().find_map(|key| self.number(*key))
+    }
+
+    /// Whether any of a projection's parameters is given.
+    pub fn has_parameters(&self) -> bool {
+        self.numbers.range(STANDARD_PARALLEL_1..=GRID_ANGLE).next().is_some()
     }
 
     pub fn text(&self, key: u16) -> &str {

@@ -5,6 +5,7 @@ usage: make_epsg_table.py      needs: pip install rasterio
 """
 
 import math
+import re
 import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
@@ -75,8 +76,13 @@ def systems() -> Iterator[Row]:
                where auth_name = 'EPSG' and type like 'geographic%' and code < 32767"""
     for code, name, datum, system in database.execute(query):
         yield "geographic", code, name, datum, UNITS.get(axis_unit(system), math.pi / 180)
-    query = """select p.code, p.name, geodetic_crs_code, conversion_code, coordinate_system_code, method_code
-               from projected_crs p join conversion c on c.auth_name = 'EPSG' and c.code = conversion_code
+    # GDAL takes a withdrawn system's one replacement for it, so the two must not be confused over a conversion.
+    query = """select p.code, p.name, r.geodetic_crs_code, r.conversion_code, p.coordinate_system_code, method_code
+               from projected_crs p join projected_crs r on r.auth_name = 'EPSG' and r.code = coalesce(
+                   (select max(replacement_code) from deprecation where table_name = 'projected_crs'
+                    and deprecated_auth_name = 'EPSG' and deprecated_code = p.code group by deprecated_code
+                    having count(*) = 1 and replacement_code in (select code from projected_crs)), p.code)
+               join conversion c on c.auth_name = 'EPSG' and c.code = r.conversion_code
                where p.auth_name = 'EPSG' and p.code < 32767"""
     conversions: dict[int, str] = {}
     for code, name, base, conversion, system, method in database.execute(query).fetchall():
@@ -95,6 +101,31 @@ def systems() -> Iterator[Row]:
             conversions.setdefault(conversion, text)
         yield "projected", code, name, base, conversion, axis_unit(system), axes
     yield from (("conversion", *entry) for entry in sorted(conversions.items()))
+
+
+def heights() -> Iterator[Row]:
+    query = "select code, coordinate_system_code from vertical_crs where auth_name = 'EPSG' and code < 32767"
+    yield from (("vertical", code, axis_unit(system)) for code, system in database.execute(query).fetchall())
+    query = "select code, horiz_crs_code, vertical_crs_code from compound_crs where auth_name = 'EPSG' and code < 32767"
+    yield from (("compound", *row) for row in database.execute(query))
+
+
+def names() -> Iterator[Row]:
+    """The letters of what EPSG and ESRI call each datum and its geographic systems. A name goes to one datum only."""
+    datums = "select code, code as datum, name, deprecated from geodetic_datum where auth_name = 'EPSG'"
+    geographic = """select code, datum_code as datum, name, deprecated from geodetic_crs
+                    where auth_name = 'EPSG' and type = 'geographic 2D' and code < 32767"""
+    aliases = """select datum, alt_name, deprecated, 1 from ({}) o join alias_name a
+                 on a.table_name = '{}' and a.auth_name = 'EPSG' and a.code = o.code and source = 'ESRI'"""
+    query = f"""select datum, name, deprecated, 0 from ({datums} union all {geographic})
+                union all {aliases.format(datums, "geodetic_datum")}
+                union all {aliases.format(geographic, "geodetic_crs")} order by 3, 4, 1, 2"""
+    owners: dict[str, int] = {}
+    for datum, name, *_ in database.execute(query):
+        for spelling in (name, name.removesuffix(" ensemble")):
+            owners.setdefault(re.sub("^(gcs|d)_|[^a-z0-9+]", "", spelling.lower()), datum)
+    for datum in sorted(set(owners.values())):
+        yield "names", datum, *(name for name, owner in owners.items() if owner == datum)
 
 
 def helmerts(source: int, target: int) -> Iterator[Row]:
@@ -149,8 +180,9 @@ def shifts() -> Iterator[Row]:
 def main() -> None:
     (version,) = database.execute("select value from metadata where key = 'EPSG.VERSION'").fetchone()
     lines = [f"# Derived by make_epsg_table.py from the EPSG Dataset {version}, owned by IOGP (https://epsg.org)."]
+    lines.append("# ESRI's names are those that PROJ's database lists for EPSG's datums.")
     with rasterio.Env():
-        for row in dict.fromkeys((*foundations(), *systems(), *shifts())):
+        for row in dict.fromkeys((*foundations(), *systems(), *heights(), *names(), *shifts())):
             lines.append("\t".join(f"{cell:.15g}" if isinstance(cell, float) else str(cell) for cell in row))
     Path(__file__).with_name("epsg.tsv").write_text("\n".join(lines) + "\n", encoding="utf-8")
 

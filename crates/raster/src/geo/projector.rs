@@ -23,7 +23,9 @@ impl Projector {
         let [major, minor] = crs.datum.ellipsoid;
         let projection = crs.projection.as_deref().unwrap_or("+proj=longlat");
         let shift = shift.map(|shift| format!(" +towgs84={shift}")).unwrap_or_default();
-        let notation = format!("{projection} +a={major} +b={minor} +pm={}", crs.datum.meridian);
+        // On a true sphere, a satellite's view would show the far side of the Earth through the near one.
+        let own_minor = if projection.starts_with("+proj=geos") { minor.min(major - 0.001) } else { minor };
+        let notation = format!("{projection} +a={major} +b={own_minor} +pm={}", crs.datum.meridian);
         let datum = format!("+proj=longlat +a={major} +b={minor}{shift}");
         if [&notation, &datum].iter().any(|text| text.contains("NaN") || text.contains("inf")) {
             return Err(Error::unplaceable("a parameter of its CRS is not a number"));

@@ -9,11 +9,11 @@ use crate::{
     cache::BlockCache,
     error::Result,
     level::Level,
-    sample::{NodataTest, Sample, with_sample_type},
+    sample::{Hidden, NodataTest, Sample, with_sample_type},
     tiff::Grid,
 };
 
-pub(super) fn halve(
+pub(crate) fn halve(
     finer: &Level,
     bands: &Bands,
     pyramid: &mut Pyramid,
@@ -35,7 +35,8 @@ struct Halver<'a, 'p> {
 impl Halver<'_, '_> {
     fn grid<T: Sample>(&mut self, grid: &Grid, content: Content, progress: &dyn Fn(usize, usize)) -> Result<Grid> {
         let to = layout_for(&grid.layout, grid.layout.width.div_ceil(2), grid.layout.height.div_ceil(2));
-        let (nodata, alpha) = (NodataTest::<T>::new(grid.nodata), self.bands.alpha());
+        let hidden = if content == Content::Pixels { self.bands.hidden() } else { Hidden::default() };
+        let (nodata, alpha) = (NodataTest::<T>::new(hidden), self.bands.alpha());
         let mut blocks = vec![0..0; to.block_count()];
         let tiles = to.blocks_across() * to.blocks_down();
         for index in 0..tiles {
@@ -59,12 +60,12 @@ impl Halver<'_, '_> {
                         samples: &samples,
                         coverage: coverage.as_deref().filter(|_| !is_alpha),
                         width: window.columns.len(),
-                        nodata: if is_alpha { NodataTest::new(None) } else { nodata },
+                        nodata: if is_alpha { NodataTest::new(Hidden::default()) } else { nodata },
                     };
                     let store = |x: usize, y: usize, value: T| {
                         value.store(&mut tile, (y * TILE_SIDE + x) * to.stride() + offset)
                     };
-                    if content == Content::Mask || (band == 0 && self.bands.palette.is_some()) {
+                    if content == Content::Mask || (self.bands.has_classes() && !is_alpha) {
                         quads.reduce(commonest, store);
                     } else {
                         quads.reduce(|values| mean(values, quads.nodata), store);

@@ -9,35 +9,34 @@ use std::{
 };
 
 use crate::{
-    codec::{Encoding, difference},
     error::Result,
     sample::Nodata,
     source::FileSource,
     tiff::{
-        Grid, Layout, Tags, Writer,
+        Encoding, Grid, Layout, Tags, Writer, difference,
         tag::{self, photometric, subfile},
     },
 };
 
-pub(super) const TILE_SIDE: usize = 256;
+pub(crate) const TILE_SIDE: usize = 256;
 /// With wider pixels, a tile would decode mostly bands that it does not show.
 const MAX_INTERLEAVED_PIXEL_BYTES: usize = 16;
 const ZSTD_TAG_VALUE: u16 = 50000;
 
 /// The layout in which a level of `source`, at this size, is written.
-pub(super) fn layout_for(source: &Layout, width: usize, height: usize) -> Layout {
+pub(crate) fn layout_for(source: &Layout, width: usize, height: usize) -> Layout {
     let planar = source.planar || source.pixel_bytes() > MAX_INTERLEAVED_PIXEL_BYTES;
     Layout { width, height, block_width: TILE_SIDE, block_height: TILE_SIDE, tiled: true, planar, ..*source }
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Content {
+pub(crate) enum Content {
     Pixels,
     Mask,
 }
 
 /// Created by its first tile, and removed again unless it is kept.
-pub(super) struct Pyramid<'a> {
+pub(crate) struct Pyramid<'a> {
     pub path: &'a Path,
     nodata: Option<Nodata>,
     writer: Option<Writer<BufWriter<File>>>,

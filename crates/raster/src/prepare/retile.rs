@@ -9,11 +9,10 @@ use std::{
 
 use super::pyramid::{Content, Pyramid, TILE_SIDE, layout_for};
 use crate::{
-    codec::for_each_row,
     error::{Error, Result},
     level::Level,
     source::ReadAhead,
-    tiff::{Grid, Layout},
+    tiff::{Grid, Layout, for_each_row},
 };
 
 const READ_AHEAD: u64 = 4 << 20;
@@ -28,7 +27,12 @@ pub(super) fn retile(base: &Level, pyramid: &mut Pyramid, progress: &dyn Fn(usiz
     Ok(Level { pixels, mask, scale: base.scale })
 }
 
-fn retile_grid(grid: &Grid, content: Content, pyramid: &mut Pyramid, progress: &dyn Fn(usize, usize)) -> Result<Grid> {
+pub(super) fn retile_grid(
+    grid: &Grid,
+    content: Content,
+    pyramid: &mut Pyramid,
+    progress: &dyn Fn(usize, usize),
+) -> Result<Grid> {
     let from = grid.layout;
     let to = layout_for(&from, from.width, from.height);
     // A row is whole only once the last block across has been read.

@@ -1,27 +1,35 @@
-//! One pass over the full-resolution pixels: statistics, the palette entries in use, and proof that all decode.
+//! One pass over the full-resolution pixels: statistics, fill values, the classes in use, and proof that all decode.
+
+use std::collections::BTreeSet;
 
 use bytes::Bytes;
 
+use super::fill::{Fill, FillFinder};
 use crate::{
     bands::Bands,
-    codec::decode_block,
     error::Result,
-    info::Statistics,
     level::Level,
     random::scramble,
-    sample::{NodataTest, Sample, with_sample_type},
+    sample::{NodataTest, Sample, SampleType, with_sample_type},
     source::ReadAhead,
-    tiff::Grid,
+    statistics::{Distribution, Statistics},
+    tiff::{Grid, decode_block},
 };
 
 /// How many values are kept, over all bands. Images with fewer get exact percentiles.
 const SAMPLE_BUDGET: usize = 3 << 20;
 const MAX_LEGEND_CLASSES: usize = 1024;
+/// One band of 8 bits with no more values than this holds classes.
+pub(crate) const MAX_GUESSED_CLASSES: usize = 16;
+const MAX_DISTRIBUTIONS: usize = 16;
 const READ_AHEAD: u64 = 4 << 20;
 
 pub(super) struct Survey {
     pub bands: Vec<Statistics>,
-    pub classes: Vec<u16>,
+    pub distributions: Vec<Distribution>,
+    /// Empty if there are too many, or the values are no classes.
+    pub classes: Vec<i64>,
+    pub fill: Option<Fill>,
 }
 
 pub(super) fn survey(level: &Level, bands: &Bands, progress: &dyn Fn(usize, usize)) -> Result<Survey> {
@@ -30,9 +38,14 @@ pub(super) fn survey(level: &Level, bands: &Bands, progress: &dyn Fn(usize, usiz
 
 fn survey_as<T: Sample>(level: &Level, bands: &Bands, progress: &dyn Fn(usize, usize)) -> Result<Survey> {
     let (grid, layout) = (&level.pixels, level.pixels.layout);
-    let nodata = NodataTest::<T>::new(grid.nodata);
+    let nodata = NodataTest::<T>::new(bands.hidden());
     let mut reservoirs = vec![Reservoir::new(SAMPLE_BUDGET / layout.bands); layout.bands];
-    let mut occurs = vec![false; bands.palette.as_ref().map_or(0, Vec::len)];
+    let may_be_classes = bands.data().count() == 1 && layout.sample_type.size() == 1;
+    let most = if bands.has_classes() { MAX_LEGEND_CLASSES } else { MAX_GUESSED_CLASSES };
+    let mut classes = (bands.has_classes() || may_be_classes).then(|| Classes::at_most(most));
+    let holds_fill = layout.sample_type.is_float()
+        || layout.sample_type.is_signed_integer() && layout.sample_type != SampleType::Int8;
+    let mut fill = holds_fill.then(FillFinder::default);
     // Planes may lie far apart in the file, and reading ahead in each would read much of it many times.
     let window = if layout.planar { 0 } else { READ_AHEAD };
     let mut pixel_blocks = Blocks::new(grid, window);
@@ -65,18 +78,57 @@ fn survey_as<T: Sample>(level: &Level, bands: &Bands, progress: &dyn Fn(usize, u
                 (nodata.is_measured(value) && is_covered(pixel)).then(|| value.to_f64())
             };
             reservoir.offer(pixels, |place| visible(place / width * layout.block_width + place % width));
-            if band == 0 && !occurs.is_empty() {
-                let all =
-                    (0..layout.used_rows(index)).flat_map(|y| (0..width).map(move |x| y * layout.block_width + x));
-                all.filter_map(visible).for_each(|class| occurs[class as usize] = true);
+            let rows = (0..layout.used_rows(index)).map(|y| y * layout.block_width..y * layout.block_width + width);
+            if let Some(fill) = fill.as_mut().filter(|_| bands.alpha() != Some(band)) {
+                rows.clone().for_each(|row| row.filter_map(visible).for_each(|value| fill.offer(value)));
+            }
+            if band == 0 {
+                classes.take_if(|classes| !rows.flatten().filter_map(visible).all(|value| classes.offer(value)));
             }
         }
     }
-    let classes: Vec<u16> = (0..=u16::MAX).zip(occurs).filter_map(|(class, occurs)| occurs.then_some(class)).collect();
+    let fill = fill.and_then(FillFinder::finish);
+    let is_valid = |value: &f64| fill.as_ref().is_none_or(|fill| (fill.valid[0]..=fill.valid[1]).contains(value));
+    reservoirs.iter_mut().for_each(|reservoir| reservoir.values.retain(is_valid));
+    let distribution = |reservoir: &mut Reservoir| {
+        let count = reservoir.values.len() as f64 * reservoir.mean_gap as f64;
+        Distribution::of(&mut reservoir.values, count)
+    };
     Ok(Survey {
         bands: reservoirs.iter_mut().map(|reservoir| Statistics::of(&mut reservoir.values)).collect(),
-        classes: if classes.len() <= MAX_LEGEND_CLASSES { classes } else { Vec::new() },
+        distributions: reservoirs.iter_mut().filter(|_| layout.bands <= MAX_DISTRIBUTIONS).map(distribution).collect(),
+        classes: classes
+            .into_iter()
+            .flat_map(|classes| classes.seen)
+            .filter(|class| is_valid(&(*class as f64)))
+            .collect(),
+        fill,
     })
+}
+
+/// The whole numbers that occur in a band.
+struct Classes {
+    seen: BTreeSet<i64>,
+    most: usize,
+    /// The latest value by its lowest bits, which spares nearly every pixel the search.
+    recent: [f64; 256],
+}
+
+impl Classes {
+    fn at_most(most: usize) -> Self {
+        Self { seen: BTreeSet::new(), most, recent: [f64::NAN; 256] }
+    }
+
+    /// False once there are too many.
+    #[inline(always)]
+    fn offer(&mut self, value: f64) -> bool {
+        let class = value as i64;
+        if std::mem::replace(&mut self.recent[usize::from(class as u8)], value) == value {
+            return true;
+        }
+        self.seen.insert(class);
+        self.seen.len() <= self.most && value.fract() == 0.0
+    }
 }
 
 /// Decodes a grid's blocks, remembering the latest.

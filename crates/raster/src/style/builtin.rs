@@ -1,9 +1,11 @@
 //! The profiles that an image has without anyone making them.
 
-use super::{ProfileKind, Resampling, StyleConfig};
-use crate::{bands::Role, image::Image, sample::SampleType};
+use super::{ProfileKind, StyleConfig, colormap::CLASSES};
+use crate::{bands::Role, sample::SampleType, stack::Stack, warp::Resampling};
 
-/// A ready-made profile: [`Image::style`] compiles its `kind` and `config`.
+const WORDS_FOR_HEIGHTS: [&str; 9] = ["dem", "dsm", "dtm", "chm", "dgm", "dom1", "elevation", "height", "terrain"];
+
+/// A ready-made profile: [`Image::style`](crate::Image::style) compiles its `kind` and `config`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct BuiltinProfile {
     pub name: &'static str,
@@ -13,41 +15,50 @@ pub struct BuiltinProfile {
 }
 
 /// The numbers of the bands whose role passes `test`.
-fn numbers(image: &Image, test: impl Fn(Role) -> bool) -> Vec<u16> {
+fn numbers(image: &Stack, test: impl Fn(Role) -> bool) -> Vec<u16> {
     (1..=u16::MAX).zip(&image.bands).filter(|(_, band)| test(band.role)).map(|(number, _)| number).collect()
 }
 
-fn data_bands(image: &Image) -> Vec<u16> {
+fn data_bands(image: &Stack) -> Vec<u16> {
     numbers(image, |role| role != Role::Alpha)
 }
 
-fn find(image: &Image, wanted: Role) -> Option<u16> {
+fn find(image: &Stack, wanted: Role) -> Option<u16> {
     numbers(image, |role| role == wanted).first().copied()
 }
 
-fn declared_colours(image: &Image) -> Option<[u16; 3]> {
+fn declared_colours(image: &Stack) -> Option<[u16; 3]> {
     Some([find(image, Role::Red)?, find(image, Role::Green)?, find(image, Role::Blue)?])
 }
 
-pub(super) fn first_data_band(image: &Image) -> u16 {
+pub(super) fn first_data_band(image: &Stack) -> u16 {
     data_bands(image).first().copied().unwrap_or(1)
 }
 
-/// The bands that are said to be red, green and blue, or else the first three.
-pub(super) fn colour_bands(image: &Image) -> Option<[u16; 3]> {
-    declared_colours(image).or_else(|| data_bands(image).first_chunk().copied())
+/// The bands that are said to be red, green and blue; with no blue, false colour; or else the first three.
+pub(super) fn colour_bands(image: &Stack) -> Option<[u16; 3]> {
+    let false_colour = || Some([find(image, Role::NearInfrared)?, find(image, Role::Red)?, find(image, Role::Green)?]);
+    declared_colours(image).or_else(false_colour).or_else(|| data_bands(image).first_chunk().copied())
 }
 
-pub(crate) fn builtin_profiles(image: &Image) -> Vec<BuiltinProfile> {
+pub(crate) fn builtin_profiles(image: &Stack) -> Vec<BuiltinProfile> {
     let showing = |bands: &[u16]| StyleConfig { bands: Some(bands.into()), ..StyleConfig::default() };
     let mut profiles = Vec::new();
-    let mut add = |name, title, kind, config| profiles.push(BuiltinProfile { name, title, kind, config });
+    let mut add = |name, title, kind, config| {
+        profiles.push(BuiltinProfile { name, title, kind, config: StyleConfig { scaled: Some(true), ..config } });
+    };
 
-    let (data, has_palette) = (data_bands(image), image.layers[0].bands.palette.is_some());
+    let (data, first) = (data_bands(image), &image.rasters[0]);
+    let has_palette = first.bands.palette.is_some();
     let colours = colour_bands(image).filter(|_| !has_palette);
     match colours {
         Some(bands) => add("default", "Default", ProfileKind::Rgb, showing(&bands)),
         None => add("default", "Default", ProfileKind::Singleband, showing(&[first_data_band(image)])),
+    }
+    let is_classes = first.bands.declared_categorical || first.bands.categorical && data.len() == 1;
+    if is_classes && !first.info.classes.is_empty() {
+        let config = StyleConfig { colormap: (!has_palette).then(|| CLASSES.into()), ..showing(&[1]) };
+        add("classes", "Classes", ProfileKind::Singleband, config);
     }
 
     // Three or four bands that say nothing of themselves are taken as red, green, blue and near infrared.
@@ -75,7 +86,11 @@ pub(crate) fn builtin_profiles(image: &Image) -> Vec<BuiltinProfile> {
         add("ndvi", "Vegetation (NDVI)", ProfileKind::Expression, config);
     }
 
-    if data.len() == 1 && unlabelled == data && !has_palette && image.bands[0].sample_type != SampleType::Uint8 {
+    if data.len() == 1
+        && unlabelled == data
+        && !first.bands.has_classes()
+        && image.bands[0].sample_type != SampleType::Uint8
+    {
         let shaded = StyleConfig { hillshade: Some(true), resampling: Some(Resampling::Bilinear), ..showing(&data) };
         add(
             "elevation",
@@ -86,4 +101,24 @@ pub(crate) fn builtin_profiles(image: &Image) -> Vec<BuiltinProfile> {
         add("hillshade", "Hillshade", ProfileKind::Singleband, shaded);
     }
     profiles
+}
+
+pub(crate) fn suggested_profile(image: &Stack) -> &'static str {
+    let (offered, band) = (builtin_profiles(image), image.bands[0]);
+    let raster = &image.rasters[0];
+    let name = raster.name.to_lowercase();
+    let is_named_so =
+        name.split(|letter: char| !letter.is_alphanumeric()).any(|word| WORDS_FOR_HEIGHTS.contains(&word));
+    let values = band.statistics.scaled(band.scaling);
+    // An index stays near zero, and unsigned 16 bits are mostly a camera's.
+    let could_be_heights = values.min.abs().max(values.max.abs()) > 1.5 && band.sample_type != SampleType::Uint16;
+    let holds_heights =
+        raster.bands.each[0].unit.as_ref().map_or(is_named_so || could_be_heights, |unit| unit.metres.is_some());
+    let suits = |name: &&str| match *name {
+        "classes" => data_bands(image).len() == 1,
+        "elevation" => holds_heights,
+        "ndvi" => colour_bands(image).is_none(),
+        _ => false,
+    };
+    offered.iter().map(|profile| profile.name).find(suits).unwrap_or("default")
 }

@@ -1,5 +1,7 @@
 //! Named colour ramps.
 
+use std::collections::BTreeMap;
+
 use self::Ramp::{Gradient, Stops};
 use crate::error::{Error, Result};
 
@@ -75,6 +77,40 @@ pub(super) fn named(name: &str) -> Result<Box<[[u8; 3]; 256]>> {
         colours.reverse();
     }
     Ok(colours)
+}
+
+/// The colormap that gives each of an image's classes its own colour.
+pub(super) const CLASSES: &str = "classes";
+
+pub(super) fn for_classes(classes: &[i64]) -> Vec<(f64, [u8; 3])> {
+    // Steps of the golden ratio keep any number of hues apart.
+    let further = (0u32..).map(|step| {
+        let hue = colorous::SINEBOW.eval_continuous((f64::from(step) * 0.618_033_988_75).fract());
+        hue.as_array().map(|channel| (f64::from(channel) * [0.75, 1.0, 0.5][step as usize % 3]) as u8)
+    });
+    let colours = colorous::TABLEAU10.iter().map(|colour| colour.as_array()).chain(further);
+    classes.iter().map(|class| *class as f64).zip(colours).collect()
+}
+
+pub(super) fn table(entries: &BTreeMap<String, String>) -> Result<Vec<(f64, [u8; 3])>> {
+    let mut colours = BTreeMap::new();
+    for (value, colour) in entries {
+        let value: i64 =
+            value.trim().parse().map_err(|_| Error::style("colormap", "its keys must be whole numbers"))?;
+        let digits =
+            colour.strip_prefix('#').filter(|it| it.len() == 6 && it.bytes().all(|byte| byte.is_ascii_hexdigit()));
+        let rgb = digits.and_then(|digits| u32::from_str_radix(digits, 16).ok());
+        let [_, rgb @ ..] = rgb
+            .ok_or_else(|| Error::style("colormap", format!("the colour of {value} must be #rrggbb")))?
+            .to_be_bytes();
+        if colours.insert(value, rgb).is_some() {
+            return Err(Error::style("colormap", format!("it has {value} twice")));
+        }
+    }
+    if colours.is_empty() {
+        return Err(Error::style("colormap", "its table is empty"));
+    }
+    Ok(colours.into_iter().map(|(value, colour)| (value as f64, colour)).collect())
 }
 
 pub(super) fn grey() -> Box<[[u8; 3]; 256]> {

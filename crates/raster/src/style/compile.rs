@@ -1,49 +1,62 @@
 //! Checks a profile against an image and resolves its defaults.
 
 use super::{
-    Channel, Input, Paint, ProfileKind, Resampling, Scale, Style, StyleConfig,
+    Channel, Colormap, Input, Paint, ProfileKind, Scale, Style, StyleConfig,
     builtin::{colour_bands, first_data_band},
     colormap, expression,
+    paint::measure,
 };
 use crate::{
+    bands::UNSCALED,
     error::{Error, Result},
-    image::{Band, Image},
-    render::measure,
     sample::{Nodata, SampleType},
+    stack::{Band, Stack},
+    warp::{Reading, Resampling},
 };
 
-pub(crate) fn compile(image: &Image, kind: ProfileKind, config: &StyleConfig) -> Result<Style> {
+pub(crate) fn compile(image: &Stack, kind: ProfileKind, config: &StyleConfig) -> Result<Style> {
     let (bands, inputs) = inputs(image, kind, config)?;
     let ranges = config.rescale.as_deref().map(|ranges| checked_ranges(ranges, inputs.len())).transpose()?;
     if config.nodata.is_some_and(f64::is_infinite) {
         return Err(Error::style("nodata", "must be a finite number"));
     }
-    let is_colour_bytes = inputs.len() == 3
-        && kind != ProfileKind::Expression
-        && bands.iter().all(|band| band.sample_type == SampleType::Uint8);
-    let paint = paint(image, &bands, inputs, config)?;
-    let default_resampling = if config.hillshade == Some(true) { Resampling::Bilinear } else { Resampling::Nearest };
-    let mut style = Style { bands, paint, resampling: Resampling::Nearest, nodata: config.nodata.map(Nodata::from) };
+    let (scaled, has_formula) = (config.scaled == Some(true), kind == ProfileKind::Expression);
+    let is_colour_bytes =
+        inputs.len() == 3 && !has_formula && bands.iter().all(|band| band.sample_type == SampleType::Uint8);
+    let unit = image.rasters[bands[0].raster].bands.each[bands[0].index].unit.as_ref();
+    let metres_per_unit = unit.and_then(|unit| unit.metres).filter(|_| scaled).unwrap_or(1.0);
+    let paint = paint(image, &bands, inputs, config, metres_per_unit)?;
+    // Those two are looked up by the stored value.
+    let scaled = scaled && !matches!(paint, Paint::Palette { .. }) && config.colormap != Some(colormap::CLASSES.into());
+    let unit = unit.filter(|_| !has_formula && (scaled || bands[0].scaling == UNSCALED)).map(|unit| unit.name.clone());
+    let never_blended =
+        paint.channels().is_empty() || bands.iter().any(|band| image.rasters[band.raster].bands.categorical);
+    let nodata = config.nodata.map(Nodata::from);
+    let reading = Reading { bands, resampling: Resampling::Nearest, nodata, scaled, needs_every_band: has_formula };
+    let mut style = Style { reading, paint, unit };
 
-    let stored_stretch = |channel: &Channel| match channel.input {
-        Input::Band(_) if is_colour_bytes => Some([0.0, 255.0]),
-        // The stored statistics would count the newly hidden value.
-        Input::Band(slot) if config.nodata.is_none() => Some(style.bands[slot].statistics.stretch()),
-        _ => None,
+    let stored_stretch = |channel: &Channel| {
+        let Input::Band(slot) = channel.input else { return None };
+        let Band { statistics, scaling, .. } = style.reading.bands[slot];
+        let scaling = if scaled { scaling } else { UNSCALED };
+        // The stored statistics would count a newly hidden value.
+        let stretch = config.nodata.is_none().then(|| statistics.scaled(scaling).stretch());
+        if is_colour_bytes { Some([0.0, 255.0].map(|value| value * scaling[0] + scaling[1])) } else { stretch }
     };
     let ranges = match ranges.or_else(|| style.paint.channels().iter().map(stored_stretch).collect()) {
         Some(ranges) => ranges,
         None => measure(image, &style)?.iter().map(|statistics| statistics.stretch()).collect(),
     };
     style.paint.channels_mut().iter_mut().zip(ranges).for_each(|(channel, range)| channel.scale = Scale(range));
-    if !matches!(style.paint, Paint::Palette { .. }) {
-        style.resampling = config.resampling.unwrap_or(default_resampling);
+    if !never_blended {
+        let usual = if config.hillshade == Some(true) { Resampling::Bilinear } else { Resampling::Nearest };
+        style.reading.resampling = config.resampling.unwrap_or(usual);
     }
     Ok(style)
 }
 
 /// The bands to read, and what each channel makes of them.
-fn inputs(image: &Image, kind: ProfileKind, config: &StyleConfig) -> Result<(Vec<Band>, Vec<Input>)> {
+fn inputs(image: &Stack, kind: ProfileKind, config: &StyleConfig) -> Result<(Vec<Band>, Vec<Input>)> {
     let count = image.bands.len();
     let mut bands: Vec<Band> = Vec::new();
     let mut slot_of = |number: usize| {
@@ -72,7 +85,7 @@ fn inputs(image: &Image, kind: ProfileKind, config: &StyleConfig) -> Result<(Vec
     Ok((bands, inputs))
 }
 
-fn band_numbers(image: &Image, kind: ProfileKind, config: &StyleConfig) -> Result<Vec<u16>> {
+fn band_numbers(image: &Stack, kind: ProfileKind, config: &StyleConfig) -> Result<Vec<u16>> {
     let numbers = match (&config.bands, kind, colour_bands(image)) {
         (Some(numbers), ..) => numbers.clone(),
         (None, ProfileKind::Rgb | ProfileKind::Multiband, Some(numbers)) => numbers.into(),
@@ -103,24 +116,54 @@ fn checked_ranges(ranges: &[[f64; 2]], channels: usize) -> Result<Vec<[f64; 2]>>
 }
 
 /// The channels' scales are left for the caller to set.
-fn paint(image: &Image, bands: &[Band], inputs: Vec<Input>, config: &StyleConfig) -> Result<Paint> {
-    let colours = config.colormap.as_deref().map(colormap::named).transpose()?;
+fn paint(
+    image: &Stack,
+    bands: &[Band],
+    inputs: Vec<Input>,
+    config: &StyleConfig,
+    metres_per_unit: f64,
+) -> Result<Paint> {
     let shaded = config.hillshade == Some(true);
     let channels: Vec<_> = inputs.into_iter().map(|input| Channel { input, scale: Scale([0.0, 255.0]) }).collect();
     let channel = match <[Channel; 3]>::try_from(channels) {
-        Ok(_) if colours.is_some() => return Err(Error::style("colormap", "is for one band or formula, not three")),
+        Ok(_) if config.colormap.is_some() => {
+            return Err(Error::style("colormap", "is for one band or formula, not three"));
+        }
         Ok(_) if shaded => return Err(Error::style("hillshade", "is for one band or formula, not three")),
         Ok(channels) => return Ok(Paint::Colour(channels)),
         Err(mut channels) => channels.remove(0),
     };
-    let layer = &image.layers[bands[0].layer];
-    let is_as_stored = matches!(channel.input, Input::Band(_)) && colours.is_none() && config.rescale.is_none();
-    Ok(match &layer.bands.palette {
-        _ if shaded => Paint::Relief { channel, tint: colours },
-        Some(palette) if is_as_stored && bands[0].index == 0 => {
-            let classes = layer.info.classes.iter().copied().filter(|class| Some(f64::from(*class)) != config.nodata);
-            Paint::Palette { colours: palette.clone(), classes: classes.collect() }
+    let raster = &image.rasters[bands[0].raster];
+    let is_first_band = matches!(channel.input, Input::Band(_)) && bands[0].index == 0;
+    let classes: Vec<_> =
+        raster.info.classes.iter().copied().filter(|class| Some(*class as f64) != config.nodata).collect();
+    let table = |channel, colours| match shaded || config.rescale.is_some() {
+        true => Err(Error::style("colormap", "classes go with neither rescale nor hillshade")),
+        false => Ok(Paint::Table { channel, colours }),
+    };
+    let colours = match &config.colormap {
+        Some(Colormap::Table(entries)) => return table(channel, colormap::table(entries)?),
+        Some(Colormap::Named(name)) if name == colormap::CLASSES => {
+            if !is_first_band || classes.is_empty() {
+                return Err(Error::style("colormap", "classes is for the band of an image that holds classes"));
+            }
+            return table(channel, colormap::for_classes(&classes));
         }
-        _ => Paint::Ramp { channel, colours: colours.unwrap_or_else(colormap::grey) },
+        Some(Colormap::Named(name)) => Some(colormap::named(name)?),
+        None => None,
+    };
+    Ok(match (&raster.bands.palette, colours) {
+        (_, tint) if shaded => Paint::Relief { channel, tint, metres_per_unit },
+        (_, Some(colours)) => Paint::Ramp { channel, colours },
+        (Some(palette), None) if is_first_band && config.rescale.is_none() => {
+            Paint::Palette { colours: palette.clone(), classes }
+        }
+        (_, None) => {
+            let mut colours = colormap::grey();
+            if raster.bands.white_is_zero && is_first_band && config.rescale.is_none() {
+                colours.reverse();
+            }
+            Paint::Ramp { channel, colours }
+        }
     })
 }

@@ -1,6 +1,6 @@
 //! A band expression, compiled for a stack machine that works on whole rows.
 
-use crate::render::{MAX_ROW, Row};
+use crate::warp::{MAX_ROW, Row};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Step {

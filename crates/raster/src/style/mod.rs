@@ -1,11 +1,14 @@
 //! Profiles, and the styles that they compile to.
 
 mod builtin;
+mod bytes;
 mod colormap;
 mod compile;
 mod config;
 mod expression;
 mod formula;
+mod paint;
+mod relief;
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -13,37 +16,56 @@ use serde::Serialize;
 pub use self::{
     builtin::BuiltinProfile,
     colormap::colormap_names,
-    config::{ProfileKind, Resampling, StyleConfig},
+    config::{Colormap, ProfileKind, StyleConfig},
 };
-pub(crate) use self::{builtin::builtin_profiles, compile::compile};
-use crate::{image::Band, render::Row, sample::Nodata};
+pub(crate) use self::{
+    builtin::{builtin_profiles, suggested_profile},
+    compile::compile,
+    paint::{Canvas, paint},
+};
+use crate::warp::{Reading, Row};
 
 const LEGEND_STEP: usize = 17;
 
 /// A profile that has been checked against an image, with every default resolved.
 #[derive(Debug)]
 pub struct Style {
-    /// The bands that are read, each once.
-    pub(crate) bands: Vec<Band>,
+    pub(crate) reading: Reading,
     pub(crate) paint: Paint,
-    pub(crate) resampling: Resampling,
-    pub(crate) nodata: Option<Nodata>,
+    /// Of the values in its legend.
+    unit: Option<String>,
 }
 
 #[derive(Debug)]
 pub(crate) enum Paint {
     Colour([Channel; 3]),
-    Ramp { channel: Channel, colours: Box<[[u8; 3]; 256]> },
-    Relief { channel: Channel, tint: Option<Box<[[u8; 3]; 256]>> },
-    Palette { colours: Vec<[u8; 3]>, classes: Vec<u16> },
+    Ramp {
+        channel: Channel,
+        colours: Box<[[u8; 3]; 256]>,
+    },
+    Relief {
+        channel: Channel,
+        tint: Option<Box<[[u8; 3]; 256]>>,
+        metres_per_unit: f64,
+    },
+    Palette {
+        colours: Vec<[u8; 3]>,
+        classes: Vec<i64>,
+    },
+    /// In order of value. Other values are transparent.
+    Table {
+        channel: Channel,
+        colours: Vec<(f64, [u8; 3])>,
+    },
 }
 
 impl Paint {
+    /// Those that have a scale.
     pub fn channels(&self) -> &[Channel] {
         match self {
             Self::Colour(channels) => channels,
             Self::Ramp { channel, .. } | Self::Relief { channel, .. } => std::slice::from_ref(channel),
-            Self::Palette { .. } => &[],
+            Self::Palette { .. } | Self::Table { .. } => &[],
         }
     }
 
@@ -51,7 +73,7 @@ impl Paint {
         match self {
             Self::Colour(channels) => channels,
             Self::Ramp { channel, .. } | Self::Relief { channel, .. } => std::slice::from_mut(channel),
-            Self::Palette { .. } => &mut [],
+            Self::Palette { .. } | Self::Table { .. } => &mut [],
         }
     }
 }
@@ -64,7 +86,7 @@ pub(crate) struct Channel {
 
 #[derive(Debug)]
 pub(crate) enum Input {
-    /// A place in [`Style::bands`].
+    /// A place in [`Reading::bands`].
     Band(usize),
     Formula(formula::Formula),
 }
@@ -94,8 +116,15 @@ impl Scale {
 #[serde(tag = "type", rename_all = "snake_case")]
 pub enum Legend {
     /// Colours, as `#rrggbb`, at even steps from the value `low` to the value `high`.
-    Ramp { low: f64, high: f64, colors: Vec<String> },
-    /// The entries of a palette that occur in the image.
+    Ramp {
+        low: f64,
+        high: f64,
+        colors: Vec<String>,
+        /// Of both values, such as `m`, if the image names one.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        unit: Option<String>,
+    },
+    /// The classes, or the entries of a palette that occur in the image.
     Classes { classes: Vec<LegendClass> },
 }
 
@@ -113,21 +142,24 @@ impl Style {
     pub fn legend(&self) -> Option<Legend> {
         let hex = |[red, green, blue]: &[u8; 3]| format!("#{red:02x}{green:02x}{blue:02x}");
         match &self.paint {
-            Paint::Ramp { channel, colours } | Paint::Relief { channel, tint: Some(colours) } => {
+            Paint::Ramp { channel, colours } | Paint::Relief { channel, tint: Some(colours), .. } => {
                 let Scale([low, high]) = channel.scale;
-                Some(Legend::Ramp { low, high, colors: colours.iter().step_by(LEGEND_STEP).map(hex).collect() })
+                Some(Legend::Ramp {
+                    low,
+                    high,
+                    colors: colours.iter().step_by(LEGEND_STEP).map(hex).collect(),
+                    unit: self.unit.clone(),
+                })
             }
             Paint::Palette { colours, classes } if !classes.is_empty() => {
-                let class = |value: &u16| {
-                    Some(LegendClass { value: (*value).into(), color: hex(colours.get(usize::from(*value))?) })
-                };
+                let class = |&value: &i64| Some(LegendClass { value, color: hex(colours.get(value as usize)?) });
                 Some(Legend::Classes { classes: classes.iter().filter_map(class).collect() })
+            }
+            Paint::Table { colours, .. } => {
+                let class = |(value, colour): &(f64, _)| LegendClass { value: *value as i64, color: hex(colour) };
+                Some(Legend::Classes { classes: colours.iter().map(class).collect() })
             }
             _ => None,
         }
-    }
-
-    pub(crate) fn has_formula(&self) -> bool {
-        self.paint.channels().iter().any(|channel| matches!(channel.input, Input::Formula(_)))
     }
 }

@@ -16,6 +16,8 @@ use crate::{
 /// An image, its overviews and their masks come first; a stack of further pages is of no use here.
 const MAX_DIRECTORIES: usize = 128;
 const MAX_HEADER_BYTES: u64 = 32 << 20;
+/// Enough for 65,536 control points.
+const MAX_REALS: usize = 6 << 16;
 const READ_AHEAD: u64 = 64 << 10;
 
 struct Field {
@@ -59,7 +61,7 @@ impl Directory {
             Some(field_type::FLOAT) => |bits| f32::from_bits(bits as u32).into(),
             _ => |value| value as f64,
         };
-        self.integers(tag).take(1024).map(convert).collect()
+        self.integers(tag).take(MAX_REALS).map(convert).collect()
     }
 }
 
@@ -88,7 +90,12 @@ pub(crate) fn read_directories(source: &Arc<dyn ByteSource>) -> Result<Vec<Direc
     let (mut seen, mut directories) = (Vec::new(), Vec::new());
     while next != 0 && !seen.contains(&next) && seen.len() < MAX_DIRECTORIES {
         seen.push(next);
-        let (directory, following) = reader.directory(next)?;
+        let (directory, following) = match reader.directory(next) {
+            // Some writers leave a pointer to nothing after the last image, which harms none before it.
+            Err(Error::File(_)) if !directories.is_empty() => break,
+            Ok((directory, _)) if !directories.is_empty() && !directory.has(tag::WIDTH) => break,
+            outcome => outcome?,
+        };
         directories.push(directory);
         next = following;
     }

@@ -10,10 +10,10 @@ use std::{
 
 use super::{Directory, tag};
 use crate::{
-    codec::Encoding,
     error::{Error, Result},
     sample::{Nodata, Sample, SampleType, with_sample_type},
     source::ByteSource,
+    tiff::Encoding,
 };
 
 const MAX_SIDE: u64 = 1 << 22;
@@ -94,6 +94,7 @@ pub(crate) struct Grid {
     pub encoding: Encoding,
     /// Within the file. Empty for a block that a sparse file leaves out.
     pub blocks: Vec<Range<u64>>,
+    /// What such a block is filled with.
     pub nodata: Option<Nodata>,
 }
 
@@ -105,8 +106,12 @@ impl Grid {
         blocks: Vec<Range<u64>>,
         nodata: Option<Nodata>,
     ) -> Self {
+        Self { id: Self::new_id(), source, layout, encoding, blocks, nodata }
+    }
+
+    pub fn new_id() -> u64 {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
-        Self { id: NEXT_ID.fetch_add(1, Ordering::Relaxed), source, layout, encoding, blocks, nodata }
+        NEXT_ID.fetch_add(1, Ordering::Relaxed)
     }
 
     pub fn parse(source: &Arc<dyn ByteSource>, directory: &Directory, nodata: Option<Nodata>) -> Result<Self> {
@@ -117,19 +122,34 @@ impl Grid {
         } else {
             (tag::STRIP_OFFSETS, tag::STRIP_BYTE_COUNTS)
         };
-        let listed = directory.integers(offsets).zip(directory.integers(lengths));
+        let mut lengths = directory.integers(lengths);
+        let listed = directory.integers(offsets).map(|offset| match lengths.next() {
+            stated if layout.tiled || layout.blocks_down() > 1 || offset == 0 => (offset, stated),
+            stated => (
+                offset,
+                Some(whole_strip_length(
+                    directory,
+                    &layout,
+                    encoding.bits,
+                    stated,
+                    source.size().saturating_sub(offset),
+                )),
+            ),
+        });
         if listed.len() != layout.block_count() {
             return Err(Error::damaged("its list of blocks does not fit its size"));
         }
         if listed.len() > MAX_BLOCKS {
             return Err(Error::unsupported(format_args!("more than {MAX_BLOCKS} blocks")));
         }
-        let range = |(offset, length): (u64, u64)| match offset.checked_add(length) {
-            _ if length == 0 => Ok(0..0),
+        let range = |(offset, length): (u64, Option<u64>)| match length.map(|length| offset.saturating_add(length)) {
+            None => Err(Error::damaged("its list of blocks does not fit its size")),
+            _ if length == Some(0) => Ok(0..0),
             Some(end) if offset > 0 && end <= source.size() => Ok(offset..end),
             _ => Err(Error::damaged("some of its pixels lie past its end, so it may have been cut short")),
         };
-        Ok(Self::new(source.clone(), layout, encoding, listed.map(range).collect::<Result<_>>()?, nodata))
+        let blocks = listed.map(range).collect::<Result<_>>()?;
+        Ok(Self::new(source.clone(), layout, encoding, blocks, nodata))
     }
 
     /// The bytes to read in order to decode a block at once. No codec doubles its input, so the rest is padding.
@@ -143,6 +163,15 @@ impl Grid {
         with_sample_type!(self.layout.sample_type, T => {
             bytemuck::bytes_of(&T::fill(self.nodata)).repeat(length / size_of::<T>())
         })
+    }
+}
+
+/// The bytes in a strip that holds a whole image or band. Some writers state none, or a wrong number.
+fn whole_strip_length(directory: &Directory, layout: &Layout, bits: usize, stated: Option<u64>, rest: u64) -> u64 {
+    match directory.integer(tag::COMPRESSION) {
+        None | Some(1) => (layout.width * layout.stride() * bits).div_ceil(8) as u64 * layout.height as u64,
+        // Never none, which would mean that a sparse file leaves the strip out.
+        Some(_) => stated.filter(|length| *length > 0).unwrap_or(rest.max(1)),
     }
 }
 

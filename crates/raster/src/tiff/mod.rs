@@ -1,10 +1,12 @@
-//! The TIFF container: directories of tags, and the grids of blocks that they describe.
+//! The TIFF container: directories of tags, and the grids of blocks that they describe, and their codecs.
 
+mod codec;
 mod directory;
 mod grid;
 pub(crate) mod tag;
 mod writer;
 
+pub(crate) use codec::{Compression, Encoding, decode_block, difference, for_each_row};
 pub(crate) use directory::{Directory, read_directories};
 pub(crate) use grid::{Grid, Layout};
 pub(crate) use writer::{Tags, Writer};

@@ -41,7 +41,7 @@ fn a_damaged_block_is_an_error_and_not_a_blank_tile() {
 
     let mut layer = layer("", file).unwrap();
     layer.original = std::sync::Arc::new(bytes::Bytes::from(damaged));
-    let image = postern_raster::Image::open(vec![layer], postern_raster::BlockCache::new(1 << 20)).unwrap();
+    let image = postern_raster::Image::open(&[layer.into()], postern_raster::ImageCache::new(1 << 20)).unwrap();
     assert!(matches!(image.render(&builtin(&image, "default"), HOME, Format::Png), Err(Error::File(_))));
 }
 

@@ -1,6 +1,7 @@
 //! Drives the crate through its public interface, with files that the tests make.
 
 mod damage;
+mod mosaics;
 mod placement;
 mod reading;
 mod styling;

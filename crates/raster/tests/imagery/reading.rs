@@ -8,7 +8,7 @@ use std::{
 };
 
 use bytes::Bytes;
-use postern_raster::{BlockCache, ByteSource, Error, Format, Image, Legend, ProfileKind, TileId, sample_geotiff};
+use postern_raster::{ByteSource, Error, Format, Image, ImageCache, Legend, ProfileKind, TileId, sample_geotiff};
 use serde_json::json;
 
 use crate::support::*;
@@ -73,8 +73,8 @@ fn files_of_different_resolution_are_bands_of_one_image() {
         ("nir.tif", coarse.gray_u16(|_, _| 300)),
         ("red.tif", aligned(256, 256).gray_u8(|x, _| x as u8)),
     ];
-    let layers = files.into_iter().map(|(name, file)| layer(name, file).unwrap()).collect();
-    let image = Image::open(layers, BlockCache::new(8 << 20)).unwrap();
+    let parts = files.map(|(name, file)| layer(name, file).unwrap().into());
+    let image = Image::open(&parts, ImageCache::new(8 << 20)).unwrap();
     Tile::plain(&image, HOME).assert_is(|x, y| opaque([x as u8, y as u8 / 2, 7]));
     let names: Vec<_> = image.builtin_profiles().iter().map(|profile| profile.name).collect();
     assert_eq!(names, ["default", "natural_color", "false_color", "ndvi"]);
@@ -101,18 +101,20 @@ impl ByteSource for Watched {
 }
 
 /// An image with four blocks under [`HOME`].
-fn watched(cache: &Arc<BlockCache>) -> (Image, Arc<Watched>) {
+fn watched(cache: &Arc<ImageCache>) -> (Image, Arc<Watched>) {
     let mut layer = layer("", aligned(256, 256).tiles(128).rgb(speckle)).unwrap();
     let source = Arc::new(Watched { file: layer.original, rounds: 0.into(), broken: false.into() });
     layer.original = source.clone();
-    let image = Image::open(vec![layer], cache.clone()).unwrap();
+    let image = Image::open(&[layer.into()], cache.clone()).unwrap();
+    // The headers are read for the first tile that comes near.
+    Tile::plain(&image, TileId { x: 2047, ..HOME });
     source.rounds.store(0, SeqCst);
     (image, source)
 }
 
 #[test]
 fn a_tile_takes_one_round_of_reads_and_a_failure_is_not_remembered() {
-    let (image, source) = watched(&BlockCache::new(8 << 20));
+    let (image, source) = watched(&ImageCache::new(8 << 20));
     source.broken.store(true, SeqCst);
     assert!(matches!(image.render(&builtin(&image, "default"), HOME, Format::Png), Err(Error::Io(_))));
     Tile::plain(&image, TileId { x: 5, ..HOME }).assert_is(|_, _| CLEAR);
@@ -125,7 +127,7 @@ fn a_tile_takes_one_round_of_reads_and_a_failure_is_not_remembered() {
 
 #[test]
 fn threads_share_the_decoding_of_a_block() {
-    let cache = BlockCache::new(8 << 20);
+    let cache = ImageCache::new(8 << 20);
     let (image, _) = watched(&cache);
     let start = Barrier::new(8);
     std::thread::scope(|scope| {
@@ -142,7 +144,7 @@ fn threads_share_the_decoding_of_a_block() {
 #[test]
 fn a_cache_too_small_for_a_tile_still_renders_it() {
     for bytes in [0, 100_000] {
-        let cache = BlockCache::new(bytes);
+        let cache = ImageCache::new(bytes);
         Tile::plain(&watched(&cache).0, HOME).assert_is(|x, y| opaque(speckle(x, y)));
         assert!(cache.stats().bytes <= bytes);
     }

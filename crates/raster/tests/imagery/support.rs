@@ -2,7 +2,8 @@ use std::{f64::consts::PI, io::Cursor, sync::Arc};
 
 use bytes::Bytes;
 use postern_raster::{
-    BlockCache, ByteSource, Error, Format, Image, Layer, ProfileKind, Style, TileId, prepare, synth::GeoTiff,
+    ByteSource, Error, Extras, Format, Image, ImageCache, ImageFile, Info, ProfileKind, Style, TileId, prepare,
+    synth::GeoTiff,
 };
 
 pub const HALF_WORLD: f64 = 20_037_508.342_789_244;
@@ -30,22 +31,28 @@ pub fn opaque([red, green, blue]: [u8; 3]) -> [u8; 4] {
     [red, green, blue, 255]
 }
 
-pub fn layer(name: &str, file: Vec<u8>) -> Result<Layer, Error> {
+pub fn layer(name: &str, file: Vec<u8>) -> Result<ImageFile, Error> {
+    prepared(name, file, &Extras::default(), &mut Vec::new())
+}
+
+pub fn prepared(name: &str, file: Vec<u8>, extras: &Extras, warnings: &mut Vec<String>) -> Result<ImageFile, Error> {
+    static COUNT: std::sync::atomic::AtomicU32 = std::sync::atomic::AtomicU32::new(0);
     let original: Arc<dyn ByteSource> = Arc::new(Bytes::from(file));
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("pyramid");
-    let prepared = prepare(original.clone(), &path, &|share| assert!((0.0..=1.0).contains(&share)));
+    let prepared = prepare(original.clone(), extras, &path, &|share| assert!((0.0..=1.0).contains(&share)), warnings);
     let files = std::fs::read_dir(folder.path()).unwrap().count();
     assert_eq!(files, usize::from(prepared.as_ref().is_ok_and(|prepared| prepared.wrote_pyramid)));
     let prepared = prepared?;
-    let info = serde_json::from_str(&serde_json::to_string(&prepared.info).unwrap()).unwrap();
+    let info: Info = serde_json::from_str(&serde_json::to_string(&prepared.info).unwrap()).unwrap();
     assert_eq!(info, prepared.info);
     let pyramid = prepared.wrote_pyramid.then(|| Arc::new(Bytes::from(std::fs::read(path).unwrap())) as _);
-    Ok(Layer { name: name.into(), info, original, pyramid })
+    let id = COUNT.fetch_add(1, std::sync::atomic::Ordering::Relaxed).to_string();
+    Ok(ImageFile { id, name: name.into(), info: Arc::new(info), original, pyramid })
 }
 
 pub fn try_open(file: Vec<u8>) -> Result<Image, Error> {
-    Image::open(vec![layer("image.tif", file)?], BlockCache::new(64 << 20))
+    Image::open(&[layer("image.tif", file)?.into()], ImageCache::new(64 << 20))
 }
 
 pub fn open(file: Vec<u8>) -> Image {

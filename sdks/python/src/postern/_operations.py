@@ -10,6 +10,7 @@ from . import types
 PUBLIC = {
     "share.access",
     "share.download",
+    "share.layers",
     "share.link.validate",
     "share.tile.render",
     "share.tilejson",
@@ -276,6 +277,11 @@ class Operations(ABC):
         self, id: Literal["share.email_template.set"], body: types.ShareEmailTemplateSetInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.ShareEmailTemplateSetOutput: ...
+    @overload
+    def op(
+        self, id: Literal["share.layers"], body: types.ShareLayersInput = ..., /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ShareLayersOutput: ...
     @overload
     def op(
         self, id: Literal["share.link.create"], body: types.ShareLinkCreateInput, /,
@@ -619,6 +625,11 @@ class AsyncOperations(ABC):
         self, id: Literal["share.email_template.set"], body: types.ShareEmailTemplateSetInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.ShareEmailTemplateSetOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["share.layers"], body: types.ShareLayersInput = ..., /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ShareLayersOutput: ...
     @overload
     async def op(
         self, id: Literal["share.link.create"], body: types.ShareLinkCreateInput, /,

@@ -312,7 +312,9 @@ class ItemsAssetRegisterOutput(TypedDict):
     name: str
     size: int
     content_type: str
-    #: Why a TIFF cannot be shown on a map.
+    #: It came along with an image, and a plain download of the item leaves it out.
+    side_file: bool
+    #: Why an image cannot be shown on a map.
     raster_error: str | None
     created_at: str
 
@@ -506,6 +508,8 @@ class ItemsTileTilejsonOutputProfilesEntry(TypedDict):
     #: What to pass as `profile`.
     name: str
     title: str
+    #: Someone made it for this image. Otherwise it is built in.
+    saved: bool
 
 
 ItemsTileTilejsonOutputLegendRampType: TypeAlias = Literal[
@@ -518,6 +522,8 @@ class ItemsTileTilejsonOutputLegendRamp(TypedDict):
     low: float
     high: float
     colors: list[str]
+    #: Of both values, such as `m`, if the image names one.
+    unit: NotRequired[str | None]
 
 
 ItemsTileTilejsonOutputLegendClassesType: TypeAlias = Literal[
@@ -561,6 +567,8 @@ class ItemsTileTilejsonOutput(TypedDict):
     maxzoom: int
     #: The name of the profile that the tiles are drawn in.
     profile: str
+    #: The one to open first: the saved default, or the built-in one that suits the image.
+    suggested_profile: str
     profiles: list[ItemsTileTilejsonOutputProfilesEntry]
     legend: ItemsTileTilejsonOutputLegend | None
 
@@ -811,6 +819,8 @@ class ShareAccessOutputTargetWithCollectionIdAssetsEntry(TypedDict):
     name: str
     size: int
     content_type: str
+    #: It came along with an image, and a plain download leaves it out.
+    side_file: bool
 
 
 class ShareAccessOutputTargetWithCollectionId(TypedDict):
@@ -824,7 +834,7 @@ class ShareAccessOutputTargetWithCollectionId(TypedDict):
     gsd: float | None
     properties: dict[str, Any]
     assets: list[ShareAccessOutputTargetWithCollectionIdAssetsEntry]
-    #: It holds a TIFF, so `share.tilejson` gives a map or says why not.
+    #: It holds an image, so `share.tilejson` gives a map or says why not.
     is_raster: bool
 
 
@@ -838,7 +848,7 @@ class ShareAccessOutputTargetWithItems(TypedDict):
     id: str
     name: str
     description: str | None
-    #: Only on a `download` link.
+    #: Only on a `download` link, or one with `browse`.
     items: NotRequired[list[ShareAccessOutputTargetWithCollectionId] | None]
 
 
@@ -868,6 +878,8 @@ class ShareAccessOutput(TypedDict):
     link_expires_at: str | None
     #: `view` too while the organization has downloads turned off.
     permission: ShareAccessOutputPermission
+    #: The link lists and shows what its target holds.
+    browse: bool
     target_type: ShareAccessOutputTargetType
     target: ShareAccessOutputTarget
     label: str | None
@@ -897,6 +909,8 @@ class ShareContentCreateInput(TypedDict):
     content: ShareContentCreateInputContent
     #: `view` unless given.
     permission: NotRequired[ShareContentCreateInputPermission | None]
+    #: Lets a `view` link list and show what its target holds. A `download` link always does.
+    browse: NotRequired[bool | None]
     #: At least 8 characters. Null for no password, where policy allows.
     password: str | None
     #: In the future. Required unless `expires_in_days` is given. Null for no expiry, where policy allows.
@@ -935,6 +949,8 @@ class ShareContentCreateOutput(TypedDict):
     target_type: ShareAccessOutputTargetType
     target_id: str
     permission: ShareAccessOutputPermission
+    #: A `view` link lists and shows what its target holds. A `download` link always does.
+    browse: bool
     label: str | None
     slug: str | None
     expires_at: str | None
@@ -998,6 +1014,35 @@ class ShareEmailTemplateSetOutput(TypedDict):
     body: str
 
 
+class ShareLayersInput(TypedDict):
+    #: The link's token or slug, or a recipient's own token. Required unless `grant` is given.
+    token: NotRequired[str | None]
+    #: The link's password. An empty one is none.
+    password: NotRequired[str | None]
+    #: From `share.access`, in place of `token` and `password`. It counts no further view.
+    grant: NotRequired[str | None]
+
+
+ShareLayersOutputLayersEntryKind: TypeAlias = Literal[
+    "raster", "vector"
+]
+
+
+class ShareLayersOutputLayersEntry(TypedDict):
+    #: What to pass as `layer`. It stays the same while the files do.
+    id: str
+    #: From the file's or the folder's.
+    name: str
+    kind: ShareLayersOutputLayersEntryKind
+    #: West, south, east and north. They never wrap the antimeridian.
+    bounds: list[float]
+
+
+class ShareLayersOutput(TypedDict):
+    #: Pictures come first.
+    layers: list[ShareLayersOutputLayersEntry]
+
+
 ShareLinkCreateInputTargetType: TypeAlias = Literal[
     "item", "collection", "document"
 ]
@@ -1011,6 +1056,8 @@ class ShareLinkCreateInput(TypedDict):
     target_id: str
     #: `view` unless given.
     permission: NotRequired[ShareContentCreateInputPermission | None]
+    #: Lets a `view` link list and show what its target holds. A `download` link always does.
+    browse: NotRequired[bool | None]
     #: At least 8 characters. Null for no password, where policy allows.
     password: str | None
     #: In the future. Required unless `expires_in_days` is given. Null for no expiry, where policy allows.
@@ -1142,6 +1189,8 @@ class ShareLinkGetOutput(TypedDict):
     target_type: ShareAccessOutputTargetType
     target_id: str
     permission: ShareAccessOutputPermission
+    #: A `view` link lists and shows what its target holds. A `download` link always does.
+    browse: bool
     label: str | None
     slug: str | None
     expires_at: str | None
@@ -1221,6 +1270,8 @@ class ShareLinkListOutputItemsEntry(TypedDict):
     target_type: ShareAccessOutputTargetType
     target_id: str
     permission: ShareAccessOutputPermission
+    #: A `view` link lists and shows what its target holds. A `download` link always does.
+    browse: bool
     label: str | None
     slug: str | None
     expires_at: str | None
@@ -1354,6 +1405,8 @@ ShareLinkValidateOutputTarget: TypeAlias = ShareAccessOutputTarget
 class ShareLinkValidateOutput(TypedDict):
     #: `view` too while the organization has downloads turned off.
     permission: ShareAccessOutputPermission
+    #: The link lists and shows what its target holds.
+    browse: bool
     target_type: ShareAccessOutputTargetType
     target: ShareAccessOutputTarget
     label: str | None
@@ -1413,6 +1466,8 @@ class ShareTileRenderInput(TypedDict):
     format: NotRequired[ItemsTileRenderInputFormat | None]
     #: A profile's id or name, or a built-in name.
     profile: NotRequired[str | None]
+    #: An id from `share.layers`. Required unless the link is to an item.
+    layer: NotRequired[str | None]
 
 
 class ShareTilejsonInput(TypedDict):
@@ -1424,6 +1479,8 @@ class ShareTilejsonInput(TypedDict):
     grant: NotRequired[str | None]
     #: A profile's id or name, or a built-in name.
     profile: NotRequired[str | None]
+    #: An id from `share.layers`. Required unless the link is to an item.
+    layer: NotRequired[str | None]
 
 
 ShareTilejsonOutputProfilesEntry: TypeAlias = ItemsTileTilejsonOutputProfilesEntry
@@ -1485,6 +1542,8 @@ class UploadsCompleteOutput(TypedDict):
     updated_at: str
     #: Once complete: an item for each file, or the target item.
     items: list[ItemsCreateOutput]
+    #: Sentences for the uploader: what has no map, which side files were not used, what was guessed.
+    warnings: list[str]
 
 
 class UploadsFailInput(TypedDict):
@@ -1539,14 +1598,18 @@ class UploadsInitiateInput(TypedDict):
     target_item_id: NotRequired[str | None]
     #: A name by which profiles can pick out these assets.
     asset_key: NotRequired[str | None]
+    #: The images hold classes, which are never blended.
+    is_categorical: NotRequired[bool | None]
+    #: The images' coordinate reference system, in place of their own: `EPSG:32633`, or well-known text.
+    crs: NotRequired[str | None]
+    #: The value to hide in the images, in place of their own.
+    nodata: NotRequired[float | None]
     #: Ignored.
     transfer_method: NotRequired[str | None]
     #: Ignored.
     file_count: NotRequired[int | None]
     #: Ignored.
     total_bytes: NotRequired[int | None]
-    #: Ignored: a file's palette marks it as classes.
-    is_categorical: NotRequired[bool | None]
 
 
 UploadsInitiateOutputStatus: TypeAlias = UploadsCompleteOutputStatus
@@ -1561,6 +1624,9 @@ class UploadsSignedUrlInput(TypedDict):
     file_name: str
     #: Guessed from the name unless given.
     content_type: NotRequired[str | None]
+    #: For a side file, such as a world file: it joins its image's item, and a plain download of that leaves it
+    #: out.
+    side_file: NotRequired[bool | None]
 
 
 class UploadsSignedUrlOutput(TypedDict):
@@ -1700,18 +1766,22 @@ class VisualizationProfileCreateInputConfig(TypedDict):
     #: The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image.
     rescale: NotRequired[list[list[float]] | None]
     #: The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses
-    #: it.
-    colormap: NotRequired[str | None]
+    #: it. `classes` gives each class its own colour. A saved profile may give a table from whole numbers to
+    #: `#rrggbb`.
+    colormap: NotRequired[str | dict[str, str] | None]
     #: A formula over the bands `b1`, `b2` and so on, such as `(b4 - b3) / (b4 + b3)`, or three that are
     #: separated by `;` for red, green and blue. At most 1,024 characters, 256 terms and 16 different bands.
     expression: NotRequired[str | None]
-    #: `nearest` by default. A palette's classes are never blended.
+    #: `nearest` by default. Classes are never blended.
     resampling: NotRequired[VisualizationProfileCreateInputConfigResampling | None]
     #: The stored value to leave transparent, in place of the file's own.
     nodata: NotRequired[float | None]
     #: Takes the one band or formula as heights in metres and shades its slopes, over the colormap if there is
     #: one.
     hillshade: NotRequired[bool | None]
+    #: Applies the file's scale, offset and unit of height. `rescale` and `expression` then work on those
+    #: values.
+    scaled: NotRequired[bool | None]
 
 
 VisualizationProfileCreateInputLayer: TypeAlias = Literal[
@@ -1810,18 +1880,22 @@ class VisualizationProfilesListOutputBuiltinEntryConfig(TypedDict):
     #: The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image.
     rescale: NotRequired[list[list[float]] | None]
     #: The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses
-    #: it.
+    #: it. `classes` gives each class its own colour. A saved profile may give a table from whole numbers to
+    #: `#rrggbb`.
     colormap: NotRequired[str | None]
     #: A formula over the bands `b1`, `b2` and so on, such as `(b4 - b3) / (b4 + b3)`, or three that are
     #: separated by `;` for red, green and blue. At most 1,024 characters, 256 terms and 16 different bands.
     expression: NotRequired[str | None]
-    #: `nearest` by default. A palette's classes are never blended.
+    #: `nearest` by default. Classes are never blended.
     resampling: NotRequired[VisualizationProfilesListOutputBuiltinEntryConfigResampling | None]
     #: The stored value to leave transparent, in place of the file's own.
     nodata: NotRequired[float | None]
     #: Takes the one band or formula as heights in metres and shades its slopes, over the colormap if there is
     #: one.
     hillshade: NotRequired[bool | None]
+    #: Applies the file's scale, offset and unit of height. `rescale` and `expression` then work on those
+    #: values.
+    scaled: NotRequired[bool | None]
 
 
 class VisualizationProfilesListOutputBuiltinEntry(TypedDict):

@@ -12,6 +12,7 @@ fn link_with(password_hash: String) -> AttemptTarget {
         target_type: TargetType::Item,
         target_id: String::new(),
         permission: Permission::View,
+        browse: false,
         label: None,
         slug: None,
         password_hash: Some(password_hash),

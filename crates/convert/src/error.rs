@@ -1,0 +1,54 @@
+//! Why a file was not converted, in words for its owner.
+
+use std::{fmt::Display, io};
+
+use crate::limits;
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+const SAVE_AS_GEOTIFF: &str = "Save it as a GeoTIFF, for example with `gdal_translate -of COG`, and upload that.";
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// The file's fault. It names the cause and says what to do.
+    #[error("{0}")]
+    File(String),
+    /// The machine's fault, so it may be tried again.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}
+
+impl Error {
+    pub(crate) fn damaged(cause: impl Display) -> Self {
+        Self::File(format!("The image is damaged: {cause}. Export or copy it again, and upload that."))
+    }
+
+    pub(crate) fn cut_short() -> Self {
+        Self::damaged("it ends too soon, so it may have been cut short")
+    }
+
+    pub(crate) fn unsupported(feature: impl Display) -> Self {
+        Self::File(format!("The image has {feature}, which is not supported. {SAVE_AS_GEOTIFF}"))
+    }
+
+    pub(crate) fn too_large(cause: impl Display) -> Self {
+        Self::File(format!("The image is too large to decode: {cause}. {SAVE_AS_GEOTIFF}"))
+    }
+
+    pub(crate) fn out_of_memory() -> Self {
+        Self::too_large(format_args!("it needs more than {} MiB of memory", limits::MEMORY >> 20))
+    }
+
+    pub(crate) fn out_of_time() -> Self {
+        Self::File(format!("Decoding the image took more time than a file of its size is given. {SAVE_AS_GEOTIFF}"))
+    }
+
+    pub(crate) fn crashed() -> Self {
+        Self::File(format!("The decoder crashed on the image, which may be damaged. {SAVE_AS_GEOTIFF}"))
+    }
+
+    /// A failed read of the input, whose early end is no fault of the machine.
+    pub(crate) fn reading(error: io::Error) -> Self {
+        if error.kind() == io::ErrorKind::UnexpectedEof { Self::cut_short() } else { Self::Io(error) }
+    }
+}

@@ -1,0 +1,19 @@
+//! The child process alone, for this crate's tests and for trying a file by hand.
+
+use std::process::ExitCode;
+
+use postern_convert::{SUBCOMMAND, child_main};
+
+// As in `postern`, since the limit on memory must allow for it.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> ExitCode {
+    match &std::env::args_os().collect::<Vec<_>>()[..] {
+        [_, action, input, output] if action == SUBCOMMAND => child_main(input.as_ref(), output.as_ref()),
+        _ => {
+            eprintln!("usage: postern-convert {SUBCOMMAND} INPUT OUTPUT");
+            ExitCode::from(2)
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! Running the child process, and telling why it failed.
+
+use std::{
+    fs,
+    io::{self, Read},
+    os::unix::process::ExitStatusExt,
+    path::Path,
+    process::{Child, Command, ExitStatus, Stdio},
+    thread,
+    time::{Duration, Instant},
+};
+
+use rustix::process::Signal;
+
+use crate::{
+    SUBCOMMAND,
+    error::{Error, Result},
+    limits, report,
+};
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(10);
+
+/// Writes `input` as a TIFF at `output`, by running `program`, which must answer [`SUBCOMMAND`] with
+/// [`child_main`](crate::child_main). It blocks until the child has ended. A failure leaves no output.
+pub fn convert(program: &Path, input: &Path, output: &Path) -> Result<(), Error> {
+    let time = limits::wall_time(fs::metadata(input)?.len());
+    let mut command = Command::new(program);
+    command.arg(SUBCOMMAND).args([input, output]);
+    run(command, time, limits::RESIDENT).inspect_err(|_| drop(fs::remove_file(output)))
+}
+
+fn run(mut command: Command, time: Duration, memory: u64) -> Result<()> {
+    command.env_clear().stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null());
+    let mut child = command.spawn().map_err(|error| {
+        io::Error::new(error.kind(), format!("cannot start {}: {error}", command.get_program().display()))
+    })?;
+    let status = watch(&mut child, time, memory).inspect_err(|_| drop(child.kill().and_then(|()| child.wait())))?;
+    let mut text = Vec::new();
+    if let Some(pipe) = child.stdout.take() {
+        pipe.take(4096).read_to_end(&mut text)?;
+    }
+    judge(status, &String::from_utf8_lossy(&text))
+}
+
+/// Waits until the child ends or passes a limit.
+fn watch(child: &mut Child, time: Duration, memory: u64) -> Result<ExitStatus> {
+    let (start, id) = (Instant::now(), child.id().to_string());
+    loop {
+        thread::sleep(WATCH_INTERVAL);
+        if let Some(status) = child.try_wait()? {
+            return Ok(status);
+        }
+        if start.elapsed() > time {
+            return Err(Error::out_of_time());
+        }
+        // A process that is just ending has no size.
+        if limits::memory_of(&id, "VmRSS:").is_ok_and(|resident| resident > memory) {
+            return Err(Error::out_of_memory());
+        }
+    }
+}
+
+fn judge(status: ExitStatus, text: &str) -> Result<()> {
+    match (report::outcome(text), status.signal().and_then(Signal::from_named_raw)) {
+        (Some(outcome), _) if outcome.is_err() || status.success() => outcome,
+        (_, Some(Signal::XCPU)) => Err(Error::out_of_time()),
+        // These come from outside: a shutdown, a machine short of memory, or an inherited limit on files.
+        (_, Some(Signal::KILL | Signal::TERM | Signal::INT | Signal::HUP | Signal::QUIT | Signal::XFSZ)) => {
+            Err(io::Error::other(format!("the decoder was stopped ({status})")).into())
+        }
+        _ if report::has_started(text) => Err(Error::crashed()),
+        _ => Err(io::Error::other(format!("the decoder did not start ({status})")).into()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn shell(script: &str, time: Duration, memory: u64) -> Result<()> {
+        let mut command = Command::new("/bin/sh");
+        command.args(["-c", script]);
+        run(command, time, memory)
+    }
+
+    fn sentence(outcome: Result<()>) -> String {
+        match outcome {
+            Err(Error::File(sentence)) => sentence,
+            other => panic!("{other:?}"),
+        }
+    }
+
+    #[test]
+    fn a_child_past_a_limit_is_ended() {
+        assert!(sentence(shell("while :; do :; done", Duration::ZERO, u64::MAX)).contains("more time"));
+        assert!(sentence(shell("while :; do :; done", Duration::MAX, 1)).contains("MiB of memory"));
+    }
+
+    #[test]
+    fn the_way_a_child_ends_tells_whose_fault_it_is() {
+        let end = |script| shell(&format!("ulimit -c 0; {script}"), Duration::MAX, u64::MAX);
+        for script in ["echo converting; kill -SEGV $$", "echo converting; exit 101", "echo converting"] {
+            assert!(sentence(end(script)).contains("crashed"), "{script}");
+        }
+        assert!(sentence(end("echo converting; kill -XCPU $$")).contains("more time"));
+        for script in ["echo converting; kill -TERM $$", "echo converting; kill -KILL $$", "exit 2", "exit 0"] {
+            assert!(matches!(end(script), Err(Error::Io(_))), "{script}");
+        }
+    }
+
+    #[test]
+    fn the_child_inherits_no_environment() {
+        assert!(std::env::var_os("CARGO_MANIFEST_DIR").is_some());
+        let script = r#"printf 'converting\nfile [%s]' "$CARGO_MANIFEST_DIR""#;
+        assert_eq!(sentence(shell(script, Duration::MAX, u64::MAX)), "[]");
+    }
+}

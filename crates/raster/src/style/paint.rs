@@ -1,0 +1,130 @@
+//! From the values under a tile to its colours.
+
+use super::{Input, Paint, Style, bytes, relief};
+use crate::{
+    error::Result,
+    stack::Stack,
+    statistics::Statistics,
+    warp::{Frame, MAX_ROW, Row, Sampler, Samples, TILE_SIDE, TileId, Warp},
+};
+
+/// A tile's RGBA pixels, row by row. Those that are transparent are also black.
+pub(crate) type Canvas = [[u8; 4]];
+
+#[inline(always)]
+pub(super) fn pixel([red, green, blue]: [u8; 3], alpha: u8) -> [u8; 4] {
+    if alpha == 0 { [0; 4] } else { [red, green, blue, alpha] }
+}
+
+/// `None` for a tile that the image does not reach.
+pub(crate) fn paint(image: &Stack, style: &Style, tile: TileId) -> Result<Option<Vec<[u8; 4]>>> {
+    let margin = usize::from(matches!(style.paint, Paint::Relief { .. }));
+    let Some(mut sampler) = Sampler::new(image, &style.reading, |placement| Warp::of_tile(placement, tile, margin))?
+    else {
+        return Ok(None);
+    };
+    let mut canvas = vec![[0; 4]; TILE_SIDE * TILE_SIDE];
+    if let [(_, footprint)] = &sampler.footprints[..]
+        && bytes::paint(footprint, style, &mut canvas)
+    {
+        return Ok(Some(canvas));
+    }
+
+    let mut scratch = Vec::new();
+    let rows = canvas.chunks_exact_mut(TILE_SIDE).enumerate();
+    match &style.paint {
+        Paint::Colour(channels) => {
+            for (y, out) in rows {
+                let samples = sampler.row(y);
+                let mut alpha = samples.alpha;
+                let [red, green, blue] = channels
+                    .each_ref()
+                    .map(|channel| channel.scale.bytes(evaluate(&channel.input, samples, &mut alpha, &mut scratch)));
+                out.iter_mut().enumerate().for_each(|(x, out)| *out = pixel([red[x], green[x], blue[x]], alpha[x]));
+            }
+        }
+        Paint::Ramp { channel, colours } => {
+            for (y, out) in rows {
+                let samples = sampler.row(y);
+                let mut alpha = samples.alpha;
+                let steps = channel.scale.bytes(evaluate(&channel.input, samples, &mut alpha, &mut scratch));
+                out.iter_mut().enumerate().for_each(|(x, out)| *out = pixel(colours[usize::from(steps[x])], alpha[x]));
+            }
+        }
+        Paint::Palette { colours, .. } => {
+            for (y, out) in rows {
+                let Samples { values, alpha, .. } = sampler.row(y);
+                for ((out, class), alpha) in out.iter_mut().zip(&values[0]).zip(alpha) {
+                    *out = colours.get(*class as usize).map_or([0; 4], |colour| pixel(*colour, *alpha));
+                }
+            }
+        }
+        Paint::Table { channel, colours } => {
+            for (y, out) in rows {
+                let samples = sampler.row(y);
+                let mut alpha = samples.alpha;
+                let values = evaluate(&channel.input, samples, &mut alpha, &mut scratch);
+                for ((out, value), alpha) in out.iter_mut().zip(values).zip(alpha) {
+                    let entry = colours.get(colours.partition_point(|(class, _)| class < value));
+                    *out =
+                        entry.filter(|(class, _)| class == value).map_or([0; 4], |(_, colour)| pixel(*colour, alpha));
+                }
+            }
+        }
+        Paint::Relief { channel, tint, metres_per_unit } => {
+            let read_row = |y| {
+                let samples = sampler.row(y);
+                let mut alpha = samples.alpha;
+                let heights = evaluate(&channel.input, samples, &mut alpha, &mut scratch);
+                (std::array::from_fn(|x| if alpha[x] == 0 { f64::NAN } else { heights[x] }), alpha)
+            };
+            let tint = tint.as_deref().map(|colours| (channel.scale, colours));
+            relief::paint(
+                &(0..MAX_ROW).map(read_row).collect(),
+                Frame::new(tile, margin),
+                *metres_per_unit,
+                tint,
+                &mut canvas,
+            );
+        }
+    }
+    Ok(Some(canvas))
+}
+
+/// A row of `input`'s values. Where a formula has no finite result, `alpha` is cleared.
+fn evaluate<'a>(
+    input: &Input,
+    samples: &'a Samples,
+    alpha: &mut Row<u8>,
+    scratch: &'a mut Vec<Row<f64>>,
+) -> &'a Row<f64> {
+    match input {
+        Input::Band(slot) => &samples.values[*slot],
+        Input::Formula(formula) => {
+            let values = formula.evaluate(&samples.values, scratch);
+            alpha.iter_mut().zip(values).for_each(|(alpha, value)| *alpha = if value.is_finite() { *alpha } else { 0 });
+            values
+        }
+    }
+}
+
+/// The statistics of each of a style's channels, from a tile's worth of pixels spread over the whole image.
+pub(super) fn measure(image: &Stack, style: &Style) -> Result<Vec<Statistics>> {
+    let channels = style.paint.channels();
+    let over = &image.rasters[style.reading.bands[0].raster].placement;
+    let mut seen = vec![Vec::new(); channels.len()];
+    if let Some(mut sampler) =
+        Sampler::new(image, &style.reading, |placement| Some(Warp::of_whole_image(placement, over)))?
+    {
+        let mut scratch = Vec::new();
+        for y in 0..TILE_SIDE {
+            let samples = sampler.row(y);
+            for (channel, seen) in channels.iter().zip(&mut seen) {
+                let mut alpha = samples.alpha;
+                let values = evaluate(&channel.input, samples, &mut alpha, &mut scratch);
+                seen.extend(values.iter().zip(alpha).filter(|(_, alpha)| *alpha > 0).map(|(value, _)| *value));
+            }
+        }
+    }
+    Ok(seen.iter_mut().map(|values| Statistics::of(values)).collect())
+}

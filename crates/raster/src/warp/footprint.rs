@@ -1,0 +1,102 @@
+//! The decoded blocks of one raster that lie under a tile.
+
+use bytes::Bytes;
+
+use super::{
+    Resampling,
+    plan::{Plan, Tap},
+    spans::Warp,
+};
+use crate::{error::Result, file::ImageCache, stack::Raster, tiff::Layout};
+
+/// A level serves scales down to this much below its own, so that rounding does not send a tile to the finer one.
+const LEVEL_SLACK: f64 = 1.05;
+/// A tile that would need more than this of a level takes the next coarser one.
+const MAX_BLOCKS: usize = 100;
+const MAX_BYTES: usize = 96 << 20;
+const CACHE_LINE_BYTES: usize = 64;
+const PREFETCH_ROWS: usize = 4;
+
+pub(crate) struct Footprint<'a> {
+    pub raster: &'a Raster,
+    pub layout: Layout,
+    /// The pixel under each position, and for bilinear resampling the four around it, in reading order.
+    pub taps: Vec<Tap>,
+    planes: Vec<usize>,
+    /// Each plane's blocks by slot, and then the mask's.
+    blocks: Vec<Bytes>,
+    slots: usize,
+}
+
+impl<'a> Footprint<'a> {
+    /// Fetches what is needed to read `bands`. `None` if the warp misses the image.
+    pub fn fetch(
+        raster: &'a Raster,
+        bands: impl Iterator<Item = usize>,
+        warp: &Warp,
+        resampling: Resampling,
+        cache: &ImageCache,
+    ) -> Result<Option<Self>> {
+        let offsets: &[[i64; 2]] = match resampling {
+            Resampling::Nearest => &[[0, 0]],
+            Resampling::Bilinear => &[[0, 0], [-1, -1], [1, -1], [-1, 1], [1, 1]],
+        };
+        let bands: Vec<usize> = bands.chain(raster.bands.alpha()).collect();
+        let levels = raster.surfaces(cache)?;
+        let finest =
+            levels.iter().rposition(|level| level.scale()[0].max(level.scale()[1]) <= warp.scale * LEVEL_SLACK);
+        for (number, level) in levels.iter().enumerate().skip(finest.unwrap_or(0)) {
+            let layout = *level.layout();
+            let mut planes: Vec<usize> = bands.iter().map(|band| layout.locate(*band).0).collect();
+            planes.sort_unstable();
+            planes.dedup();
+            let affordable = (MAX_BYTES / (planes.len() * layout.block_bytes())).clamp(4, MAX_BLOCKS);
+            let max_blocks = if number + 1 == levels.len() { usize::MAX } else { affordable };
+            let Some(Plan { taps, blocks }) =
+                Plan::new(warp, &**level, raster.placement.mapping.size, offsets, max_blocks)
+            else {
+                continue;
+            };
+            if blocks.is_empty() {
+                break;
+            }
+            let (slots, blocks) = (blocks.len(), level.fetch(&planes, &blocks, &cache.blocks)?);
+            return Ok(Some(Self { raster, layout, taps, planes, slots, blocks }));
+        }
+        Ok(None)
+    }
+
+    /// The blocks, by slot, that hold a band that was fetched, and the band's place within their pixels.
+    pub fn band(&self, band: usize) -> (&[Bytes], usize) {
+        let (plane, offset) = self.layout.locate(band);
+        (&self.blocks[self.planes.partition_point(|known| *known < plane) * self.slots..][..self.slots], offset)
+    }
+
+    /// Asks the processor for the pixels of a row a little below `row`. A tile's blocks are seldom in its caches, and
+    /// its own prefetcher does not follow short stretches of many rows.
+    pub fn prefetch_ahead_of(&self, row: usize) {
+        let (width, pixel_bytes) = (self.layout.block_width, self.layout.pixel_bytes());
+        // Up to two pixels of the level pass for each one of the tile.
+        let gap = (CACHE_LINE_BYTES / (2 * pixel_bytes)).max(1);
+        for run in self.taps[0].row(row + PREFETCH_ROWS) {
+            for block in self.blocks[run.slot..].iter().step_by(self.slots).take(self.planes.len()) {
+                run.waypoints(width, gap).for_each(|pixel| prefetch(&block[pixel * pixel_bytes]));
+            }
+        }
+    }
+
+    pub fn mask(&self) -> Option<&[Bytes]> {
+        Some(&self.blocks[self.planes.len() * self.slots..]).filter(|mask| !mask.is_empty())
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[allow(unsafe_code)]
+fn prefetch(byte: &u8) {
+    use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+    // SAFETY: the instruction needs only SSE, which every x86-64 processor has, and it cannot fault.
+    unsafe { _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(byte).cast()) }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn prefetch(_: &u8) {}

@@ -1,0 +1,64 @@
+//! From an image's bands to their values at each pixel of a tile. It knows no colours.
+
+mod footprint;
+mod plan;
+mod sampler;
+mod spans;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub(crate) use self::{
+    footprint::Footprint,
+    sampler::{Row, Sampler, Samples},
+    spans::{Frame, Warp},
+};
+use crate::{
+    sample::{Hidden, Nodata},
+    stack::{Band, Raster},
+};
+
+pub(crate) const TILE_SIDE: usize = 256;
+/// A tile's row, and a pixel more at each end.
+pub(crate) const MAX_ROW: usize = TILE_SIDE + 2;
+
+/// A tile of the Web Mercator XYZ grid.
+#[derive(Copy, Clone, Hash, Eq, PartialEq, Debug)]
+pub struct TileId {
+    pub z: u8,
+    pub x: u32,
+    pub y: u32,
+}
+
+/// How a value is read between the centres of pixels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Resampling {
+    /// The value of the pixel that the place is in.
+    #[default]
+    Nearest,
+    /// A blend of the four pixels around the place.
+    Bilinear,
+}
+
+/// Which values to read, and how.
+#[derive(Debug)]
+pub(crate) struct Reading {
+    /// Each once.
+    pub bands: Vec<Band>,
+    pub resampling: Resampling,
+    /// In place of the file's own.
+    pub nodata: Option<Nodata>,
+    /// With each band's scale and offset applied.
+    pub scaled: bool,
+    /// One band at nodata hides a pixel, where it otherwise takes all. A colour with one channel at nodata is a colour,
+    /// but a formula with one such input has no result.
+    pub needs_every_band: bool,
+}
+
+impl Reading {
+    pub fn hidden_in(&self, raster: &Raster) -> Hidden {
+        let own = raster.bands.hidden();
+        Hidden { nodata: self.nodata.or(own.nodata), ..own }
+    }
+}

@@ -1,0 +1,168 @@
+//! Cuts a warp's spans into runs that each stay within one block of a level.
+
+use super::spans::{Span, Warp};
+use crate::level::Surface;
+
+/// Positions are fixed-point numbers with this many bits of fraction.
+const FRACTION_BITS: u32 = 32;
+const ONE: i64 = 1 << FRACTION_BITS;
+/// Far outside any image, yet a row of steps this long cannot overflow.
+const FAR: f64 = (1u64 << 53) as f64;
+
+/// Consecutive output pixels that fall in one block.
+#[derive(Clone, Copy)]
+pub(crate) struct Run {
+    pub column: usize,
+    pub length: usize,
+    /// The block's place in [`Plan::blocks`].
+    pub slot: usize,
+    /// From the block's corner.
+    start: [i64; 2],
+    step: [i64; 2],
+}
+
+impl Run {
+    fn positions(&self) -> impl Iterator<Item = [i64; 2]> + use<> {
+        let Self { start: [x, y], step: [dx, dy], .. } = *self;
+        (0..self.length as i64).map(move |index| [x + index * dx, y + index * dy])
+    }
+
+    /// The index within the block of each pixel.
+    #[inline(always)]
+    pub fn pixels(&self, block_width: usize) -> impl Iterator<Item = usize> + use<> {
+        self.positions().map(move |[x, y]| (y >> FRACTION_BITS) as usize * block_width + (x >> FRACTION_BITS) as usize)
+    }
+
+    /// The index within the block of every `gap`th pixel, and of the last.
+    pub fn waypoints(&self, block_width: usize, gap: usize) -> impl Iterator<Item = usize> + use<> {
+        let Self { start: [x, y], step: [dx, dy], length, .. } = *self;
+        (0..length + gap - 1).step_by(gap).map(move |index| {
+            let index = index.min(length - 1) as i64;
+            ((y + index * dy) >> FRACTION_BITS) as usize * block_width + ((x + index * dx) >> FRACTION_BITS) as usize
+        })
+    }
+
+    /// How far across and down each pixel of the image it is that the position lies.
+    pub fn fractions(&self) -> impl Iterator<Item = [f32; 2]> + use<> {
+        self.positions().map(|position| position.map(|axis| (axis as u32 >> 8) as f32 / (1 << 24) as f32))
+    }
+}
+
+/// The runs of every output row, for one way of picking a pixel near each position.
+#[derive(Default)]
+pub(crate) struct Tap {
+    runs: Vec<Run>,
+    row_starts: Vec<usize>,
+}
+
+impl Tap {
+    pub fn row(&self, row: usize) -> &[Run] {
+        let start = |row: usize| self.row_starts.get(row).copied().unwrap_or(self.runs.len());
+        &self.runs[start(row)..start(row + 1)]
+    }
+}
+
+pub(crate) struct Plan {
+    pub taps: Vec<Tap>,
+    /// The column and row of each block that is read.
+    pub blocks: Vec<[usize; 2]>,
+}
+
+impl Plan {
+    /// Makes one tap for each offset, given in half pixels. `None` if that takes more than `max_blocks`.
+    pub fn new(
+        warp: &Warp,
+        level: &dyn Surface,
+        full_size: [f64; 2],
+        offsets: &[[i64; 2]],
+        max_blocks: usize,
+    ) -> Option<Self> {
+        let (layout, scale) = (level.layout(), level.scale());
+        let fixed = |point: [f64; 2]| {
+            [0, 1].map(|axis| (point[axis] / scale[axis] * ONE as f64).clamp(-FAR * 4.0, FAR * 4.0) as i64)
+        };
+        // The last pixel of a halved level may reach past the image's edge.
+        let (edge, size) = (fixed(full_size), [layout.width, layout.height]);
+        let limit = [0, 1].map(|axis| edge[axis].min(size[axis] as i64 * ONE));
+        let block = [layout.block_width, layout.block_height].map(|side| side as i64 * ONE);
+        let mut cutter = Cutter { limit, block, blocks: Vec::new(), current: Bounds::default() };
+
+        let mut taps = Vec::new();
+        for offset in offsets {
+            let mut tap = Tap { runs: Vec::with_capacity(2 * warp.spans.len()), row_starts: Vec::new() };
+            for span in &warp.spans {
+                tap.row_starts.resize(span.row + 1, tap.runs.len());
+                let (start, step) =
+                    (fixed(span.start), fixed(span.step).map(|step| step.clamp(-FAR as i64, FAR as i64)));
+                cutter.cut(span, [0, 1].map(|axis| start[axis] + offset[axis] * ONE / 2), step, &mut tap.runs);
+                if cutter.blocks.len() > max_blocks {
+                    return None;
+                }
+            }
+            taps.push(tap);
+        }
+        Some(Self { taps, blocks: cutter.blocks })
+    }
+}
+
+/// The part of a block that is inside the image.
+#[derive(Clone, Copy, Default)]
+struct Bounds {
+    slot: usize,
+    low: [i64; 2],
+    high: [i64; 2],
+}
+
+struct Cutter {
+    limit: [i64; 2],
+    block: [i64; 2],
+    blocks: Vec<[usize; 2]>,
+    current: Bounds,
+}
+
+impl Cutter {
+    fn cut(&mut self, span: &Span, start: [i64; 2], step: [i64; 2], runs: &mut Vec<Run>) {
+        let mut done = 0;
+        while done < span.length {
+            let at = |index: usize| [0, 1].map(|axis| start[axis] + index as i64 * step[axis]);
+            let within = |point: [i64; 2], low: [i64; 2], high: [i64; 2]| {
+                (0..2).all(|axis| (low[axis]..high[axis]).contains(&point[axis]))
+            };
+            let here = at(done);
+            if !within(here, self.current.low, self.current.high) {
+                if !within(here, [0; 2], self.limit) {
+                    done += 1;
+                    continue;
+                }
+                self.enter(here);
+            }
+            let Bounds { slot, low, high } = self.current;
+            let mut length = span.length - done;
+            if !within(at(span.length - 1), low, high) {
+                for axis in (0..2).filter(|axis| step[*axis] != 0) {
+                    let room = if step[axis] > 0 { high[axis] - 1 - here[axis] } else { here[axis] - low[axis] };
+                    length = length.min((room / step[axis].abs()) as usize + 1);
+                }
+            }
+            runs.push(Run {
+                column: span.column + done,
+                length,
+                slot,
+                start: [here[0] - low[0], here[1] - low[1]],
+                step,
+            });
+            done += length;
+        }
+    }
+
+    fn enter(&mut self, position: [i64; 2]) {
+        let block = [0, 1].map(|axis| (position[axis] / self.block[axis]) as usize);
+        let slot = self.blocks.iter().position(|known| *known == block).unwrap_or_else(|| {
+            self.blocks.push(block);
+            self.blocks.len() - 1
+        });
+        let low = [0, 1].map(|axis| block[axis] as i64 * self.block[axis]);
+        self.current =
+            Bounds { slot, low, high: [0, 1].map(|axis| self.limit[axis].min(low[axis] + self.block[axis])) };
+    }
+}
