@@ -8,6 +8,7 @@ use std::fs::{self, File};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::Mutex;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
@@ -19,9 +20,12 @@ use rustix::time::{ClockId, clock_gettime};
 use crate::process::target_dir;
 
 /// Of processor time, so that a busy machine is not taken for a hang.
-const HANG_SECONDS: u64 = 10;
+const HANG: Duration = Duration::from_secs(10);
 const MAX_MEMORY_BYTES: u64 = 1 << 30;
 const MAX_CORPUS: usize = 2000;
+
+/// The processor time at which the worker began its present input.
+static STARTED: Mutex<Duration> = Mutex::new(Duration::ZERO);
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -78,6 +82,7 @@ pub fn run(options: &Options) -> Result<()> {
 fn work(target: &Target, options: &Options, path: &Path) -> Result<()> {
     limit(Resource::Data, MAX_MEMORY_BYTES)?;
     limit(Resource::Core, 0)?;
+    std::thread::spawn(abort_on_hang);
     let file = File::create(path)?;
     let (mut mutator, samples) = (Mutator::new(options.seed), (target.samples)());
     let (mut corpus, mut refusals) = (samples.clone(), HashSet::new());
@@ -86,7 +91,7 @@ fn work(target: &Target, options: &Options, path: &Path) -> Result<()> {
         let input = mutator.damage(if tried % 2 == 0 { &samples } else { &corpus }, target.words);
         file.write_all_at(&input, 0)?;
         file.set_len(input.len() as u64)?;
-        limit(Resource::Cpu, processor_time().as_secs() + HANG_SECONDS)?;
+        *STARTED.lock().expect("no holder panics") = processor_time();
         let outcome = (target.run)(&input);
         tried += 1;
         accepted += u64::from(outcome.is_ok());
@@ -106,6 +111,15 @@ fn work(target: &Target, options: &Options, path: &Path) -> Result<()> {
     let seconds = processor_time().as_secs_f64();
     println!("{}: {tried} inputs in {seconds:.1} s, {accepted} accepted, no fault", target.name);
     Ok(())
+}
+
+/// Not by the kernel's limit on processor time, which counts in ticks and runs far ahead on a busy machine.
+fn abort_on_hang() {
+    while processor_time().saturating_sub(*STARTED.lock().expect("no holder panics")) < HANG {
+        std::thread::sleep(Duration::from_secs(1));
+    }
+    eprintln!("One input has taken over {} s.", HANG.as_secs());
+    std::process::abort();
 }
 
 /// A message without the numbers and quotations that come from the input.
