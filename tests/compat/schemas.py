@@ -8,6 +8,7 @@ import math
 TYPES = {"null", "boolean", "integer", "number", "string", "array", "object"}
 LOWER_BOUNDS = {"minimum", "exclusiveMinimum", "minLength", "minItems", "minProperties"}
 UPPER_BOUNDS = {"maximum", "exclusiveMaximum", "maxLength", "maxItems", "maxProperties"}
+OF_OBJECTS = {"minProperties", "maxProperties", "propertyNames"}
 NOTES = {"title", "description", "examples", "deprecated", "default", "$schema", "$comment"}
 STRUCTURE = {"type", "enum", "const", "properties", "required", "additionalProperties", "items"}
 
@@ -74,7 +75,8 @@ def narrowed(was, now, at):
     breaks = []
     if "const" in now and ("const" not in was or was["const"] != now["const"]):
         breaks.append(f"{at}: no longer takes {was.get('const', 'any ' + was['type'])}")
-    for key in sorted(now.keys() - NOTES - STRUCTURE):
+    idle = set() if was["type"] == "object" else OF_OBJECTS
+    for key in sorted(now.keys() - NOTES - STRUCTURE - idle):
         if key in LOWER_BOUNDS:
             harmless = now[key] <= was.get(key, -math.inf)
         elif key in UPPER_BOUNDS:

@@ -52,3 +52,9 @@ def test_an_input_may_widen_but_not_narrow(wide, narrow, found):
 def test_an_output_may_grow_but_lose_nothing(full, thin, found):
     assert found in output_breaks(full, thin)
     assert output_breaks(thin, full) == output_breaks(full, full) == []
+
+
+def test_a_limit_on_objects_binds_only_those_who_could_send_one():
+    limited = {"type": ["string", "object"], "maxProperties": 9}
+    assert input_breaks({"type": "string"}, limited) == []
+    assert input_breaks({"type": "object"}, limited) == ["input: maxProperties is now 9"]
