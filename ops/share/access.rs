@@ -7,9 +7,17 @@ operation! {
     summary: "Open a link and get a grant that stands for its token and password. Counts one view",
     tier: Read,
     scope: "shares:read",
-    access: |input| input.redeem(ForView),
+    access: |input| input.credentials.redeem(ForView),
     handler: handle,
     meters: &["views"],
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct Input {
+    #[serde(flatten)]
+    credentials: LinkCredentials,
+    /// False leaves a folder's `items` out, for a caller who pages through `share.browse`.
+    list_items: Option<bool>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -23,7 +31,7 @@ struct Output {
     view: SharedView,
 }
 
-async fn handle(call: &mut Call, link: Redeemed<ForView>, _: LinkCredentials) -> Result<Output> {
-    let (view, grant) = link.visit(call).await?;
+async fn handle(call: &mut Call, link: Redeemed<ForView>, input: Input) -> Result<Output> {
+    let (view, grant) = link.visit(call, input.list_items.unwrap_or(true)).await?;
     Ok(Output { grant: grant.text, expires_at: grant.expires_at, link_expires_at: link.link().expires_at, view })
 }

@@ -19,10 +19,12 @@ operation! {
 struct Input {
     #[serde(flatten)]
     credentials: LinkCredentials,
-    /// One file of the target. Without it, the whole target.
+    /// One file of the target. Without this or `path`, the whole target.
     asset_id: Option<Id>,
+    /// A folder from `share.browse`, as a ZIP.
+    path: Option<Text<0, 4096>>,
 }
 
 async fn handle(call: &mut Call, link: Redeemed<ForDownload>, input: Input) -> Result<Raw> {
-    link.download(call, input.asset_id.as_deref()).await
+    link.download(call, input.asset_id.as_deref(), input.path.as_deref()).await
 }

@@ -1,5 +1,5 @@
-use postern_engine::imagery::LayerSummary;
-use postern_engine::links::{ForBrowsing, LinkCredentials, Redeemed};
+use postern_engine::imagery::LayerList;
+use postern_engine::links::{ForLayers, LinkCredentials, Redeemed};
 use postern_engine::prelude::*;
 
 operation! {
@@ -8,16 +8,10 @@ operation! {
     summary: "List the map layers of a shared item or folder. Counts no view",
     tier: Read,
     scope: "shares:read",
-    access: |input| input.redeem(ForBrowsing),
+    access: |input| input.redeem(ForLayers),
     handler: handle,
 }
 
-#[derive(Serialize, JsonSchema)]
-struct Output {
-    /// Pictures come first.
-    layers: Vec<LayerSummary>,
-}
-
-async fn handle(call: &mut Call, link: Redeemed<ForBrowsing>, _: LinkCredentials) -> Result<Output> {
-    Ok(Output { layers: link.layers(call).await? })
+async fn handle(call: &mut Call, link: Redeemed<ForLayers>, _: LinkCredentials) -> Result<LayerList> {
+    link.layers(call).await
 }

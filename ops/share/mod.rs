@@ -1,9 +1,15 @@
 mod access;
+mod browse;
 mod content;
 mod download;
 mod email_template;
+mod features;
 mod layers;
 mod link;
+mod measure;
+mod point;
 mod policy;
+mod preview;
 mod tile;
 mod tilejson;
+mod wmts;

@@ -21,8 +21,11 @@ struct Input {
     profile: Option<Short>,
     /// An id from `share.layers`. Required unless the link is to an item.
     layer: Option<Short>,
+    /// Makes the URLs last as long as the link. It is ignored under a grant, and on a link with `max_views` or
+    /// `grant_ttl_seconds`.
+    lasting: Option<bool>,
 }
 
 async fn handle(call: &mut Call, link: Redeemed<ForView>, input: Input) -> Result<TileJson> {
-    link.tilejson(call, StyleChoice::of_layer(input.profile, input.layer)).await
+    link.tilejson(call, StyleChoice::of_layer(input.profile, input.layer), input.lasting == Some(true)).await
 }

@@ -18,6 +18,7 @@ PROMISED = {
     "api_keys": "create list revoke",
     "collections": "create delete get list update",
     "items": "asset.download create delete get list list_assets tile.render tile.tilejson update",
+    "items.tile": "wmts_capabilities wmts_get_tile",
     "organizations": "create",
     "projects": "add_member create remove_member update_member",
     "provenance": "get",

@@ -28,6 +28,11 @@ class Map:
         assert response.status_code == 200, response.text
         return response
 
+    def refusal(self, status, operation, **fields):
+        response = self.http.post(f"/v1/op/{operation}", json=self.entry | fields)
+        assert response.status_code == status, response.text
+        return response.json()["detail"]
+
     def tilejson(self, profile=None):
         return self.call("share.tilejson", profile=profile).json()
 
@@ -77,6 +82,7 @@ class Map:
 class Delivery:
     link: dict
     layers: dict
+    visit: Map
 
     @property
     def warnings(self):
@@ -101,7 +107,8 @@ def share(server, tmp_path):
             visit = Map(http, {"token": link["token"], "password": link["password"]}).call("share.access").json()
             entry = {"grant": visit["grant"]}
             layers = Map(http, entry).call("share.layers").json()["layers"]
-            return Delivery(link, {layer["name"]: Map(http, entry | {"layer": layer["id"]}) for layer in layers})
+            maps = {layer["name"]: Map(http, entry | {"layer": layer["id"]}) for layer in layers}
+            return Delivery(link, maps, Map(http, entry))
 
         yield share
 

@@ -10,8 +10,19 @@ use serde_json::Value;
 
 use crate::{Error, Operation, Optional};
 
-pub(crate) const PUBLIC: &[&str] =
-    &["share.access", "share.download", "share.layers", "share.link.validate", "share.tile.render", "share.tilejson"];
+pub(crate) const PUBLIC: &[&str] = &[
+    "share.access",
+    "share.browse",
+    "share.download",
+    "share.features",
+    "share.layers",
+    "share.link.validate",
+    "share.measure",
+    "share.point",
+    "share.preview",
+    "share.tile.render",
+    "share.tilejson",
+];
 pub(crate) const AUTHENTICATED: &[&str] = &[
     "api_keys.create",
     "api_keys.list",
@@ -36,6 +47,8 @@ pub(crate) const AUTHENTICATED: &[&str] = &[
     "items.list_assets",
     "items.tile.render",
     "items.tile.tilejson",
+    "items.tile.wmts_capabilities",
+    "items.tile.wmts_get_tile",
     "items.update",
     "organizations.allow_sources",
     "organizations.create",
@@ -283,6 +296,24 @@ impl Operation for ItemsTileTilejsonInput {
     }
 }
 
+/// Describe an item as a WMTS 1.0.0 layer, with a tile URL for the caller
+impl Operation for ItemsTileWmtsCapabilitiesInput {
+    const ID: &str = "items.tile.wmts_capabilities";
+    type Output = Bytes;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(body)
+    }
+}
+
+/// Render a WMTS tile of an item: z is its matrix, x its column and y its row
+impl Operation for ItemsTileWmtsGetTileInput {
+    const ID: &str = "items.tile.wmts_get_tile";
+    type Output = Bytes;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(body)
+    }
+}
+
 /// Rename, move or describe an item, or set its retention. Its links keep working
 impl Operation for ItemsUpdateInput {
     const ID: &str = "items.update";
@@ -373,6 +404,15 @@ impl Operation for ShareAccessInput {
     }
 }
 
+/// List one folder of what a link shares, or search it. Counts no view
+impl Operation for ShareBrowseInput {
+    const ID: &str = "share.browse";
+    type Output = ShareBrowseOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
 /// Store a document and make a link to it, in one step
 impl Operation for ShareContentCreateInput {
     const ID: &str = "share.content.create";
@@ -404,6 +444,15 @@ impl Operation for ShareEmailTemplateGetInput {
 impl Operation for ShareEmailTemplateSetInput {
     const ID: &str = "share.email_template.set";
     type Output = ShareEmailTemplateSetOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Get a shared vector layer as GeoJSON in WGS 84. Counts no view
+impl Operation for ShareFeaturesInput {
+    const ID: &str = "share.features";
+    type Output = ShareFeaturesOutput;
     fn decode(body: Bytes) -> Result<Self::Output, Error> {
         Ok(serde_json::from_slice(&body)?)
     }
@@ -508,6 +557,24 @@ impl Operation for ShareLinkValidateInput {
     }
 }
 
+/// Measure a line's length and heights, or an outline's area and volume. Counts no view
+impl Operation for ShareMeasureInput {
+    const ID: &str = "share.measure";
+    type Output = ShareMeasureOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Read the values of a shared image at one place. Counts no view
+impl Operation for SharePointInput {
+    const ID: &str = "share.point";
+    type Output = SharePointOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
 /// Show what the organization's links may be like (admins)
 impl Operation for SharePolicyGetInput {
     const ID: &str = "share.policy.get";
@@ -523,6 +590,15 @@ impl Operation for SharePolicySetInput {
     type Output = SharePolicySetOutput;
     fn decode(body: Bytes) -> Result<Self::Output, Error> {
         Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Show a shared photo or PDF page as an image, or the start of a text file. Billed as a tile
+impl Operation for SharePreviewInput {
+    const ID: &str = "share.preview";
+    type Output = Bytes;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(body)
     }
 }
 
@@ -1221,6 +1297,12 @@ pub struct ItemsAssetRegisterOutput {
     /// Why an image cannot be shown on a map.
     #[serde(deserialize_with = "Option::deserialize")]
     pub raster_error: Option<String>,
+    /// Why a vector file cannot be.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub vector_error: Option<String>,
+    /// Of a PDF that can be read.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub pages: Option<i64>,
     pub created_at: String,
 }
 
@@ -1531,6 +1613,9 @@ pub struct ItemsTileRenderInput {
     /// `png` unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub format: Optional<ItemsTileRenderInputFormat>,
+    /// For JPEG, where it is 85 unless given, and WebP, where it is 75.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub quality: Optional<i64>,
     /// A profile's id or name, or a built-in name.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub profile: Optional<String>,
@@ -1549,9 +1634,6 @@ pub struct ItemsTileRenderInput {
     /// In place of a profile: a colormap's name.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub colormap: Optional<String>,
-    /// For JPEG and WebP.
-    #[serde(skip_serializing_if = "Optional::is_absent")]
-    pub quality: Optional<i64>,
 }
 
 impl ItemsTileRenderInput {
@@ -1562,13 +1644,13 @@ impl ItemsTileRenderInput {
             x,
             y,
             format: Optional::Absent,
+            quality: Optional::Absent,
             profile: Optional::Absent,
             asset_key: Optional::Absent,
             bands: Optional::Absent,
             expression: Optional::Absent,
             rescale: Optional::Absent,
             colormap: Optional::Absent,
-            quality: Optional::Absent,
         }
     }
 }
@@ -1657,8 +1739,12 @@ pub struct ItemsTileTilejsonOutput {
     /// One URL template. It carries a grant that is good for tiles only. `.webp` and `.jpg` work in place of
     /// `.png`.
     pub tiles: Vec<String>,
+    /// The URL of WMTS 1.0.0 capabilities for the same tiles, under the same grant.
+    pub wmts: String,
     /// When that grant ends.
     pub expires_at: String,
+    /// It ends only with the link.
+    pub lasting: bool,
     /// West, south, east and north. They never wrap the antimeridian.
     pub bounds: Vec<f64>,
     /// Longitude, latitude and zoom.
@@ -1673,6 +1759,62 @@ pub struct ItemsTileTilejsonOutput {
     pub profiles: Vec<ItemsTileTilejsonOutputProfilesEntry>,
     #[serde(deserialize_with = "Option::deserialize")]
     pub legend: Option<ItemsTileTilejsonOutputLegend>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct ItemsTileWmtsCapabilitiesInput {
+    pub item_id: String,
+    /// A profile's id or name, or a built-in name.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub profile: Optional<String>,
+    /// Ignored: URLs are under the public URL.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub base_url: Optional<String>,
+    /// Ignored: the tile URL carries a grant, never a key.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub key: Optional<String>,
+}
+
+impl ItemsTileWmtsCapabilitiesInput {
+    pub fn new(item_id: impl Into<String>) -> Self {
+        Self { item_id: item_id.into(), profile: Optional::Absent, base_url: Optional::Absent, key: Optional::Absent }
+    }
+}
+
+pub type ItemsTileWmtsGetTileInputFormat = ItemsTileRenderInputFormat;
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct ItemsTileWmtsGetTileInput {
+    pub item_id: String,
+    /// The zoom of the Web Mercator XYZ grid.
+    pub z: i64,
+    /// The column, from the west: below 2 to the power of `z`.
+    pub x: i64,
+    /// The row, from the north: below 2 to the power of `z`.
+    pub y: i64,
+    /// `png` unless given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub format: Optional<ItemsTileRenderInputFormat>,
+    /// For JPEG, where it is 85 unless given, and WebP, where it is 75.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub quality: Optional<i64>,
+    /// A profile's id or name, or a built-in name.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub profile: Optional<String>,
+}
+
+impl ItemsTileWmtsGetTileInput {
+    pub fn new(item_id: impl Into<String>, z: i64, x: i64, y: i64) -> Self {
+        Self {
+            item_id: item_id.into(),
+            z,
+            x,
+            y,
+            format: Optional::Absent,
+            quality: Optional::Absent,
+            profile: Optional::Absent,
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -2081,6 +2223,9 @@ pub struct ShareAccessInput {
     /// From `share.access`, in place of `token` and `password`. It counts no further view.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub grant: Optional<String>,
+    /// False leaves a folder's `items` out, for a caller who pages through `share.browse`.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub list_items: Optional<bool>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -2199,6 +2344,117 @@ pub struct ShareAccessOutput {
     pub remaining_views: Option<i64>,
     #[serde(deserialize_with = "Option::deserialize")]
     pub remaining_downloads: Option<i64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub enum ShareBrowseInputSort {
+    #[serde(rename = "name")]
+    Name,
+    #[serde(rename = "-name")]
+    NameDescending,
+    #[serde(rename = "size")]
+    Size,
+    #[serde(rename = "-size")]
+    SizeDescending,
+    #[serde(rename = "modified_at")]
+    ModifiedAt,
+    #[serde(rename = "-modified_at")]
+    ModifiedAtDescending,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+pub struct ShareBrowseInput {
+    /// The link's token or slug, or a recipient's own token. Required unless `grant` is given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub token: Optional<String>,
+    /// The link's password. An empty one is none.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub password: Optional<String>,
+    /// From `share.access`, in place of `token` and `password`. It counts no further view.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub grant: Optional<String>,
+    /// A folder's `path`. Without it, the top.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub path: Optional<String>,
+    /// Finds the names that hold all of these words, at any depth, whatever their case and accents.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub query: Optional<String>,
+    /// `name` unless given. A minus reverses the order. Folders always come first.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub sort: Optional<ShareBrowseInputSort>,
+    /// Of folders and files together: 200 unless given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub limit: Optional<i64>,
+    /// The `next_cursor` of the page before.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub cursor: Optional<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ShareBrowseOutputFoldersEntry {
+    pub name: String,
+    pub path: String,
+    /// At any depth.
+    pub files: i64,
+    pub size: i64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum ShareBrowseOutputFilesEntryPreview {
+    #[serde(rename = "image")]
+    Image,
+    #[serde(rename = "pdf")]
+    Pdf,
+    #[serde(rename = "text")]
+    Text,
+    /// Of a newer server.
+    #[serde(other)]
+    Unrecognised,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ShareBrowseOutputFilesEntry {
+    pub asset_id: String,
+    pub name: String,
+    pub path: String,
+    pub size: i64,
+    pub content_type: String,
+    pub modified_at: String,
+    /// What `share.preview` gives of it.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub preview: Option<ShareBrowseOutputFilesEntryPreview>,
+    /// Of a PDF that can be read.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub pages: Option<i64>,
+    /// The map layer that it is part of.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub layer: Option<String>,
+    /// It only goes with another file, as a world file or a `.dbf` does.
+    pub side_file: bool,
+}
+
+pub type ShareBrowseOutputReadmePreview = ShareBrowseOutputFilesEntryPreview;
+
+pub type ShareBrowseOutputReadme = ShareBrowseOutputFilesEntry;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ShareBrowseOutput {
+    pub folders: Vec<ShareBrowseOutputFoldersEntry>,
+    pub files: Vec<ShareBrowseOutputFilesEntry>,
+    /// Null on the last page.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub next_cursor: Option<String>,
+    /// In the folder at any depth, whatever the query.
+    pub total_files: i64,
+    pub total_size: i64,
+    /// The folder's own.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub readme: Option<ShareBrowseOutputFilesEntry>,
 }
 
 pub type ShareContentCreateInputContentKind = DocumentsCreateInputKind;
@@ -2374,9 +2630,12 @@ pub struct ShareDownloadInput {
     /// From `share.access`, in place of `token` and `password`. It counts no further view.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub grant: Optional<String>,
-    /// One file of the target. Without it, the whole target.
+    /// One file of the target. Without this or `path`, the whole target.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub asset_id: Optional<String>,
+    /// A folder from `share.browse`, as a ZIP.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub path: Optional<String>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -2414,6 +2673,36 @@ pub struct ShareEmailTemplateSetOutput {
     pub body: String,
 }
 
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct ShareFeaturesInput {
+    /// The link's token or slug, or a recipient's own token. Required unless `grant` is given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub token: Optional<String>,
+    /// The link's password. An empty one is none.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub password: Optional<String>,
+    /// From `share.access`, in place of `token` and `password`. It counts no further view.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub grant: Optional<String>,
+    /// The id of a `vector` layer from `share.layers`.
+    pub layer: String,
+}
+
+impl ShareFeaturesInput {
+    pub fn new(layer: impl Into<String>) -> Self {
+        Self { token: Optional::Absent, password: Optional::Absent, grant: Optional::Absent, layer: layer.into() }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ShareFeaturesOutput {
+    /// `FeatureCollection`.
+    pub r#type: String,
+    /// Each has a `geometry` and `properties`.
+    pub features: Vec<BTreeMap<String, Value>>,
+}
+
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct ShareLayersInput {
     /// The link's token or slug, or a recipient's own token. Required unless `grant` is given.
@@ -2439,6 +2728,22 @@ pub enum ShareLayersOutputLayersEntryKind {
     Unrecognised,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum ShareLayersOutputLayersEntryContent {
+    #[serde(rename = "picture")]
+    Picture,
+    #[serde(rename = "heights")]
+    Heights,
+    #[serde(rename = "values")]
+    Values,
+    #[serde(rename = "features")]
+    Features,
+    /// Of a newer server.
+    #[serde(other)]
+    Unrecognised,
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ShareLayersOutputLayersEntry {
@@ -2449,13 +2754,28 @@ pub struct ShareLayersOutputLayersEntry {
     pub kind: ShareLayersOutputLayersEntryKind,
     /// West, south, east and north. They never wrap the antimeridian.
     pub bounds: Vec<f64>,
+    /// What it seems to show. `values` is any other image of one or two bands.
+    pub content: ShareLayersOutputLayersEntryContent,
+    /// How many a vector layer has.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub features: Option<i64>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ShareLayersOutputUndrawnEntry {
+    pub id: String,
+    pub name: String,
+    pub reason: String,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ShareLayersOutput {
-    /// Pictures come first.
+    /// Pictures come first, the finest of them first; vector layers come last.
     pub layers: Vec<ShareLayersOutputLayersEntry>,
+    /// Vector files that are too large or cannot be read.
+    pub undrawn: Vec<ShareLayersOutputUndrawnEntry>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -3060,6 +3380,172 @@ pub struct ShareLinkValidateOutput {
     pub expires_at: Option<String>,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub enum ShareMeasureInputGeometryType {
+    #[serde(rename = "LineString")]
+    LineString,
+    #[serde(rename = "Polygon")]
+    Polygon,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct ShareMeasureInputGeometry {
+    pub r#type: ShareMeasureInputGeometryType,
+    /// Up to 10,000 positions in WGS 84, longitude first. Heights are ignored.
+    pub coordinates: Vec<Value>,
+    /// Ignored.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub bbox: Optional<Vec<f64>>,
+}
+
+impl ShareMeasureInputGeometry {
+    pub fn new(r#type: ShareMeasureInputGeometryType, coordinates: Vec<Value>) -> Self {
+        Self { r#type, coordinates, bbox: Optional::Absent }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct ShareMeasureInput {
+    /// The link's token or slug, or a recipient's own token. Required unless `grant` is given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub token: Optional<String>,
+    /// The link's password. An empty one is none.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub password: Optional<String>,
+    /// From `share.access`, in place of `token` and `password`. It counts no further view.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub grant: Optional<String>,
+    /// The id of a layer of one band, for heights and volumes. A link to an item needs none.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub layer: Optional<String>,
+    /// A GeoJSON LineString or Polygon. Its edges are geodesics.
+    pub geometry: ShareMeasureInputGeometry,
+    /// The level of `cut_m3` and `fill_m3`, in the layer's unit: the mean height of the outline unless given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub base: Optional<f64>,
+}
+
+impl ShareMeasureInput {
+    pub fn new(geometry: ShareMeasureInputGeometry) -> Self {
+        Self {
+            token: Optional::Absent,
+            password: Optional::Absent,
+            grant: Optional::Absent,
+            layer: Optional::Absent,
+            geometry,
+            base: Optional::Absent,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum ShareMeasureOutputBaseSource {
+    #[serde(rename = "given")]
+    Given,
+    #[serde(rename = "outline")]
+    Outline,
+    #[serde(rename = "lowest")]
+    Lowest,
+    /// Of a newer server.
+    #[serde(other)]
+    Unrecognised,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ShareMeasureOutput {
+    /// Of a line.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub length_m: Option<f64>,
+    /// Along a line: up to 1,000 pairs of a distance in metres and a value, which is null where there is none.
+    pub heights: Vec<Vec<Option<f64>>>,
+    /// Of a polygon, without its holes.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub area_m2: Option<f64>,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub perimeter_m: Option<f64>,
+    /// Inside a polygon, as are the fields up to `coverage`. They are null if there are no values.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub min: Option<f64>,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub max: Option<f64>,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub mean: Option<f64>,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub base: Option<f64>,
+    /// `outline` is the mean along it. If that runs over no value, the base is the `lowest` one inside.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub base_source: Option<ShareMeasureOutputBaseSource>,
+    /// The volume above `base`. Null too if the values are no lengths.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub cut_m3: Option<f64>,
+    /// The volume that is missing below it.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub fill_m3: Option<f64>,
+    /// The part of the area that has values, from 0 to 1.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub coverage: Option<f64>,
+    /// Of all values, and of `base`.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub unit: Option<String>,
+    /// Null if the unit is no length, and 1 if there is none.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub metres_per_unit: Option<f64>,
+    /// The size of the pixels that were read.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub resolution_m: Option<f64>,
+    /// The geometry is too large to be read at full resolution.
+    pub from_overview: bool,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct SharePointInput {
+    /// The link's token or slug, or a recipient's own token. Required unless `grant` is given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub token: Optional<String>,
+    /// The link's password. An empty one is none.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub password: Optional<String>,
+    /// From `share.access`, in place of `token` and `password`. It counts no further view.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub grant: Optional<String>,
+    /// An id from `share.layers`. Required unless the link is to an item.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub layer: Optional<String>,
+    pub lon: f64,
+    pub lat: f64,
+}
+
+impl SharePointInput {
+    pub fn new(lon: f64, lat: f64) -> Self {
+        Self {
+            token: Optional::Absent,
+            password: Optional::Absent,
+            grant: Optional::Absent,
+            layer: Optional::Absent,
+            lon,
+            lat,
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SharePointOutput {
+    /// One for each band, with scale and offset applied. Null where it is hidden, and off the image.
+    pub values: Vec<Option<f64>>,
+    /// For each band: `red`, `green`, `blue`, `near_infrared`, `alpha` or null.
+    pub bands: Vec<Option<String>>,
+    /// Null if the file declares none, or its bands differ.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub unit: Option<String>,
+    /// Null if the unit is no length, and 1 if there is none.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub metres_per_unit: Option<f64>,
+}
+
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct SharePolicyGetInput {
     /// The caller's own unless given. Only the service role can name another.
@@ -3099,6 +3585,40 @@ pub struct SharePolicySetInput {
 
 pub type SharePolicySetOutput = SharePolicyGetOutput;
 
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct SharePreviewInput {
+    /// The link's token or slug, or a recipient's own token. Required unless `grant` is given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub token: Optional<String>,
+    /// The link's password. An empty one is none.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub password: Optional<String>,
+    /// From `share.access`, in place of `token` and `password`. It counts no further view.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub grant: Optional<String>,
+    /// From `share.browse`.
+    pub asset_id: String,
+    /// Of a PDF: 1 unless given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub page: Optional<i64>,
+    /// In pixels: 1,024 unless given. No side passes 2,048, and a photo is never enlarged.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub width: Optional<i64>,
+}
+
+impl SharePreviewInput {
+    pub fn new(asset_id: impl Into<String>) -> Self {
+        Self {
+            token: Optional::Absent,
+            password: Optional::Absent,
+            grant: Optional::Absent,
+            asset_id: asset_id.into(),
+            page: Optional::Absent,
+            width: Optional::Absent,
+        }
+    }
+}
+
 pub type ShareTileRenderInputFormat = ItemsTileRenderInputFormat;
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -3121,6 +3641,9 @@ pub struct ShareTileRenderInput {
     /// `png` unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub format: Optional<ItemsTileRenderInputFormat>,
+    /// For JPEG, where it is 85 unless given, and WebP, where it is 75.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub quality: Optional<i64>,
     /// A profile's id or name, or a built-in name.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub profile: Optional<String>,
@@ -3139,6 +3662,7 @@ impl ShareTileRenderInput {
             x,
             y,
             format: Optional::Absent,
+            quality: Optional::Absent,
             profile: Optional::Absent,
             layer: Optional::Absent,
         }
@@ -3162,6 +3686,10 @@ pub struct ShareTilejsonInput {
     /// An id from `share.layers`. Required unless the link is to an item.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub layer: Optional<String>,
+    /// Makes the URLs last as long as the link. It is ignored under a grant, and on a link with `max_views` or
+    /// `grant_ttl_seconds`.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub lasting: Optional<bool>,
 }
 
 pub type ShareTilejsonOutputProfilesEntry = ItemsTileTilejsonOutputProfilesEntry;

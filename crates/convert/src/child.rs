@@ -1,6 +1,7 @@
 //! The child process.
 
 use std::{
+    ffi::OsString,
     fs::File,
     io::{self, Read, Seek},
     path::Path,
@@ -8,35 +9,52 @@ use std::{
 };
 
 use rustix::process::{Signal, set_parent_process_death_signal};
+use serde_json::{Value, json};
 
 use crate::{
     error::{Error, Result},
     format::Format,
-    jpeg, jpeg2000, limits, png, report,
+    jpeg, jpeg2000, limits, png, preview, report,
+    task::Task,
     tiff::Target,
+    vector::{self, VectorFile},
 };
 
-/// Sets this process's limits, converts `input`, and reports to [`convert`](crate::convert). The limits cannot be
+/// Sets this process's limits, does the task that `arguments` name, and reports to the parent. The limits cannot be
 /// lifted, so the process should do nothing else.
-pub fn child_main(input: &Path, output: &Path) -> ExitCode {
-    let outcome = run(input, output);
+pub fn child_main(arguments: &[OsString]) -> ExitCode {
+    let [task, output, input, others @ ..] = arguments else { return ExitCode::from(2) };
+    let Ok(task) = serde_json::from_slice(task.as_encoded_bytes()) else { return ExitCode::from(2) };
+    let outcome = run(task, output.as_ref(), input.as_ref(), others);
     if report::end(&outcome).is_ok() && outcome.is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
-fn run(input: &Path, output: &Path) -> Result<()> {
+fn run(task: Task, output: &Path, input: &Path, others: &[OsString]) -> Result<Value> {
     set_parent_process_death_signal(Some(Signal::KILL)).map_err(io::Error::from)?;
     // This fails if the parent died before the line above.
     report::start()?;
     // Huge pages would make the allocator's unused mapping resident.
     let _ = rustix::thread::disable_transparent_huge_pages(true);
-    let mut file = File::open(input)?;
+    let file = File::open(input)?;
     let size = file.metadata()?.len();
-    limits::impose(size)?;
+    limits::impose(&task, size)?;
 
+    match task {
+        Task::Tiff => to_tiff(file, Target { path: output, max_size: limits::output(size) }).map(|()| Value::Null),
+        Task::Photo { width } => preview::photo(file, width, output).map(|()| Value::Null),
+        Task::Page { number, width } => preview::page(&file, number, width, output).map(|()| Value::Null),
+        Task::PageCount => preview::page_count(&file).map(Value::from),
+        Task::Features { format, parts, crs } => {
+            let parts = parts.into_iter().zip(others.iter().map(Path::new)).collect();
+            vector::convert(&VectorFile { format, path: input, parts, crs }, output).map(|features| json!(features))
+        }
+    }
+}
+
+fn to_tiff(mut file: File, target: Target) -> Result<()> {
     let mut head = Vec::new();
     (&file).take(16).read_to_end(&mut head)?;
     file.rewind()?;
-    let target = Target { path: output, max_size: limits::output(size) };
     match Format::of(&head) {
         Some(Format::Png) => png::convert(file, target),
         Some(Format::Jpeg) => jpeg::convert(file, target),

@@ -6,11 +6,12 @@ use crate::limits;
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
+const DAMAGED: &str = "The image is damaged";
 const SAVE_AS_GEOTIFF: &str = "Save it as a GeoTIFF, for example with `gdal_translate -of COG`, and upload that.";
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    /// The file's fault. It names the cause and says what to do.
+    /// The file's fault. It names the cause.
     #[error("{0}")]
     File(String),
     /// The machine's fault, so it may be tried again.
@@ -20,7 +21,7 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn damaged(cause: impl Display) -> Self {
-        Self::File(format!("The image is damaged: {cause}. Export or copy it again, and upload that."))
+        Self::File(format!("{DAMAGED}: {cause}."))
     }
 
     pub(crate) fn cut_short() -> Self {
@@ -28,23 +29,33 @@ impl Error {
     }
 
     pub(crate) fn unsupported(feature: impl Display) -> Self {
-        Self::File(format!("The image has {feature}, which is not supported. {SAVE_AS_GEOTIFF}"))
+        Self::File(format!("The image has {feature}, which is not supported."))
     }
 
     pub(crate) fn too_large(cause: impl Display) -> Self {
-        Self::File(format!("The image is too large to decode: {cause}. {SAVE_AS_GEOTIFF}"))
+        Self::File(format!("The image is too large to decode: {cause}."))
     }
 
     pub(crate) fn out_of_memory() -> Self {
-        Self::too_large(format_args!("it needs more than {} MiB of memory", limits::MEMORY >> 20))
+        Self::File(format!(
+            "The file is too large to decode: it needs more than {} MiB of memory.",
+            limits::MEMORY >> 20
+        ))
     }
 
     pub(crate) fn out_of_time() -> Self {
-        Self::File(format!("Decoding the image took more time than a file of its size is given. {SAVE_AS_GEOTIFF}"))
+        Self::File("Decoding the file took more time than it is given.".into())
     }
 
     pub(crate) fn crashed() -> Self {
-        Self::File(format!("The decoder crashed on the image, which may be damaged. {SAVE_AS_GEOTIFF}"))
+        Self::File("The decoder crashed on the file, which may be damaged.".into())
+    }
+
+    pub(crate) fn with_advice_for_maps(self) -> Self {
+        let Self::File(cause) = self else { return self };
+        let advice =
+            if cause.starts_with(DAMAGED) { "Export or copy it again, and upload that." } else { SAVE_AS_GEOTIFF };
+        Self::File(format!("{cause} {advice}"))
     }
 
     /// A failed read of the input, whose early end is no fault of the machine.

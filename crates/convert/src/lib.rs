@@ -1,7 +1,9 @@
-//! Turns a JPEG 2000, JPEG or PNG file into a plain TIFF.
+//! Reads the files that are too risky for the server's own process: images to TIFF, photos and PDF pages to previews,
+//! and vector files to GeoJSON.
 //!
-//! The decoders run in a child process with caps on memory, time and output, so a bad file costs one error. [`convert`]
-//! starts that process, and [`child_main`] is all that it runs.
+//! The decoders run in a child process with caps on memory, time and output, so a bad file costs one error. Each
+//! function that takes a `program` starts that process and blocks until it has ended, and [`child_main`] is all that
+//! the process runs.
 
 mod child;
 mod error;
@@ -11,13 +13,19 @@ mod jpeg2000;
 mod limits;
 mod parent;
 mod png;
+mod preview;
 mod report;
+mod task;
+pub mod text;
 mod tiff;
+mod vector;
 
 pub use child::child_main;
 pub use error::Error;
 pub use format::Format;
-pub use parent::convert;
+pub use parent::{convert, count_pages, preview_page, preview_photo, read_features};
+pub use preview::LARGEST_PREVIEW;
+pub use vector::{Features, ShapefilePart, VectorFile, VectorFormat};
 
-/// The first argument of a program that is to call [`child_main`] with the two that follow.
+/// The first argument of a program that is to call [`child_main`] with those that follow.
 pub const SUBCOMMAND: &str = "__convert";

@@ -4,19 +4,26 @@ use std::{fs, io, time::Duration};
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
+use crate::task::Task;
+
 /// What the decoder may allocate, in bytes.
 pub const MEMORY: u64 = 320 << 20;
 /// The resident size at which the parent ends the child. It leaves room for the program itself.
 pub const RESIDENT: u64 = MEMORY + (30 << 20);
 
 /// The seconds of CPU time for a file of `size` bytes.
-fn cpu_seconds(size: u64) -> u64 {
-    120 + 5 * (size >> 20)
+fn cpu_seconds(task: &Task, size: u64) -> u64 {
+    match task {
+        Task::Tiff => 120 + 5 * (size >> 20),
+        Task::Features { .. } => 60,
+        // Someone is waiting, and others behind them.
+        Task::Photo { .. } | Task::Page { .. } | Task::PageCount => 15,
+    }
 }
 
 /// Longer than the CPU time, since the machine may be busy.
-pub fn wall_time(size: u64) -> Duration {
-    Duration::from_secs(4 * cpu_seconds(size))
+pub fn wall_time(task: &Task, size: u64) -> Duration {
+    Duration::from_secs(4 * cpu_seconds(task, size))
 }
 
 /// The largest TIFF for a file of `size` bytes. A few bytes can describe a blank image that would fill any disk.
@@ -25,13 +32,13 @@ pub fn output(size: u64) -> u64 {
 }
 
 /// Binds this process, for good, to the limits for a file of `size` bytes.
-pub fn impose(size: u64) -> io::Result<()> {
+pub fn impose(task: &Task, size: u64) -> io::Result<()> {
     // mimalloc has already mapped far more than it uses, and the kernel counts that. So this limit holds the C
     // libraries, which use malloc, and the parent watches the resident size for what Rust takes from that mapping.
     let data = memory_of("self", "VmData:")? + MEMORY;
     lower(Resource::Data, data, data)?;
     // The soft limit sends SIGXCPU, which tells the parent the cause.
-    lower(Resource::Cpu, cpu_seconds(size), cpu_seconds(size) + 5)?;
+    lower(Resource::Cpu, cpu_seconds(task, size), cpu_seconds(task, size) + 5)?;
     lower(Resource::Fsize, output(size), output(size))?;
     lower(Resource::Core, 0, 0)
 }

@@ -10,9 +10,9 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
     match &std::env::args_os().collect::<Vec<_>>()[..] {
-        [_, action, input, output] if action == SUBCOMMAND => child_main(input.as_ref(), output.as_ref()),
+        [_, action, arguments @ ..] if action == SUBCOMMAND => child_main(arguments),
         _ => {
-            eprintln!("usage: postern-convert {SUBCOMMAND} INPUT OUTPUT");
+            eprintln!("usage: postern-convert {SUBCOMMAND} TASK OUTPUT INPUT...");
             ExitCode::from(2)
         }
     }

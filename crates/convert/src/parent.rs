@@ -11,25 +11,55 @@ use std::{
 };
 
 use rustix::process::Signal;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
 
 use crate::{
     SUBCOMMAND,
     error::{Error, Result},
     limits, report,
+    task::Task,
+    vector::{Features, VectorFile},
 };
 
-const WATCH_INTERVAL: Duration = Duration::from_millis(10);
+const WATCH_INTERVAL: Duration = Duration::from_millis(5);
 
-/// Writes `input` as a TIFF at `output`, by running `program`, which must answer [`SUBCOMMAND`] with
-/// [`child_main`](crate::child_main). It blocks until the child has ended. A failure leaves no output.
+/// Writes a JPEG 2000, JPEG or PNG file as a TIFF.
 pub fn convert(program: &Path, input: &Path, output: &Path) -> Result<(), Error> {
-    let time = limits::wall_time(fs::metadata(input)?.len());
-    let mut command = Command::new(program);
-    command.arg(SUBCOMMAND).args([input, output]);
-    run(command, time, limits::RESIDENT).inspect_err(|_| drop(fs::remove_file(output)))
+    perform(program, &Task::Tiff, output, &[input]).map_err(Error::with_advice_for_maps)
 }
 
-fn run(mut command: Command, time: Duration, memory: u64) -> Result<()> {
+/// Writes a photo upright, in sRGB and with no metadata, at most `width` wide: as WebP if it has alpha, else as JPEG.
+pub fn preview_photo(program: &Path, input: &Path, width: u32, output: &Path) -> Result<(), Error> {
+    perform(program, &Task::Photo { width }, output, &[input])
+}
+
+/// Writes a page of a PDF as WebP. The first is number 1.
+pub fn preview_page(program: &Path, input: &Path, number: u32, width: u32, output: &Path) -> Result<(), Error> {
+    perform(program, &Task::Page { number, width }, output, &[input])
+}
+
+pub fn count_pages(program: &Path, input: &Path) -> Result<u32, Error> {
+    perform(program, &Task::PageCount, "".as_ref(), &[input])
+}
+
+/// Writes a GeoJSON FeatureCollection in WGS 84.
+pub fn read_features(program: &Path, file: &VectorFile, output: &Path) -> Result<Features, Error> {
+    let (parts, others): (_, Vec<_>) = file.parts.iter().copied().unzip();
+    let task = Task::Features { format: file.format, parts, crs: file.crs.clone() };
+    perform(program, &task, output, &[&[file.path], &*others].concat())
+}
+
+/// `program` must answer [`SUBCOMMAND`] with [`child_main`](crate::child_main). A failure leaves no output.
+fn perform<T: DeserializeOwned>(program: &Path, task: &Task, output: &Path, inputs: &[&Path]) -> Result<T> {
+    let time = limits::wall_time(task, fs::metadata(inputs[0])?.len());
+    let mut command = Command::new(program);
+    command.arg(SUBCOMMAND).arg(serde_json::to_string(task).map_err(io::Error::from)?).arg(output).args(inputs);
+    let answer = run(command, time, limits::RESIDENT).inspect_err(|_| drop(fs::remove_file(output)))?;
+    Ok(serde_json::from_value(answer).map_err(io::Error::from)?)
+}
+
+fn run(mut command: Command, time: Duration, memory: u64) -> Result<Value> {
     command.env_clear().stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null());
     let mut child = command.spawn().map_err(|error| {
         io::Error::new(error.kind(), format!("cannot start {}: {error}", command.get_program().display()))
@@ -60,7 +90,7 @@ fn watch(child: &mut Child, time: Duration, memory: u64) -> Result<ExitStatus> {
     }
 }
 
-fn judge(status: ExitStatus, text: &str) -> Result<()> {
+fn judge(status: ExitStatus, text: &str) -> Result<Value> {
     match (report::outcome(text), status.signal().and_then(Signal::from_named_raw)) {
         (Some(outcome), _) if outcome.is_err() || status.success() => outcome,
         (_, Some(Signal::XCPU)) => Err(Error::out_of_time()),
@@ -77,13 +107,13 @@ fn judge(status: ExitStatus, text: &str) -> Result<()> {
 mod tests {
     use super::*;
 
-    fn shell(script: &str, time: Duration, memory: u64) -> Result<()> {
+    fn shell(script: &str, time: Duration, memory: u64) -> Result<Value> {
         let mut command = Command::new("/bin/sh");
         command.args(["-c", script]);
         run(command, time, memory)
     }
 
-    fn sentence(outcome: Result<()>) -> String {
+    fn sentence(outcome: Result<Value>) -> String {
         match outcome {
             Err(Error::File(sentence)) => sentence,
             other => panic!("{other:?}"),

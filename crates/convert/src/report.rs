@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use serde_json::Value;
+
 use crate::error::{Error, Result};
 
 const STARTED: &str = "converting\n";
@@ -12,9 +14,9 @@ pub fn start() -> io::Result<()> {
     send(STARTED)
 }
 
-pub fn end(outcome: &Result<()>) -> io::Result<()> {
+pub fn end(outcome: &Result<Value>) -> io::Result<()> {
     let report = match outcome {
-        Ok(()) => "done ".to_owned(),
+        Ok(answer) => format!("done {answer}"),
         Err(Error::File(sentence)) => format!("file {sentence}"),
         Err(Error::Io(error)) => {
             error.raw_os_error().map_or_else(|| format!("io {error}"), |code| format!("os {code}"))
@@ -34,9 +36,9 @@ pub fn has_started(report: &str) -> bool {
 }
 
 /// `None` if the child did not get as far as an outcome.
-pub fn outcome(report: &str) -> Option<Result<()>> {
+pub fn outcome(report: &str) -> Option<Result<Value>> {
     match report.strip_prefix(STARTED)?.split_once(' ')? {
-        ("done", _) => Some(Ok(())),
+        ("done", answer) => serde_json::from_str(answer).ok().map(Ok),
         ("file", sentence) => Some(Err(Error::File(sentence.to_owned()))),
         ("io", message) => Some(Err(io::Error::other(message).into())),
         ("os", code) => Some(Err(io::Error::from_raw_os_error(code.parse().ok()?).into())),

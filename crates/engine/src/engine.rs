@@ -15,12 +15,13 @@ use crate::jobs::Jobs;
 use crate::journal::Journal;
 use crate::lookups::Lookups;
 use crate::passwords::{Attempts, Hasher};
+use crate::previews::Previews;
 use crate::secrets::Sealer;
 use crate::settings::Settings;
 use crate::state::Postern;
 use crate::storage::Storage;
 use crate::traffic::RateLimiter;
-use crate::work::WorkQueue;
+use crate::work::{Turns, WorkQueue};
 
 const WAITING_FOR_INGEST: usize = 1024;
 
@@ -67,8 +68,9 @@ impl Engine {
             lookups: Lookups::new(store.clone(), clock.clone()),
             large_values: Default::default(),
             imagery: Imagery::new(storage.clone(), &settings),
+            previews: Previews::new(storage.clone(), &settings),
             ingest: WorkQueue::new("ingest", 1, WAITING_FOR_INGEST),
-            ingest_turns: Default::default(),
+            ingest_turns: Turns::new(1),
             relay: relay(&settings)?,
             jobs: Jobs::new(store.clone(), clock.clone()),
             journal: Journal::new(store.clone(), clock.clone()),

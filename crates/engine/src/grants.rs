@@ -6,6 +6,8 @@ use time::Duration;
 use crate::secrets::{KeyProof, Sealer, random};
 
 const USUAL_LIFE: Duration = Duration::hours(12);
+/// The last second of the year 9999.
+const NEVER_MICROS: i64 = 253_402_300_799_000_000;
 const LINK_GRANT: &str = "link grant";
 const MEMBER_GRANT: &str = "member tile grant";
 
@@ -24,6 +26,11 @@ impl Grant {
     pub fn new(proof: KeyProof, link: &Link, now: Timestamp) -> Self {
         let expires_at = now + link.grant_ttl_seconds.map_or(USUAL_LIFE, Duration::seconds);
         Self { proof, epoch: link.grant_epoch, expires_at, visit: random(), tiles_only: false }
+    }
+
+    /// For tiles, for as long as the link is in force.
+    pub fn lasting(proof: KeyProof, link: &Link, now: Timestamp) -> Self {
+        Self { expires_at: Timestamp::from_micros(NEVER_MICROS), tiles_only: true, ..Self::new(proof, link, now) }
     }
 
     pub fn seal(&self, sealer: &Sealer) -> String {

@@ -28,6 +28,9 @@ mod traffic;
 mod storage;
 
 pub mod imagery;
+pub mod previews;
+
+pub mod tree;
 
 mod state;
 

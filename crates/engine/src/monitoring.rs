@@ -60,6 +60,8 @@ impl Monitoring {
             &hasher.setting,
             &queues.local,
             &queues.remote,
+            &queues.measuring,
+            &app.previews.queue,
             &app.ingest,
             &app.imagery.images.overviews.queue,
         ] {

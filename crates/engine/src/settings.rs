@@ -32,8 +32,9 @@ pub struct Settings {
     pub public_url: String,
     /// Where pyramids are built.
     pub scratch_dir: PathBuf,
-    /// The program that converts other formats to TIFF, in a process of its own.
+    /// The program that reads risky formats, in a process of its own.
     pub converter: PathBuf,
+    pub previews_at_once: usize,
     pub kernel: postern_kernel::Options,
     /// None turns the traffic limits off.
     pub traffic: Option<TrafficLimits>,

@@ -15,6 +15,7 @@ use crate::journal::Journal;
 use crate::lookups::Lookups;
 use crate::metrics::Metrics;
 use crate::passwords::{Attempts, Hasher};
+use crate::previews::Previews;
 use crate::secrets::Sealer;
 use crate::settings::Settings;
 use crate::storage::Storage;
@@ -39,6 +40,7 @@ pub struct Postern {
     pub(crate) lookups: Lookups,
     pub(crate) large_values: LargeValues,
     pub(crate) imagery: Imagery,
+    pub(crate) previews: Previews,
     pub(crate) ingest: WorkQueue,
     /// Organizations take turns at `ingest`.
     pub(crate) ingest_turns: Turns,

@@ -2,11 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use futures_util::TryStreamExt;
 use parking_lot::Mutex;
 use postern_kernel::{Problem, Result};
 use postern_store::{Blob, Blobs, Error as StoreError, Job, JobKind, Store, Timestamp, Tx};
 use tempfile::TempPath;
 use time::Duration;
+use tokio::io::AsyncWriteExt;
 
 use crate::clock::Clock;
 use crate::jobs::{ClaimedJob, Failure, Worker};
@@ -28,6 +30,18 @@ impl Owner {
 
     pub fn of_job(job: &Job) -> Self {
         Self::new(&job.organization_id, &job.request_id)
+    }
+}
+
+/// A stored file itself, or a copy that is removed on drop.
+pub struct LocalFile {
+    path: PathBuf,
+    _copy: Option<TempPath>,
+}
+
+impl LocalFile {
+    pub fn path(&self) -> &Path {
+        &self.path
     }
 }
 
@@ -53,6 +67,29 @@ impl Storage {
     /// It is removed when the path is dropped.
     pub fn scratch_file(&self) -> Result<TempPath> {
         Ok(tempfile::NamedTempFile::new_in(&self.scratch_dir).map_err(StoreError::from)?.into_temp_path())
+    }
+
+    /// For the converter, which reads only local files.
+    pub async fn local_file(&self, blob: &Blob) -> Result<LocalFile> {
+        if let Some(path) = self.blobs.local_path(blob) {
+            return Ok(LocalFile { path, _copy: None });
+        }
+        let copy = self.scratch_file()?;
+        let fetch = async {
+            let (mut chunks, mut file) =
+                (self.blobs.stream(blob, 0..blob.size).await?, tokio::fs::File::create(&copy).await?);
+            while let Some(chunk) = chunks.try_next().await? {
+                file.write_all(&chunk).await?;
+            }
+            Ok::<_, StoreError>(file.flush().await?)
+        };
+        fetch.await?;
+        Ok(LocalFile { path: copy.to_path_buf(), _copy: Some(copy) })
+    }
+
+    /// Up to `most` bytes from the start.
+    pub async fn read_start(&self, blob: &Blob, most: u64) -> Result<Vec<u8>, StoreError> {
+        Ok(self.blobs.read_ranges(blob, std::slice::from_ref(&(0..blob.size.min(most)))).await?.concat())
     }
 
     /// Copies a local file to a place that it [reserves](Self::reserve).

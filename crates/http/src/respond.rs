@@ -9,7 +9,7 @@ use crate::{Body, HttpResponse};
 
 const OCTET_STREAM: HeaderValue = HeaderValue::from_static("application/octet-stream");
 const EXPOSED: &str = "content-disposition, content-range, etag, idempotent-replayed, ratelimit-limit, \
-                       ratelimit-remaining, ratelimit-reset, retry-after, x-request-id";
+                       ratelimit-remaining, ratelimit-reset, retry-after, x-preview-truncated, x-request-id";
 const ACCEPTED: &str = "authorization, content-type, idempotency-key, if-match, if-none-match, if-range, range, x-api-key, \
                         x-share-password";
 

@@ -2,6 +2,8 @@ use std::{fmt::Display, io, sync::Arc};
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
+pub(crate) const UNPLACEABLE: &str = "The image cannot be placed on the map";
+
 /// Why there is no tile. The variants differ in who can put it right.
 #[derive(Debug, Clone, thiserror::Error)]
 pub enum Error {
@@ -26,7 +28,7 @@ impl Error {
     }
 
     pub(crate) fn unplaceable(why: impl Display) -> Self {
-        Self::File(format!("The image cannot be placed on the map: {why}."))
+        Self::File(format!("{UNPLACEABLE}: {why}."))
     }
 
     pub(crate) fn style(field: &'static str, message: impl Into<String>) -> Self {

@@ -8,6 +8,7 @@ use crate::{
     file::ImageCache,
     geo::{EARTH_RADIUS, Placement},
     info::joined_bounds,
+    measure::{self, BandValue, HeightProfile, Line, Outline, Place, Volume},
     mosaic::Mosaic,
     stack::{Raster, Stack},
     style::{self, BuiltinProfile, ProfileKind, Style, StyleConfig},
@@ -75,6 +76,21 @@ impl Image {
     /// statistics do not give.
     pub fn style(&self, kind: ProfileKind, config: &StyleConfig) -> Result<Style, Error> {
         style::compile(&self.0, kind, config)
+    }
+
+    /// One for each band, at full resolution, with scale and offset applied.
+    pub fn values_at(&self, place: Place) -> Result<Vec<BandValue>, Error> {
+        measure::values_at(&self.0, place)
+    }
+
+    /// `None` unless the image has one band.
+    pub fn profile(&self, line: &Line) -> Result<Option<HeightProfile>, Error> {
+        measure::profile(&self.0, line)
+    }
+
+    /// `None` unless the image has one band, and values inside the outline.
+    pub fn volume(&self, outline: &Outline, base: Option<f64>) -> Result<Option<Volume>, Error> {
+        measure::volume(&self.0, outline, base)
     }
 
     /// An encoded 256 × 256 tile, transparent where the image is not.

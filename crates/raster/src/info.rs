@@ -12,6 +12,8 @@ use crate::{
 /// Raised when a stored `Info` or pyramid would mean something else to an older reader.
 pub(crate) const FORMAT_VERSION: u32 = 2;
 
+const WORDS_FOR_HEIGHTS: [&str; 9] = ["dem", "dsm", "dtm", "chm", "dgm", "dom1", "elevation", "height", "terrain"];
+
 /// A prepared image's description. Every number in it is finite, so it survives JSON.
 #[derive(Serialize, Deserialize, Clone, Debug, PartialEq)]
 pub struct Info {
@@ -53,6 +55,17 @@ pub(crate) struct Description {
 impl Info {
     pub(crate) fn size(&self) -> [f64; 2] {
         [self.width.into(), self.height.into()]
+    }
+
+    /// Whether its first band seems to hold heights, by its unit, or else by the file's name or the values.
+    pub(crate) fn holds_heights(&self, name: &str, bands: &Bands) -> bool {
+        let name = name.to_lowercase();
+        let is_named_so =
+            name.split(|letter: char| !letter.is_alphanumeric()).any(|word| WORDS_FOR_HEIGHTS.contains(&word));
+        let values = self.bands[0].scaled(bands.each[0].scaling);
+        // An index stays near zero, and unsigned 16 bits are mostly a camera's.
+        let could_be_heights = values.min.abs().max(values.max.abs()) > 1.5 && self.data_type != SampleType::Uint16;
+        bands.each[0].unit.as_ref().map_or(is_named_so || could_be_heights, |unit| unit.metres.is_some())
     }
 
     /// The number of bands, alpha included.

@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 
 use crate::{
-    bands::{BandFileName, BandWord},
+    bands::{BandFileName, BandWord, Role},
     file::ImageFile,
-    info::{Info, joined_bounds},
+    info::{Description, Info, joined_bounds},
     mosaic::{Mosaic, gather},
+    sample::SampleType,
 };
 
 /// Bands of one extent may differ by this share of it, as those of different resolution do.
@@ -29,6 +30,21 @@ impl Layer {
     /// It has enough bands for colour, as a photo does and a height model does not.
     pub fn is_picture(&self) -> bool {
         self.parts.iter().map(|part| part.sheets[0].info.band_count()).sum::<usize>() >= 3
+    }
+
+    /// It has one band, which seems to hold heights.
+    pub fn is_height_model(&self) -> bool {
+        let ImageFile { name, info, .. } = &self.parts[0].sheets[0];
+        let fits = |Description { bands, .. }: &Description| {
+            let is_plain = bands.data().map(|band| bands.each[band].role).eq([Role::Unknown]) && !bands.has_classes();
+            is_plain && info.data_type != SampleType::Uint8 && info.holds_heights(name, bands)
+        };
+        self.parts.len() == 1 && info.description.as_ref().is_some_and(fits)
+    }
+
+    /// The size of its finest pixels, in metres.
+    pub fn resolution(&self) -> f64 {
+        self.files().map(|file| file.info.ground_resolution).fold(f64::MAX, f64::min)
     }
 
     /// West, south, east and north in degrees, never wrapping.

@@ -39,6 +39,7 @@ mod stack;
 
 mod warp;
 
+mod measure;
 mod style;
 
 mod encode;
@@ -53,10 +54,11 @@ pub use describe::{Extras, SideFile, SideKind, is_side_file, side_file_names};
 pub use encode::Format;
 pub use error::Error;
 pub use file::{ImageCache, ImageFile};
-pub use geo::check_crs;
+pub use geo::{Reprojection, check_crs};
 pub use image::Image;
 pub use info::{Info, joined_bounds};
 pub use layers::{Layer, arrange};
+pub use measure::{BandValue, BaseSource, Detail, HeightProfile, Line, Outline, Place, ValueUnit, Volume};
 pub use mosaic::Mosaic;
 pub use prepare::{Prepared, prepare};
 pub use source::{ByteSource, FileSource};

@@ -107,6 +107,14 @@ pub struct ImageHints {
     pub categorical: bool,
 }
 
+/// Of a vector file that can be drawn.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct VectorInfo {
+    pub features: u32,
+    /// West, south, east and north, in degrees.
+    pub bounds: [f64; 4],
+}
+
 record! {
     /// The coarse levels of a mosaic.
     pub struct Overview in "overviews" is Keyed {
@@ -138,6 +146,7 @@ record! {
         pub location: String,
         #[serde(skip)]
         pub source_etag: Option<String>,
+        /// What the map is drawn from beside the file: an image's coarse levels, or a vector file as GeoJSON.
         #[serde(skip)]
         pub pyramid: Option<String>,
         #[serde(skip)]
@@ -150,6 +159,12 @@ record! {
         pub side_file: bool,
         /// Why an image cannot be shown on a map.
         pub raster_error: Option<String>,
+        #[serde(skip)]
+        pub vector: Option<Json<VectorInfo>>,
+        /// Why a vector file cannot be.
+        pub vector_error: Option<String>,
+        /// Of a PDF that can be read.
+        pub pages: Option<i64>,
         pub created_at: Timestamp,
     }
 }

@@ -31,6 +31,7 @@ const MIGRATIONS: &[(i64, &str, &str, &str)] = &migrations! {
     1 "0001_initial",
     2 "0002_jobs",
     3 "0003_layers",
+    4 "0004_previews",
 };
 
 const SQLITE_READERS: u32 = 4;

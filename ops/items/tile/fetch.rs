@@ -25,6 +25,6 @@ struct Input {
 }
 
 async fn handle(call: &mut Call, item: Authorized<Item, Viewer>, input: Input) -> Result<Raw> {
-    let (tile, format) = (input.tile.tile()?, input.tile.format().encoding(None));
+    let (tile, format) = (input.tile.tile()?, input.tile.format());
     item.tile(call, StyleChoice::new(input.tile.profile, input.asset_key), tile, format).await
 }

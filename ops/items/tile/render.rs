@@ -29,13 +29,11 @@ struct Input {
     rescale: Option<Short>,
     /// In place of a profile: a colormap's name.
     colormap: Option<Short>,
-    /// For JPEG and WebP.
-    quality: Option<Int<1, 100>>,
 }
 
 async fn handle(call: &mut Call, item: Authorized<Item, Viewer>, input: Input) -> Result<Raw> {
     let (tile, unsaved) = (input.tile.tile()?, input.unsaved_style()?);
-    let format = input.tile.format().encoding(input.quality.map(|quality| quality.0 as u8));
+    let format = input.tile.format();
     let mut style = StyleChoice::new(input.tile.profile, input.asset_key);
     style.unsaved = unsaved;
     item.tile(call, style, tile, format).await

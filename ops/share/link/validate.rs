@@ -21,5 +21,5 @@ struct Output {
 }
 
 async fn handle(call: &mut Call, link: Redeemed<ForView>, _: LinkCredentials) -> Result<Output> {
-    Ok(Output { view: link.view(call).await?, expires_at: link.link().expires_at })
+    Ok(Output { view: link.view(call, true).await?, expires_at: link.link().expires_at })
 }

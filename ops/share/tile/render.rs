@@ -26,6 +26,6 @@ struct Input {
 }
 
 async fn handle(call: &mut Call, link: Redeemed<ForTiles>, input: Input) -> Result<Raw> {
-    let (tile, format) = (input.tile.tile()?, input.tile.format().encoding(None));
+    let (tile, format) = (input.tile.tile()?, input.tile.format());
     link.tile(call, StyleChoice::of_layer(input.tile.profile, input.layer), tile, format).await
 }

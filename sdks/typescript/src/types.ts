@@ -47,6 +47,10 @@ export interface Operations {
   "items.tile.render": { input: ItemsTileRenderInput; output: Uint8Array<ArrayBuffer> };
   /** Describe an item as a map layer, with a tile URL for the caller */
   "items.tile.tilejson": { input: ItemsTileTilejsonInput; output: ItemsTileTilejsonOutput };
+  /** Describe an item as a WMTS 1.0.0 layer, with a tile URL for the caller */
+  "items.tile.wmts_capabilities": { input: ItemsTileWmtsCapabilitiesInput; output: Uint8Array<ArrayBuffer> };
+  /** Render a WMTS tile of an item: z is its matrix, x its column and y its row */
+  "items.tile.wmts_get_tile": { input: ItemsTileWmtsGetTileInput; output: Uint8Array<ArrayBuffer> };
   /** Rename, move or describe an item, or set its retention. Its links keep working */
   "items.update": { input: ItemsUpdateInput; output: ItemsUpdateOutput };
   /** Set the bucket prefixes that an organization may register files from (service role) */
@@ -67,6 +71,8 @@ export interface Operations {
   "provenance.get": { input: ProvenanceGetInput; output: ProvenanceGetOutput };
   /** Open a link and get a grant that stands for its token and password. Counts one view */
   "share.access": { input: ShareAccessInput; output: ShareAccessOutput };
+  /** List one folder of what a link shares, or search it. Counts no view */
+  "share.browse": { input: ShareBrowseInput; output: ShareBrowseOutput };
   /** Store a document and make a link to it, in one step */
   "share.content.create": { input: ShareContentCreateInput; output: ShareContentCreateOutput };
   /** Download a shared file as it was uploaded, or several as a ZIP */
@@ -75,6 +81,8 @@ export interface Operations {
   "share.email_template.get": { input: ShareEmailTemplateGetInput; output: ShareEmailTemplateGetOutput };
   /** Set the text of the organization's mail (admins). With neither field, the built-in text returns */
   "share.email_template.set": { input: ShareEmailTemplateSetInput; output: ShareEmailTemplateSetOutput };
+  /** Get a shared vector layer as GeoJSON in WGS 84. Counts no view */
+  "share.features": { input: ShareFeaturesInput; output: ShareFeaturesOutput };
   /** List the map layers of a shared item or folder. Counts no view */
   "share.layers": { input: ShareLayersInput; output: ShareLayersOutput };
   /** Make a password-protected, expiring link to an item, a collection or a document */
@@ -97,10 +105,16 @@ export interface Operations {
   "share.link.update": { input: ShareLinkUpdateInput; output: ShareLinkUpdateOutput };
   /** Open a link and show its target. Counts one view */
   "share.link.validate": { input: ShareLinkValidateInput; output: ShareLinkValidateOutput };
+  /** Measure a line's length and heights, or an outline's area and volume. Counts no view */
+  "share.measure": { input: ShareMeasureInput; output: ShareMeasureOutput };
+  /** Read the values of a shared image at one place. Counts no view */
+  "share.point": { input: SharePointInput; output: SharePointOutput };
   /** Show what the organization's links may be like (admins) */
   "share.policy.get": { input: SharePolicyGetInput; output: SharePolicyGetOutput };
   /** Change what the organization's links may be like (admins). An absent field is kept */
   "share.policy.set": { input: SharePolicySetInput; output: SharePolicySetOutput };
+  /** Show a shared photo or PDF page as an image, or the start of a text file. Billed as a tile */
+  "share.preview": { input: SharePreviewInput; output: Uint8Array<ArrayBuffer> };
   /** Render a map tile of a shared image */
   "share.tile.render": { input: ShareTileRenderInput; output: Uint8Array<ArrayBuffer> };
   /** Describe a shared image as a map layer */
@@ -139,9 +153,14 @@ export interface Operations {
 
 export const PUBLIC: ReadonlySet<string> = new Set([
   "share.access",
+  "share.browse",
   "share.download",
+  "share.features",
   "share.layers",
   "share.link.validate",
+  "share.measure",
+  "share.point",
+  "share.preview",
   "share.tile.render",
   "share.tilejson",
 ]);
@@ -170,6 +189,8 @@ export const AUTHENTICATED: ReadonlySet<string> = new Set([
   "items.list_assets",
   "items.tile.render",
   "items.tile.tilejson",
+  "items.tile.wmts_capabilities",
+  "items.tile.wmts_get_tile",
   "items.update",
   "organizations.allow_sources",
   "organizations.create",
@@ -213,7 +234,10 @@ export const AUTHENTICATED: ReadonlySet<string> = new Set([
 export const RAW: ReadonlySet<string> = new Set([
   "items.asset.download",
   "items.tile.render",
+  "items.tile.wmts_capabilities",
+  "items.tile.wmts_get_tile",
   "share.download",
+  "share.preview",
   "share.tile.render",
 ]);
 
@@ -506,6 +530,10 @@ export interface ItemsAssetRegisterOutput {
   side_file: boolean;
   /** Why an image cannot be shown on a map. */
   raster_error: string | null;
+  /** Why a vector file cannot be. */
+  vector_error: string | null;
+  /** Of a PDF that can be read. */
+  pages: number | null;
   created_at: string;
 }
 
@@ -647,6 +675,8 @@ export interface ItemsTileRenderInput {
   y: number;
   /** `png` unless given. */
   format?: ItemsTileRenderInputFormat | null;
+  /** For JPEG, where it is 85 unless given, and WebP, where it is 75. */
+  quality?: number | null;
   /** A profile's id or name, or a built-in name. */
   profile?: string | null;
   /** Draw only the assets with this key, name or id. */
@@ -659,8 +689,6 @@ export interface ItemsTileRenderInput {
   rescale?: string | null;
   /** In place of a profile: a colormap's name. */
   colormap?: string | null;
-  /** For JPEG and WebP. */
-  quality?: number | null;
 }
 
 export interface ItemsTileTilejsonInput {
@@ -712,8 +740,12 @@ export interface ItemsTileTilejsonOutput {
   scheme: string;
   /** One URL template. It carries a grant that is good for tiles only. `.webp` and `.jpg` work in place of `.png`. */
   tiles: string[];
+  /** The URL of WMTS 1.0.0 capabilities for the same tiles, under the same grant. */
+  wmts: string;
   /** When that grant ends. */
   expires_at: string;
+  /** It ends only with the link. */
+  lasting: boolean;
   /** West, south, east and north. They never wrap the antimeridian. */
   bounds: number[];
   /** Longitude, latitude and zoom. */
@@ -727,6 +759,34 @@ export interface ItemsTileTilejsonOutput {
   suggested_profile: string;
   profiles: ItemsTileTilejsonOutputProfilesEntry[];
   legend: ItemsTileTilejsonOutputLegend | null;
+}
+
+export interface ItemsTileWmtsCapabilitiesInput {
+  item_id: string;
+  /** A profile's id or name, or a built-in name. */
+  profile?: string | null;
+  /** Ignored: URLs are under the public URL. */
+  base_url?: string | null;
+  /** Ignored: the tile URL carries a grant, never a key. */
+  key?: string | null;
+}
+
+export type ItemsTileWmtsGetTileInputFormat = ItemsTileRenderInputFormat;
+
+export interface ItemsTileWmtsGetTileInput {
+  item_id: string;
+  /** The zoom of the Web Mercator XYZ grid. */
+  z: number;
+  /** The column, from the west: below 2 to the power of `z`. */
+  x: number;
+  /** The row, from the north: below 2 to the power of `z`. */
+  y: number;
+  /** `png` unless given. */
+  format?: ItemsTileRenderInputFormat | null;
+  /** For JPEG, where it is 85 unless given, and WebP, where it is 75. */
+  quality?: number | null;
+  /** A profile's id or name, or a built-in name. */
+  profile?: string | null;
 }
 
 export type ItemsUpdateInputLifecycleState = "active" | "expiring" | "archived" | "expired" | "deleted";
@@ -929,6 +989,8 @@ export interface ShareAccessInput {
   password?: string | null;
   /** From `share.access`, in place of `token` and `password`. It counts no further view. */
   grant?: string | null;
+  /** False leaves a folder's `items` out, for a caller who pages through `share.browse`. */
+  list_items?: boolean | null;
 }
 
 export type ShareAccessOutputPermission = "view" | "download";
@@ -999,6 +1061,70 @@ export interface ShareAccessOutput {
   /** After this one. Null without a limit. */
   remaining_views: number | null;
   remaining_downloads: number | null;
+}
+
+export type ShareBrowseInputSort = "name" | "-name" | "size" | "-size" | "modified_at" | "-modified_at";
+
+export interface ShareBrowseInput {
+  /** The link's token or slug, or a recipient's own token. Required unless `grant` is given. */
+  token?: string | null;
+  /** The link's password. An empty one is none. */
+  password?: string | null;
+  /** From `share.access`, in place of `token` and `password`. It counts no further view. */
+  grant?: string | null;
+  /** A folder's `path`. Without it, the top. */
+  path?: string | null;
+  /** Finds the names that hold all of these words, at any depth, whatever their case and accents. */
+  query?: string | null;
+  /** `name` unless given. A minus reverses the order. Folders always come first. */
+  sort?: ShareBrowseInputSort | null;
+  /** Of folders and files together: 200 unless given. */
+  limit?: number | null;
+  /** The `next_cursor` of the page before. */
+  cursor?: string | null;
+}
+
+export interface ShareBrowseOutputFoldersEntry {
+  name: string;
+  path: string;
+  /** At any depth. */
+  files: number;
+  size: number;
+}
+
+export type ShareBrowseOutputFilesEntryPreview = "image" | "pdf" | "text";
+
+export interface ShareBrowseOutputFilesEntry {
+  asset_id: string;
+  name: string;
+  path: string;
+  size: number;
+  content_type: string;
+  modified_at: string;
+  /** What `share.preview` gives of it. */
+  preview: ShareBrowseOutputFilesEntryPreview | null;
+  /** Of a PDF that can be read. */
+  pages: number | null;
+  /** The map layer that it is part of. */
+  layer: string | null;
+  /** It only goes with another file, as a world file or a `.dbf` does. */
+  side_file: boolean;
+}
+
+export type ShareBrowseOutputReadmePreview = ShareBrowseOutputFilesEntryPreview;
+
+export type ShareBrowseOutputReadme = ShareBrowseOutputFilesEntry;
+
+export interface ShareBrowseOutput {
+  folders: ShareBrowseOutputFoldersEntry[];
+  files: ShareBrowseOutputFilesEntry[];
+  /** Null on the last page. */
+  next_cursor: string | null;
+  /** In the folder at any depth, whatever the query. */
+  total_files: number;
+  total_size: number;
+  /** The folder's own. */
+  readme: ShareBrowseOutputFilesEntry | null;
 }
 
 export type ShareContentCreateInputContentKind = DocumentsCreateInputKind;
@@ -1089,8 +1215,10 @@ export interface ShareDownloadInput {
   password?: string | null;
   /** From `share.access`, in place of `token` and `password`. It counts no further view. */
   grant?: string | null;
-  /** One file of the target. Without it, the whole target. */
+  /** One file of the target. Without this or `path`, the whole target. */
   asset_id?: string | null;
+  /** A folder from `share.browse`, as a ZIP. */
+  path?: string | null;
 }
 
 export interface ShareEmailTemplateGetInput {
@@ -1118,6 +1246,24 @@ export interface ShareEmailTemplateSetOutput {
   body: string;
 }
 
+export interface ShareFeaturesInput {
+  /** The link's token or slug, or a recipient's own token. Required unless `grant` is given. */
+  token?: string | null;
+  /** The link's password. An empty one is none. */
+  password?: string | null;
+  /** From `share.access`, in place of `token` and `password`. It counts no further view. */
+  grant?: string | null;
+  /** The id of a `vector` layer from `share.layers`. */
+  layer: string;
+}
+
+export interface ShareFeaturesOutput {
+  /** `FeatureCollection`. */
+  type: string;
+  /** Each has a `geometry` and `properties`. */
+  features: Record<string, unknown>[];
+}
+
 export interface ShareLayersInput {
   /** The link's token or slug, or a recipient's own token. Required unless `grant` is given. */
   token?: string | null;
@@ -1129,6 +1275,8 @@ export interface ShareLayersInput {
 
 export type ShareLayersOutputLayersEntryKind = "raster" | "vector";
 
+export type ShareLayersOutputLayersEntryContent = "picture" | "heights" | "values" | "features";
+
 export interface ShareLayersOutputLayersEntry {
   /** What to pass as `layer`. It stays the same while the files do. */
   id: string;
@@ -1137,11 +1285,23 @@ export interface ShareLayersOutputLayersEntry {
   kind: ShareLayersOutputLayersEntryKind;
   /** West, south, east and north. They never wrap the antimeridian. */
   bounds: number[];
+  /** What it seems to show. `values` is any other image of one or two bands. */
+  content: ShareLayersOutputLayersEntryContent;
+  /** How many a vector layer has. */
+  features: number | null;
+}
+
+export interface ShareLayersOutputUndrawnEntry {
+  id: string;
+  name: string;
+  reason: string;
 }
 
 export interface ShareLayersOutput {
-  /** Pictures come first. */
+  /** Pictures come first, the finest of them first; vector layers come last. */
   layers: ShareLayersOutputLayersEntry[];
+  /** Vector files that are too large or cannot be read. */
+  undrawn: ShareLayersOutputUndrawnEntry[];
 }
 
 export type ShareLinkCreateInputTargetType = "item" | "collection" | "document";
@@ -1461,6 +1621,88 @@ export interface ShareLinkValidateOutput {
   expires_at: string | null;
 }
 
+export type ShareMeasureInputGeometryType = "LineString" | "Polygon";
+
+export interface ShareMeasureInputGeometry {
+  type: ShareMeasureInputGeometryType;
+  /** Up to 10,000 positions in WGS 84, longitude first. Heights are ignored. */
+  coordinates: unknown[];
+  /** Ignored. */
+  bbox?: number[] | null;
+}
+
+export interface ShareMeasureInput {
+  /** The link's token or slug, or a recipient's own token. Required unless `grant` is given. */
+  token?: string | null;
+  /** The link's password. An empty one is none. */
+  password?: string | null;
+  /** From `share.access`, in place of `token` and `password`. It counts no further view. */
+  grant?: string | null;
+  /** The id of a layer of one band, for heights and volumes. A link to an item needs none. */
+  layer?: string | null;
+  /** A GeoJSON LineString or Polygon. Its edges are geodesics. */
+  geometry: ShareMeasureInputGeometry;
+  /** The level of `cut_m3` and `fill_m3`, in the layer's unit: the mean height of the outline unless given. */
+  base?: number | null;
+}
+
+export type ShareMeasureOutputBaseSource = "given" | "outline" | "lowest";
+
+export interface ShareMeasureOutput {
+  /** Of a line. */
+  length_m: number | null;
+  /** Along a line: up to 1,000 pairs of a distance in metres and a value, which is null where there is none. */
+  heights: (number | null)[][];
+  /** Of a polygon, without its holes. */
+  area_m2: number | null;
+  perimeter_m: number | null;
+  /** Inside a polygon, as are the fields up to `coverage`. They are null if there are no values. */
+  min: number | null;
+  max: number | null;
+  mean: number | null;
+  base: number | null;
+  /** `outline` is the mean along it. If that runs over no value, the base is the `lowest` one inside. */
+  base_source: ShareMeasureOutputBaseSource | null;
+  /** The volume above `base`. Null too if the values are no lengths. */
+  cut_m3: number | null;
+  /** The volume that is missing below it. */
+  fill_m3: number | null;
+  /** The part of the area that has values, from 0 to 1. */
+  coverage: number | null;
+  /** Of all values, and of `base`. */
+  unit: string | null;
+  /** Null if the unit is no length, and 1 if there is none. */
+  metres_per_unit: number | null;
+  /** The size of the pixels that were read. */
+  resolution_m: number | null;
+  /** The geometry is too large to be read at full resolution. */
+  from_overview: boolean;
+}
+
+export interface SharePointInput {
+  /** The link's token or slug, or a recipient's own token. Required unless `grant` is given. */
+  token?: string | null;
+  /** The link's password. An empty one is none. */
+  password?: string | null;
+  /** From `share.access`, in place of `token` and `password`. It counts no further view. */
+  grant?: string | null;
+  /** An id from `share.layers`. Required unless the link is to an item. */
+  layer?: string | null;
+  lon: number;
+  lat: number;
+}
+
+export interface SharePointOutput {
+  /** One for each band, with scale and offset applied. Null where it is hidden, and off the image. */
+  values: (number | null)[];
+  /** For each band: `red`, `green`, `blue`, `near_infrared`, `alpha` or null. */
+  bands: (string | null)[];
+  /** Null if the file declares none, or its bands differ. */
+  unit: string | null;
+  /** Null if the unit is no length, and 1 if there is none. */
+  metres_per_unit: number | null;
+}
+
 export interface SharePolicyGetInput {
   /** The caller's own unless given. Only the service role can name another. */
   organization_id?: string | null;
@@ -1489,6 +1731,21 @@ export interface SharePolicySetInput {
 
 export type SharePolicySetOutput = SharePolicyGetOutput;
 
+export interface SharePreviewInput {
+  /** The link's token or slug, or a recipient's own token. Required unless `grant` is given. */
+  token?: string | null;
+  /** The link's password. An empty one is none. */
+  password?: string | null;
+  /** From `share.access`, in place of `token` and `password`. It counts no further view. */
+  grant?: string | null;
+  /** From `share.browse`. */
+  asset_id: string;
+  /** Of a PDF: 1 unless given. */
+  page?: number | null;
+  /** In pixels: 1,024 unless given. No side passes 2,048, and a photo is never enlarged. */
+  width?: number | null;
+}
+
 export type ShareTileRenderInputFormat = ItemsTileRenderInputFormat;
 
 export interface ShareTileRenderInput {
@@ -1506,6 +1763,8 @@ export interface ShareTileRenderInput {
   y: number;
   /** `png` unless given. */
   format?: ItemsTileRenderInputFormat | null;
+  /** For JPEG, where it is 85 unless given, and WebP, where it is 75. */
+  quality?: number | null;
   /** A profile's id or name, or a built-in name. */
   profile?: string | null;
   /** An id from `share.layers`. Required unless the link is to an item. */
@@ -1523,6 +1782,8 @@ export interface ShareTilejsonInput {
   profile?: string | null;
   /** An id from `share.layers`. Required unless the link is to an item. */
   layer?: string | null;
+  /** Makes the URLs last as long as the link. It is ignored under a grant, and on a link with `max_views` or `grant_ttl_seconds`. */
+  lasting?: boolean | null;
 }
 
 export type ShareTilejsonOutputProfilesEntry = ItemsTileTilejsonOutputProfilesEntry;

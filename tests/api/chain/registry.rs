@@ -54,7 +54,7 @@ async fn status_of(service: &Service, caller: &Caller, id: &str, input: &Value) 
 async fn every_public_operation_refuses_a_forged_secret_and_one_whose_source_has_ended() {
     let service = Service::start().await;
     let (editor, user_id) = service.user("ana", Some("editor")).await;
-    let (link, inputs) = inputs::of_public_operations(&service, &editor).await;
+    let (links, inputs) = inputs::of_public_operations(&service, &editor).await;
     let public: BTreeSet<_> =
         service.server.instance.engine.kernel().registry().all().filter(|it| it.public).map(|it| it.id).collect();
     assert_eq!(inputs.iter().map(|(id, _)| *id).collect::<BTreeSet<_>>(), public);
@@ -69,7 +69,7 @@ async fn every_public_operation_refuses_a_forged_secret_and_one_whose_source_has
             assert_eq!(status_of(&service, &service.service_role, id, &forged).await, 401, "{id}: {field}");
         }
     }
-    service.revoke(&link).await;
+    join_all(links.iter().map(|link| service.revoke(link))).await;
     service.admin.op("users.disable", json!({"user_id": user_id})).await;
     for (id, input) in &inputs {
         assert_eq!(status_of(&service, &service.service_role, id, input).await, 401, "{id}");
@@ -119,9 +119,14 @@ async fn openapi_shows_each_operation_as_it_is_declared() {
         public,
         [
             "share.access",
+            "share.browse",
             "share.download",
+            "share.features",
             "share.layers",
             "share.link.validate",
+            "share.measure",
+            "share.point",
+            "share.preview",
             "share.tile.render",
             "share.tilejson"
         ]

@@ -49,7 +49,8 @@ pub async fn of_guarded_operations(service: &Service) -> Vec<(&'static str, Valu
         (&["items.get", "items.update", "items.delete", "items.list_assets", "items.tile.tilejson"], item.clone()),
         (&["items.asset.download"], with(&item, json!({"asset_id": asset_id}))),
         (&["items.asset.register"], with(&item, json!({"url": "s3://bucket/a.tif"}))),
-        (&["items.tile.render"], with(&item, json!({"z": 0, "x": 0, "y": 0}))),
+        (&["items.tile.wmts_capabilities"], item.clone()),
+        (&["items.tile.render", "items.tile.wmts_get_tile"], with(&item, json!({"z": 0, "x": 0, "y": 0}))),
         (&["provenance.get"], json!({"entity_type": "share_link", "entity_id": link["id"]})),
         (&["share.content.create"], with(&project, content)),
         (&["share.link.create"], link_terms(&link["target_id"], json!({}))),
@@ -65,20 +66,26 @@ pub async fn of_guarded_operations(service: &Service) -> Vec<(&'static str, Valu
     groups.into_iter().flat_map(|(ids, input)| ids.iter().map(move |id| (*id, input.clone()))).collect()
 }
 
-/// A link, and valid inputs for each public operation, with secrets that come from that link or from `member`.
-pub async fn of_public_operations(service: &Service, member: &Caller) -> (Value, Vec<(&'static str, Value)>) {
+/// Links, and valid inputs for each public operation, with secrets that come from those links or from `member`.
+pub async fn of_public_operations(service: &Service, member: &Caller) -> ([Value; 2], Vec<(&'static str, Value)>) {
     let link = service.small_map_link(json!({"permission": "download"})).await;
     let (tile, mut inputs) = (json!({"z": 9, "x": 0, "y": 0}), Vec::new());
     for secrets in [opening(&link, json!({})), json!({"grant": service.grant(&link).await})] {
-        let ids = ["share.access", "share.download", "share.layers", "share.link.validate", "share.tilejson"];
+        let ids =
+            ["share.access", "share.download", "share.layers", "share.link.validate", "share.tilejson", "share.wmts"];
         inputs.extend(ids.map(|id| (id, secrets.clone())));
         inputs.push(("share.tile.render", merged(secrets, tile.clone())));
+    }
+    let (job, calls) = crate::share::browsing::job_and_calls(service, json!({})).await;
+    for secrets in [opening(&job, json!({})), json!({"grant": service.grant(&job).await})] {
+        inputs.extend(calls.iter().map(|(id, input)| (*id, merged(secrets.clone(), input.clone()))));
     }
     let map = member.op("items.tile.tilejson", json!({"item_id": link["target_id"]})).await;
     let grant = text(&map["tiles"][0]).split('/').find(|segment| segment.starts_with("pg_"));
     inputs.push(("items.tile.fetch", merged(tile, json!({"grant": grant}))));
+    inputs.push(("items.tile.fetch_wmts", json!({"grant": grant})));
     let upload_id = member.op("uploads.initiate", service.in_project(json!({}))).await["id"].take();
     let signed = member.op("uploads.signed_url", json!({"upload_id": upload_id, "file_name": "a"})).await;
     inputs.push(("uploads.receive", json!({"ticket": text(&signed["upload_url"]).rsplit('/').next()})));
-    (link, inputs)
+    ([link, job], inputs)
 }

@@ -1,4 +1,5 @@
 mod archives;
+pub mod browsing;
 mod downloads;
 mod grants;
 mod layers;
@@ -9,3 +10,4 @@ mod managing;
 mod passwords;
 mod policy;
 mod tiles;
+mod wmts;

@@ -52,7 +52,9 @@ fn declaration(Declaration { name, side, shape }: &Declaration) -> String {
             join(fields, "", output_field)
         ),
         Shape::Choice(choices) => {
-            let variants = join(choices, "", |it| format!("#[serde(rename = {it:?})]\n{},\n", pascal_case(it)));
+            let sign = |choice: &str| if choice.starts_with('-') { "Descending" } else { "" };
+            let variants =
+                join(choices, "", |it| format!("#[serde(rename = {it:?})]\n{}{},\n", pascal_case(it), sign(it)));
             // A lone value is a tag: it tells alternatives apart, so it must not match anything else.
             let open = *side == Side::Output && choices.len() > 1;
             let other = if open { "/// Of a newer server.\n#[serde(other)]\nUnrecognised,\n" } else { "" };

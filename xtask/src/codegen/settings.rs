@@ -34,7 +34,7 @@ pub fn render() -> String {
     let mut settings: Vec<_> =
         share.get_arguments().filter(|it| it.get_env().is_some() && it.get_id() != "config").collect();
     let section = |setting: &clap::Arg| {
-        let known = ["Store", "Server", "Limits"]
+        let known = ["Store", "Server", "Page", "Limits"]
             .into_iter()
             .enumerate()
             .find(|(_, it)| setting.get_help_heading() == Some(it));

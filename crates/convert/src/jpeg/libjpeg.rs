@@ -73,8 +73,24 @@ impl Decoder {
         if has_scans { components.iter().map(blocks).sum::<u64>() * size_of::<JBLOCK>() as u64 } else { 0 }
     }
 
+    /// Makes the rows as small as libjpeg can for nothing, but at least `share` of the image's. Returns their size.
+    pub fn shrink(&mut self, share: f64) -> Result<[u32; 2]> {
+        self.0.scale_denom = [8, 4, 2].into_iter().find(|times| share * f64::from(*times) <= 1.0).unwrap_or(1);
+        self.0.scale_num = 1;
+        // SAFETY: the header has been read.
+        self.call(|state| unsafe { jpeg_calc_output_dimensions(state) })?;
+        Ok([self.0.output_width, self.0.output_height])
+    }
+
+    /// As [`Self::rows`], and checks that the data ends where the image does.
+    pub fn decode(mut self, take: impl FnMut(usize, &[u8]) -> Result<()>) -> Result<()> {
+        self.rows(take)?;
+        // SAFETY: all rows have been read.
+        self.call(|state| unsafe { jpeg_finish_decompress(state) }).map(drop)
+    }
+
     /// Hands each row to `take`, as grey or RGB.
-    pub fn decode(mut self, mut take: impl FnMut(usize, &[u8]) -> Result<()>) -> Result<()> {
+    pub fn rows(&mut self, mut take: impl FnMut(usize, &[u8]) -> Result<()>) -> Result<()> {
         // SAFETY: the header has been read.
         self.call(|state| unsafe { jpeg_start_decompress(state) })?;
         let mut pixels = vec![0; self.0.output_width as usize * self.0.output_components as usize];
@@ -85,8 +101,7 @@ impl Decoder {
                 _ => return Err(Error::cut_short()),
             }
         }
-        // SAFETY: all rows have been read.
-        self.call(|state| unsafe { jpeg_finish_decompress(state) }).map(drop)
+        Ok(())
     }
 
     /// Catches what [`fail`] throws. After that, the state is fit only to be dropped.

@@ -5,7 +5,8 @@ mod mask;
 
 use std::fs::File;
 
-use self::{libjpeg::Decoder, mask::Mask};
+pub use self::libjpeg::Decoder;
+use self::mask::Mask;
 use crate::{
     error::{Error, Result},
     limits,

@@ -65,7 +65,7 @@ fn the_child_dies_with_its_parent() {
     // Nobody writes to it, so the child would wait for ever.
     rustix::fs::mkfifoat(rustix::fs::CWD, &input, rustix::fs::Mode::RWXU).unwrap();
     let mut parent = Command::new("/bin/sh");
-    parent.args(["-c", r#""$@" & wait"#, "sh"]).arg(program()).arg(SUBCOMMAND).args([input, output]);
+    parent.args(["-c", r#""$@" & wait"#, "sh"]).arg(program()).args([SUBCOMMAND, r#""Tiff""#]).args([output, input]);
     let mut parent = parent.stdout(Stdio::piped()).spawn().unwrap();
     let mut report = BufReader::new(parent.stdout.take().unwrap());
     assert!(report.skip_until(b'\n').unwrap() > 0);

@@ -13,6 +13,14 @@ use crate::state::{Call, Postern};
 /// The item that a tile URL is for, while whoever was handed the URL may still view it.
 pub struct MemberTileGrant(pub Secret);
 
+fn refused() -> Problem {
+    Problem::new(401, "invalid_grant", "Invalid or expired grant")
+}
+
+fn open_grant(app: &Postern, grant: &Secret) -> Result<MemberGrant> {
+    MemberGrant::open(&app.sealer, grant.expose(), app.now()).ok_or_else(refused)
+}
+
 impl Guard<Postern> for MemberTileGrant {
     const PUBLIC: bool = true;
 
@@ -21,8 +29,7 @@ impl Guard<Postern> for MemberTileGrant {
 
     async fn authorize(self, call: &mut Call) -> Result<Self::Permit> {
         let app = call.host();
-        let refused = || Problem::new(401, "invalid_grant", "Invalid or expired grant");
-        let grant = MemberGrant::open(&app.sealer, self.0.expose(), app.now()).ok_or_else(refused)?;
+        let grant = open_grant(&app, &self.0)?;
         let member = access::principal(call, &grant.credential).await?.ok_or_else(refused)?;
         authorize_as(call, member, present(app.store.get(&grant.item_id).await?)?).await
     }
@@ -44,9 +51,18 @@ impl<R> Authorized<Item, R> {
 
     /// Its tile URL is the caller's own.
     pub async fn tilejson(&self, style: StyleChoice) -> Result<TileJson> {
+        self.describe_map(style, MemberGrant::new(self.caller.secret_hash.clone(), self.id.clone(), self.app.now()))
+            .await
+    }
+
+    /// Its tile URL ends when `grant` does, which cannot renew itself.
+    pub async fn tilejson_under(&self, grant: &Secret, style: StyleChoice) -> Result<TileJson> {
+        self.describe_map(style, open_grant(&self.app, grant)?).await
+    }
+
+    async fn describe_map(&self, style: StyleChoice, grant: MemberGrant) -> Result<TileJson> {
         let (app, key) = (&self.app, self.style_key(style));
         let resolved = app.imagery.styles.get(&key).await?;
-        let grant = MemberGrant::new(self.caller.secret_hash.clone(), self.id.clone(), app.now());
         let route = app.url(&format!("/s/_items/{}", grant.seal(&app.sealer)));
         Ok(TileJson::new(&resolved, &route, &key.choice, grant.expires_at))
     }

@@ -10,8 +10,9 @@ use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 
 use super::error::{no_tiles, problem};
-use super::layers::{Gathered, Layers, Scope, ScopeKey, Stacking};
+use super::layers::{Gathered, Layers, Stacking};
 use super::overviews::Overviews;
+use super::scope::{Scope, ScopeKey};
 use super::source::source;
 use crate::storage::Storage;
 use crate::work::{WorkQueue, cores, unsharded_cache};
@@ -23,10 +24,11 @@ const OVERHEAD: u64 = 8 << 10;
 const WITH_OVERVIEWS: time::Duration = time::Duration::HOUR;
 const WITHOUT_OVERVIEWS: time::Duration = time::Duration::MINUTE;
 const QUEUE: usize = 1024;
+const MEASURING_QUEUE: usize = 64;
 /// Threads that mostly wait for a bucket.
 const REMOTE_THREADS: usize = 16;
 /// While the bucket is silent, the queue hardly moves.
-const REMOTE_WAIT: Duration = Duration::from_secs(15);
+const LONGEST_WAIT: Duration = Duration::from_secs(15);
 
 pub struct OpenImage {
     pub image: Image,
@@ -64,6 +66,8 @@ impl Weighter<blake3::Hash, Arc<OpenImage>> for ByBytes {
 pub struct Queues {
     pub local: WorkQueue,
     pub remote: WorkQueue,
+    /// Apart from tiles, since one measurement may cost as much as hundreds of them.
+    pub measuring: WorkQueue,
 }
 
 impl Queues {
@@ -91,7 +95,9 @@ impl Images {
         let queues = Queues {
             // One more than the cores, so that none idles while the next tile is handed over.
             local: WorkQueue::new("tiles", cores() + 1, QUEUE),
-            remote: WorkQueue::new("remote_tiles", REMOTE_THREADS.max(cores()), QUEUE).waiting_at_most(REMOTE_WAIT),
+            remote: WorkQueue::new("remote_tiles", REMOTE_THREADS.max(cores()), QUEUE).waiting_at_most(LONGEST_WAIT),
+            measuring: WorkQueue::new("measurements", (cores() / 2).max(2), MEASURING_QUEUE)
+                .waiting_at_most(LONGEST_WAIT),
         };
         Self {
             cache: ImageCache::new(block_cache_bytes),
@@ -120,6 +126,13 @@ impl Images {
     /// cannot be drawn is left out, unless there is no other.
     pub async fn of_item(&self, item: &Scope, asset_key: Option<&str>) -> Result<Arc<OpenImage>> {
         self.stack(item, asset_key, Stacking::Mosaics).await
+    }
+
+    /// With no `layer`, the scope must be an item.
+    pub async fn of_layer(&self, scope: &Scope, layer: Option<&str>) -> Result<Arc<OpenImage>> {
+        let Some(id) = layer else { return self.of_item(scope, None).await };
+        let layers = self.layers(scope).await?;
+        self.open(scope.id(), &layers, layers.raster(id)?.parts.clone()).await
     }
 
     pub async fn stack(&self, item: &Scope, asset_key: Option<&str>, stacking: Stacking) -> Result<Arc<OpenImage>> {

@@ -5,49 +5,16 @@ use std::sync::Arc;
 
 use postern_kernel::{Problem, Result};
 use postern_raster::{ImageFile, Layer, Mosaic, arrange};
-use postern_store::{Asset, Blobs, Collection, Item, Store};
+use postern_store::{Asset, Blob, Blobs, Store};
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::error::no_tiles;
+use super::scope::Scope;
 use super::source::source;
-use crate::lookups::Contents;
 
 /// Beside the text of what is known of it.
 const BYTES_A_FILE: usize = 1 << 10;
-
-/// Names an item or a collection, as it is at one moment.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct ScopeKey {
-    id: String,
-    revision: i64,
-    digest: Option<blake3::Hash>,
-}
-
-/// An item or a collection, as it is at one moment.
-pub struct Scope {
-    pub(super) key: ScopeKey,
-    /// A collection's. It is too large to be part of a cache's key.
-    contents: Option<Arc<Contents>>,
-}
-
-impl Scope {
-    pub fn of(item: &Item) -> Self {
-        Self::of_item(&item.id, item.revision)
-    }
-
-    pub fn of_item(id: &str, revision: i64) -> Self {
-        Self { key: ScopeKey { id: id.into(), revision, digest: None }, contents: None }
-    }
-
-    pub fn of_collection(contents: Arc<Contents>) -> Self {
-        let key = ScopeKey { id: contents.collection_id.clone(), revision: 0, digest: Some(contents.digest) };
-        Self { key, contents: Some(contents) }
-    }
-
-    pub fn id(&self) -> &str {
-        &self.key.id
-    }
-}
 
 /// What follows one another as the bands of an item.
 #[derive(Clone, Copy)]
@@ -64,6 +31,15 @@ pub enum LayerKind {
     Vector,
 }
 
+#[derive(Clone, Copy, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+enum LayerContent {
+    Picture,
+    Heights,
+    Values,
+    Features,
+}
+
 #[derive(Clone, Serialize, JsonSchema)]
 pub struct LayerSummary {
     /// What to pass as `layer`. It stays the same while the files do.
@@ -73,6 +49,25 @@ pub struct LayerSummary {
     kind: LayerKind,
     /// West, south, east and north. They never wrap the antimeridian.
     bounds: Vec<f64>,
+    /// What it seems to show. `values` is any other image of one or two bands.
+    content: LayerContent,
+    /// How many a vector layer has.
+    features: Option<u32>,
+}
+
+#[derive(Clone, Serialize, JsonSchema)]
+pub struct UndrawnLayer {
+    id: String,
+    name: String,
+    reason: String,
+}
+
+#[derive(Default, Serialize, JsonSchema)]
+pub struct LayerList {
+    /// Pictures come first, the finest of them first; vector layers come last.
+    layers: Vec<LayerSummary>,
+    /// Vector files that are too large or cannot be read.
+    undrawn: Vec<UndrawnLayer>,
 }
 
 pub struct FoundLayer {
@@ -84,17 +79,21 @@ pub struct FoundLayer {
 
 pub struct Layers {
     pub all: Vec<FoundLayer>,
+    /// Each with its GeoJSON.
+    vectors: Vec<(LayerSummary, Blob)>,
+    undrawn: Vec<UndrawnLayer>,
     pub bytes: usize,
     /// Some of their files are in a bucket.
     pub remote: bool,
 }
 
-/// The images of a scope, while they are being read from the store.
+/// The images and vector files of a scope, while they are being read from the store.
 #[derive(Default)]
 pub(super) struct Gathered {
     files: Vec<ImageFile>,
     /// The item of each file, and how many images that has.
     owners: HashMap<String, (String, usize)>,
+    vectors: Vec<Asset>,
     bytes: usize,
     remote: bool,
 }
@@ -107,6 +106,7 @@ fn asset_id(file: &ImageFile) -> &str {
 impl Gathered {
     /// `folder` is where an item of several images puts them.
     pub fn add(&mut self, blobs: &Blobs, folder: &str, assets: &[Asset]) {
+        self.vectors.extend(assets.iter().filter(|it| it.vector.is_some() || it.vector_error.is_some()).cloned());
         let images = assets.iter().filter_map(|asset| Some((asset, asset.raster.as_ref()?)));
         let count = images.clone().count();
         for (asset, text) in images {
@@ -134,49 +134,112 @@ impl Gathered {
 
     /// A layer that its files give no name takes `name`.
     pub async fn arrange(self, name: String) -> Result<Layers> {
-        let Self { files, owners, bytes, remote } = self;
+        let Self { files, owners, vectors, bytes, remote } = self;
+        let bytes = bytes + vectors.len() * BYTES_A_FILE;
+        let (vectors, undrawn) = vector_layers(vectors);
         let found = move |layer: Layer| {
             let id = layer.files().map(asset_id).min().unwrap_or_default().to_owned();
             let (item_id, images) = &owners[&id];
             let is_whole_item =
                 layer.files().count() == *images && layer.files().all(|file| owners[asset_id(file)].0 == *item_id);
+            let content = content_of(&layer);
             let (bounds, name) = (layer.bounds().into(), if layer.name.is_empty() { name.clone() } else { layer.name });
             FoundLayer {
                 item_id: is_whole_item.then(|| item_id.clone()),
-                summary: LayerSummary { id, name, kind: LayerKind::Raster, bounds },
+                summary: LayerSummary { id, name, kind: LayerKind::Raster, bounds, content, features: None },
                 parts: layer.parts,
             }
         };
         let all = tokio::task::spawn_blocking(move || {
             let mut layers = arrange(files);
-            layers.sort_by_key(|layer| !layer.is_picture());
+            // Pictures whose pixels are nearly of one size keep the order of their files.
+            let coarseness =
+                |layer: &Layer| layer.is_picture().then(|| (layer.resolution().log2() * 2.0).round() as i32);
+            layers.sort_by_cached_key(|layer| (!layer.is_picture(), coarseness(layer)));
             layers.into_iter().map(found).collect()
         });
-        Ok(Layers { all: all.await.map_err(Problem::internal)?, bytes, remote })
+        Ok(Layers { all: all.await.map_err(Problem::internal)?, vectors, undrawn, bytes, remote })
     }
+}
+
+fn content_of(layer: &Layer) -> LayerContent {
+    match layer {
+        _ if layer.is_picture() => LayerContent::Picture,
+        _ if layer.is_height_model() => LayerContent::Heights,
+        _ => LayerContent::Values,
+    }
+}
+
+/// Each is named by its file, without folder and extension unless that would make two alike.
+fn vector_layers(assets: Vec<Asset>) -> (Vec<(LayerSummary, Blob)>, Vec<UndrawnLayer>) {
+    let stem = |asset: &Asset| {
+        let name = asset.name.rsplit('/').next().unwrap_or_default();
+        name.rsplit_once('.').map_or(name, |(stem, _)| stem).to_owned()
+    };
+    let mut uses = HashMap::<String, usize>::new();
+    assets.iter().for_each(|asset| *uses.entry(stem(asset)).or_default() += 1);
+    let (mut drawn, mut undrawn) = (Vec::new(), Vec::new());
+    for asset in assets {
+        let name = Some(stem(&asset)).filter(|stem| !stem.is_empty() && uses[stem] == 1).unwrap_or(asset.name.clone());
+        let (geojson, id) = (asset.pyramid_blob(), asset.id);
+        match asset.vector.zip(geojson) {
+            Some((info, geojson)) => {
+                let (kind, content, features) = (LayerKind::Vector, LayerContent::Features, Some(info.features));
+                drawn.push((LayerSummary { id, name, kind, bounds: info.bounds.into(), content, features }, geojson));
+            }
+            None => undrawn.push(UndrawnLayer { id, name, reason: asset.vector_error.unwrap_or_default() }),
+        }
+    }
+    (drawn, undrawn)
 }
 
 impl Layers {
     pub(super) async fn find(store: &Store, blobs: &Blobs, scope: &Scope) -> Result<Self> {
         let mut gathered = Gathered::default();
-        let id = scope.id();
-        let name = match &scope.contents {
-            None => {
-                gathered.add(blobs, "", &store.assets(id).await?);
-                store.listed_items(&[id], false).await?.pop().map(|item| item.name)
-            }
-            Some(contents) => {
-                contents
-                    .each_item(store, false, |item, assets| gathered.add(blobs, &format!("{}/", item.name), &assets))
-                    .await?;
-                store.get::<Collection>(id).await?.map(|collection| collection.name)
-            }
-        };
-        gathered.arrange(name.unwrap_or_default()).await
+        scope.each_item(store, |folder, assets| gathered.add(blobs, folder, &assets)).await?;
+        gathered.arrange(scope.name(store).await?).await
     }
 
-    pub fn summaries(&self) -> Vec<LayerSummary> {
-        self.all.iter().map(|layer| layer.summary.clone()).collect()
+    pub fn list(&self, with_vectors: bool) -> LayerList {
+        let rasters = self.all.iter().map(|layer| layer.summary.clone());
+        if !with_vectors {
+            return LayerList { layers: rasters.collect(), undrawn: Vec::new() };
+        }
+        let vectors = self.vectors.iter().map(|(summary, _)| summary.clone());
+        LayerList { layers: rasters.chain(vectors).collect(), undrawn: self.undrawn.clone() }
+    }
+
+    /// The id of the layer that each asset is part of.
+    pub fn by_asset(&self) -> HashMap<&str, &str> {
+        let mut ids: HashMap<_, _> = self.vectors.iter().map(|(summary, _)| (&*summary.id, &*summary.id)).collect();
+        for layer in &self.all {
+            let files = layer.parts.iter().flat_map(|part| &part.sheets);
+            ids.extend(files.map(|file| (asset_id(file), &*layer.summary.id)));
+        }
+        ids
+    }
+
+    pub fn is_vector(&self, id: &str) -> bool {
+        self.vectors.iter().any(|(summary, _)| summary.id == id) || self.undrawn.iter().any(|layer| layer.id == id)
+    }
+
+    pub fn raster(&self, id: &str) -> Result<&FoundLayer> {
+        self.all.iter().find(|layer| layer.summary.id == id).ok_or_else(|| match self.is_vector(id) {
+            true => no_tiles("The layer is not an image: ask share.features for it.".into()),
+            false => Problem::not_found("Layer"),
+        })
+    }
+
+    /// A vector layer's GeoJSON.
+    pub fn features(&self, id: &str) -> Result<&Blob> {
+        if let Some((_, geojson)) = self.vectors.iter().find(|(summary, _)| summary.id == id) {
+            return Ok(geojson);
+        }
+        let cause = match self.undrawn.iter().find(|layer| layer.id == id) {
+            Some(layer) => &layer.reason,
+            None => self.raster(id).map(|_| "It is an image.")?,
+        };
+        Err(Problem::bad_request("no_features", format!("The layer has no features to draw. {cause}")))
     }
 
     /// The parts of all layers, in the order in which their files came.

@@ -4,12 +4,15 @@
 mod error;
 mod images;
 mod layers;
+mod measure;
 mod overviews;
 mod request;
+mod scope;
 mod source;
 mod styles;
 mod tilejson;
 mod tiles;
+mod wmts;
 
 use std::sync::Arc;
 
@@ -17,15 +20,18 @@ use postern_raster::CacheStats;
 
 pub(crate) use self::error::{no_tiles, problem};
 use self::images::Images;
-pub(crate) use self::layers::Scope;
-pub use self::layers::{LayerKind, LayerSummary};
+pub use self::layers::LayerList;
+pub(crate) use self::layers::Layers;
+pub use self::measure::{Geometry, Measurement, PointValues};
 pub use self::request::{TILE_MEDIA_TYPES, TileFormat, TileRequest};
+pub(crate) use self::scope::Scope;
 pub(crate) use self::source::source;
 pub use self::styles::StyleChoice;
 use self::styles::Styles;
 pub(crate) use self::styles::{StyleKey, raster_kind};
 pub use self::tilejson::TileJson;
 use self::tiles::Tiles;
+pub use self::wmts::WMTS_MEDIA_TYPES;
 use crate::settings::Settings;
 use crate::storage::Storage;
 

@@ -19,7 +19,7 @@ pub enum TileFormat {
 }
 
 impl TileFormat {
-    pub fn encoding(self, quality: Option<u8>) -> Format {
+    fn encoding(self, quality: Option<u8>) -> Format {
         match self {
             Self::Png => Format::Png,
             Self::Webp => quality.map_or(Format::WEBP, |quality| Format::Webp { quality }),
@@ -39,6 +39,8 @@ pub struct TileRequest {
     y: Int<0, 1_073_741_823>,
     /// `png` unless given.
     format: Option<TileFormat>,
+    /// For JPEG, where it is 85 unless given, and WebP, where it is 75.
+    quality: Option<Int<1, 100>>,
     /// A profile's id or name, or a built-in name.
     pub profile: Option<Short>,
 }
@@ -52,7 +54,7 @@ impl TileRequest {
         }
     }
 
-    pub fn format(&self) -> TileFormat {
-        self.format.unwrap_or(TileFormat::Png)
+    pub fn format(&self) -> Format {
+        self.format.unwrap_or(TileFormat::Png).encoding(self.quality.map(|quality| quality.0 as u8))
     }
 }

@@ -14,7 +14,8 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::images::{CACHE_BYTES, Images, OpenImage};
-use super::layers::{Scope, ScopeKey, Stacking};
+use super::layers::Stacking;
+use super::scope::{Scope, ScopeKey};
 use crate::fields::Short;
 use crate::work::unsharded_cache;
 
@@ -147,10 +148,7 @@ impl Styles {
     async fn resolve(&self, StyleKey { scope, choice }: &StyleKey) -> Result<Arc<ResolvedStyle>> {
         static SERIAL: AtomicU64 = AtomicU64::new(0);
         let layers = self.images.layers(scope).await?;
-        let layer = choice.layer.as_ref().map(|id| {
-            layers.all.iter().find(|layer| layer.summary.id == *id).ok_or_else(|| Problem::not_found("Layer"))
-        });
-        let layer = layer.transpose()?;
+        let layer = choice.layer.as_ref().map(|id| layers.raster(id)).transpose()?;
         let saved = match layer.map_or(Some(scope.id()), |layer| layer.item_id.as_deref()) {
             Some(item_id) => self.store.profiles(item_id).await?,
             None => Vec::new(),

@@ -11,19 +11,23 @@ use super::styles::{ProfileChoice, ResolvedStyle, StyleChoice};
 #[derive(Serialize, JsonSchema)]
 pub struct TileJson {
     tilejson: &'static str,
-    name: String,
+    pub(super) name: String,
     scheme: &'static str,
     /// One URL template. It carries a grant that is good for tiles only. `.webp` and `.jpg` work in place of `.png`.
-    tiles: Vec<String>,
+    pub(super) tiles: Vec<String>,
+    /// The URL of WMTS 1.0.0 capabilities for the same tiles, under the same grant.
+    wmts: String,
     /// When that grant ends.
     expires_at: Timestamp,
+    /// It ends only with the link.
+    pub(crate) lasting: bool,
     /// West, south, east and north. They never wrap the antimeridian.
-    bounds: Vec<f64>,
+    pub(super) bounds: Vec<f64>,
     /// Longitude, latitude and zoom.
     center: Vec<serde_json::Number>,
     minzoom: u8,
     /// Where a tile's pixels match the image's. Deeper zooms work too.
-    maxzoom: u8,
+    pub(super) maxzoom: u8,
     /// The name of the profile that the tiles are drawn in.
     profile: String,
     /// The one to open first: the saved default, or the built-in one that suits the image.
@@ -52,7 +56,10 @@ impl TileJson {
             name: resolved.name.clone(),
             scheme: "xyz",
             tiles: vec![format!("{route}/{{z}}/{{x}}/{{y}}.png?{query}")],
+            // QGIS knows capabilities by this name.
+            wmts: format!("{route}/WMTSCapabilities.xml?{query}"),
             expires_at,
+            lasting: false,
             bounds: image.bounds().to_vec(),
             center: center.chain([minzoom.into()]).collect(),
             minzoom,

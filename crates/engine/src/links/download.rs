@@ -5,34 +5,41 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use postern_kernel::{Entity, JsonText, Problem, Raw, Result};
-use postern_store::{
-    Asset, Collection, Document, DocumentKind, EventKind, Item, Link, LinkEvent, ListedItem, TargetType, VisitDownload,
-};
+use postern_store::{Asset, Document, DocumentKind, EventKind, Item, Link, LinkEvent, TargetType, VisitDownload};
 
 use super::redemption::{ForDownload, Redeemed, refused};
 use crate::access::present;
 use crate::catalog::document_body;
 use crate::download::{ArchivedFile, Conditions, Download};
+use crate::imagery::Scope;
 use crate::state::{Call, Postern, transaction};
+use crate::tree::{split, tidy_path, within};
 
 /// Indenting can make JSON a hundred times longer.
 const LONGEST_INDENTED: usize = 32 << 20;
 
 impl Redeemed<ForDownload> {
-    /// The file that `asset_id` names within the target, or else all of the target. The operation must declare that
-    /// it meters `downloads`.
-    pub async fn download(&self, call: &mut Call, asset_id: Option<&str>) -> Result<Raw> {
+    /// The operation must declare that it meters `downloads`.
+    pub async fn download(&self, call: &mut Call, asset_id: Option<&str>, path: Option<&str>) -> Result<Raw> {
         let (app, link, conditions) = (call.host(), self.link(), Conditions::of(call));
         call.concerns(Entity::new("share_link", &link.id));
+        let path = tidy_path(path.unwrap_or_default());
+        let is_folder = asset_id.is_none() && (link.target_type == TargetType::Collection || !path.is_empty());
         let file = match (asset_id, link.target_type) {
-            (Some(id), _) => one_file(&app, link, id).await?,
-            (None, TargetType::Item) => whole_item(&app, &link.target_id, self.resolved.item_revision).await?,
-            (None, TargetType::Collection) => whole_collection(&app, &link.target_id).await?,
+            (Some(_), _) if !path.is_empty() => {
+                return Err(Problem::invalid("path", "Give this or asset_id, not both"));
+            }
+            (Some(id), _) => Arc::new(Download::of_asset(&self.asset(&app, id).await?)),
+            _ if is_folder => folder(&app, &self.scope(&app).await?.ok_or_else(no_folder)?, &path).await?,
             (None, TargetType::Document) => document(&app, &link.target_id).await?,
+            (None, _) => whole_item(&app, &link.target_id, self.resolved.item_revision).await?,
         };
         // A folder is one file to its visitor, even if its contents change between two ranges.
-        let whole_folder = link.target_type == TargetType::Collection && asset_id.is_none();
-        let file_id = if whole_folder { &link.target_id } else { &file.id };
+        let file_id = &match is_folder {
+            false => file.id.clone(),
+            true if path.is_empty() => link.target_id.clone(),
+            true => blake3::hash(path.as_bytes()).to_hex().to_string(),
+        };
         self.check_limit(&app, file_id).await?;
         let (reply, carries_file) = file.reply(&app.store, &app.blobs, &conditions).await?;
         if carries_file {
@@ -89,12 +96,8 @@ fn limit_reached() -> Problem {
     Problem::forbidden("download_limit_reached", "This link has no downloads left")
 }
 
-async fn one_file(app: &Postern, link: &Link, asset_id: &str) -> Result<Arc<Download>> {
-    let absent = || Problem::not_found("File");
-    let asset: Asset = app.store.get(asset_id).await?.ok_or_else(absent)?;
-    let item: Item = app.store.get(&asset.item_id).await?.ok_or_else(absent)?;
-    let within = item.id == link.target_id || item.collection_id.as_ref() == Some(&link.target_id);
-    if within && item.is_live(app.now()) { Ok(Arc::new(Download::of_asset(&asset))) } else { Err(absent()) }
+fn no_folder() -> Problem {
+    Problem::not_found("Folder")
 }
 
 async fn whole_item(app: &Postern, id: &str, revision: Option<i64>) -> Result<Arc<Download>> {
@@ -112,19 +115,23 @@ async fn whole_item(app: &Postern, id: &str, revision: Option<i64>) -> Result<Ar
     app.large_values.get(format!("item {id} {revision:?}"), make, Download::holding).await
 }
 
-async fn whole_collection(app: &Postern, id: &str) -> Result<Arc<Download>> {
-    let Collection { name, .. } = present(app.store.get(id).await?)?;
-    let contents = app.lookups.contents.read(id.into()).await?;
+/// All that lies under `path`, which is empty for the top, by its paths from there.
+async fn folder(app: &Postern, scope: &Scope, path: &str) -> Result<Arc<Download>> {
+    let name = if path.is_empty() { scope.name(&app.store).await? } else { split(path).1.into() };
     let make = async {
         let mut files = Vec::new();
-        let add = |item: ListedItem, assets: Vec<Asset>| {
-            let folder = if assets.len() > 1 { format!("{}/", item.name) } else { String::new() };
-            files.extend(assets.into_iter().map(|asset| ArchivedFile::new(&folder, asset)));
+        let add = |folder: &str, asset: Asset| {
+            let file = ArchivedFile::new(folder, asset);
+            if path.is_empty() {
+                files.push(file);
+            } else if let Some(name) = within(&tidy_path(&file.name), path) {
+                files.push(ArchivedFile { name: name.into(), ..file });
+            }
         };
-        contents.each_item(&app.store, false, add).await?;
-        Download::of_archive(&name, files).await
+        scope.each_file(&app.store, add).await?;
+        if files.is_empty() && !path.is_empty() { Err(no_folder()) } else { Download::of_archive(&name, files).await }
     };
-    app.large_values.get(format!("collection {id} {} {name}", contents.digest), make, Download::holding).await
+    app.large_values.get(format!("folder {} {path}\0{name}", scope.version()), make, Download::holding).await
 }
 
 async fn document(app: &Postern, id: &str) -> Result<Arc<Download>> {

@@ -1,5 +1,6 @@
 //! Making and managing links, and what they give to those who open them.
 
+mod browse;
 mod download;
 mod export;
 mod manage;
@@ -17,7 +18,9 @@ use serde::Serialize;
 
 pub(crate) use self::export::live_target;
 pub use self::export::{ClearedContent, ClearedLink, ClearedTarget, ExportContent, ExportLink, ExportTarget};
-pub use self::redemption::{ForBrowsing, ForDownload, ForTiles, ForView, LinkCredentials, Purpose, Redeem, Redeemed};
+pub use self::redemption::{
+    ForBrowsing, ForDownload, ForLayers, ForTiles, ForView, LinkCredentials, Purpose, Redeem, Redeemed,
+};
 pub use self::search::{OnLinks, VisibleLinks};
 pub use self::terms::{Most, NewLink, Terms, check_future};
 pub use self::view::{SharedView, VisitGrant};

@@ -30,11 +30,14 @@ pub trait Purpose: Send + Sync + 'static {
     const STARTS_VISIT: bool = false;
     /// The grant in a tile URL is enough.
     const TILES_ONLY: bool = false;
+    /// It shows more of the target than a plain `view` link does.
+    const BROWSES: bool = false;
     const DOWNLOADS: bool = false;
 }
 
 pub struct ForView;
 pub struct ForTiles;
+pub struct ForLayers;
 pub struct ForBrowsing;
 pub struct ForDownload;
 
@@ -46,7 +49,11 @@ impl Purpose for ForTiles {
     const TILES_ONLY: bool = true;
 }
 
-impl Purpose for ForBrowsing {}
+impl Purpose for ForLayers {}
+
+impl Purpose for ForBrowsing {
+    const BROWSES: bool = true;
+}
 
 impl Purpose for ForDownload {
     const DOWNLOADS: bool = true;
@@ -74,6 +81,10 @@ pub(super) fn refused() -> Problem {
     Problem::new(401, "invalid_share_link", "Invalid or expired share link")
 }
 
+pub(super) fn browse_not_allowed() -> Problem {
+    Problem::forbidden("browse_not_allowed", "This link does not show what its target holds")
+}
+
 impl<P: Purpose> Guard<Postern> for Redeem<P> {
     const PUBLIC: bool = true;
     const EXPORTS: bool = P::DOWNLOADS;
@@ -96,6 +107,9 @@ impl<P: Purpose> Guard<Postern> for Redeem<P> {
                 "grant_required",
                 "This link limits its views: get a grant from share.access",
             ));
+        }
+        if P::BROWSES && !redeemed.may_browse() {
+            return Err(browse_not_allowed());
         }
         if P::DOWNLOADS {
             require_export(call)?;
@@ -186,5 +200,13 @@ impl<P> Redeemed<P> {
     pub(super) fn current_grant(&self, now: Timestamp) -> Grant {
         let grant = self.grant.unwrap_or_else(|| Grant::new(self.proof, self.link(), now));
         Grant { expires_at: self.link().expires_at.map_or(grant.expires_at, |end| end.min(grant.expires_at)), ..grant }
+    }
+
+    /// A grant for tiles that ends only with the link, even if that is extended. None under a grant, which cannot
+    /// renew itself, and where the link limits its visits.
+    pub(super) fn lasting_grant(&self, now: Timestamp) -> Option<Grant> {
+        let link = self.link();
+        let may_last = self.grant.is_none() && link.max_views.is_none() && link.grant_ttl_seconds.is_none();
+        may_last.then(|| Grant::lasting(self.proof, link, now))
     }
 }

@@ -6,11 +6,11 @@ use postern_store::{EventKind, Link, LinkStatus, Permission, TargetType, Timesta
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::redemption::{ForBrowsing, ForTiles, ForView, Redeemed, refused};
+use super::redemption::{ForLayers, ForTiles, ForView, Redeemed, browse_not_allowed, refused};
 use super::target::{self, Target};
 use crate::catalog;
 use crate::grants::Grant;
-use crate::imagery::{LayerSummary, Scope, StyleChoice, StyleKey, TileJson, no_tiles};
+use crate::imagery::{LayerList, Scope, StyleChoice, StyleKey, TileJson, no_tiles};
 use crate::state::{Call, Postern, transaction};
 
 #[derive(Serialize, JsonSchema)]
@@ -36,13 +36,11 @@ pub struct VisitGrant {
 
 impl<P> Redeemed<P> {
     /// Where the link's images are. None for a document. Only an item's can be seen without the right to browse.
-    async fn scope(&self, app: &Postern) -> Result<Option<Scope>> {
+    pub(super) async fn scope(&self, app: &Postern) -> Result<Option<Scope>> {
         let link = self.link();
         match (link.target_type, self.resolved.item_revision) {
             (TargetType::Item, Some(revision)) => Ok(Some(Scope::of_item(&link.target_id, revision))),
-            _ if !self.may_browse() => {
-                Err(Problem::forbidden("browse_not_allowed", "This link does not show what its target holds"))
-            }
+            _ if !self.may_browse() => Err(browse_not_allowed()),
             (TargetType::Collection, _) => {
                 Ok(Some(Scope::of_collection(app.lookups.contents.read(link.target_id.clone()).await?)))
             }
@@ -50,9 +48,10 @@ impl<P> Redeemed<P> {
         }
     }
 
-    async fn style_key(&self, app: &Postern, choice: StyleChoice) -> Result<StyleKey> {
+    /// Where the image is that a call names by `layer`, or means without one.
+    pub(super) async fn scope_of_image(&self, app: &Postern, names_layer: bool) -> Result<Scope> {
         let kind = self.link().target_type;
-        if kind != TargetType::Item && choice.layer.is_none() {
+        if kind != TargetType::Item && !names_layer {
             let advice = if kind == TargetType::Collection && self.may_browse() {
                 " Name a layer from share.layers."
             } else {
@@ -63,24 +62,36 @@ impl<P> Redeemed<P> {
                 kind.as_str()
             )));
         }
-        Ok(StyleKey { scope: self.scope(app).await?.ok_or_else(|| Problem::not_found("Layer"))?, choice })
+        self.scope(app).await?.ok_or_else(|| Problem::not_found("Layer"))
+    }
+
+    async fn style_key(&self, app: &Postern, choice: StyleChoice) -> Result<StyleKey> {
+        Ok(StyleKey { scope: self.scope_of_image(app, choice.layer.is_some()).await?, choice })
+    }
+
+    /// Its URLs carry `grant`, for tiles only.
+    async fn describe_map(&self, app: &Postern, style: StyleChoice, grant: Grant) -> Result<TileJson> {
+        let key = self.style_key(app, style).await?;
+        let route = app.url(&format!("/s/_tiles/{}", Grant { tiles_only: true, ..grant }.seal(&app.sealer)));
+        let end = self.link().expires_at.map_or(grant.expires_at, |end| end.min(grant.expires_at));
+        Ok(TileJson::new(&*app.imagery.styles.get(&key).await?, &route, &key.choice, end))
     }
 }
 
-impl Redeemed<ForBrowsing> {
-    pub async fn layers(&self, call: &mut Call) -> Result<Vec<LayerSummary>> {
+impl Redeemed<ForLayers> {
+    pub async fn layers(&self, call: &mut Call) -> Result<LayerList> {
         let app = call.host();
-        let Some(scope) = self.scope(&app).await? else { return Ok(Vec::new()) };
-        Ok(app.imagery.images.layers(&scope).await?.summaries())
+        let Some(scope) = self.scope(&app).await? else { return Ok(LayerList::default()) };
+        Ok(app.imagery.images.layers(&scope).await?.list(self.may_browse()))
     }
 }
 
 /// Their operations must declare that they meter `views`.
 impl Redeemed<ForView> {
-    /// Shows the target, and counts the view.
-    pub async fn view(&self, call: &mut Call) -> Result<SharedView> {
+    /// Shows the target, and counts the view. Unless `list_items`, a folder comes without its items.
+    pub async fn view(&self, call: &mut Call, list_items: bool) -> Result<SharedView> {
         let downloads = self.may_download().is_ok();
-        let target = target::describe(&call.host(), &self.resolved, self.may_browse()).await?;
+        let target = target::describe(&call.host(), &self.resolved, list_items && self.may_browse()).await?;
         let link = self.count_view(call).await?;
         Ok(SharedView {
             permission: if downloads { Permission::Download } else { Permission::View },
@@ -94,27 +105,26 @@ impl Redeemed<ForView> {
     }
 
     /// As [`Self::view`], with a grant for the rest of the visit.
-    pub async fn visit(&self, call: &mut Call) -> Result<(SharedView, VisitGrant)> {
+    pub async fn visit(&self, call: &mut Call, list_items: bool) -> Result<(SharedView, VisitGrant)> {
         let app = call.host();
         let grant = self.current_grant(app.now());
-        Ok((self.view(call).await?, VisitGrant { text: grant.seal(&app.sealer), expires_at: grant.expires_at }))
+        Ok((
+            self.view(call, list_items).await?,
+            VisitGrant { text: grant.seal(&app.sealer), expires_at: grant.expires_at },
+        ))
     }
 
-    pub async fn tilejson(&self, call: &mut Call, style: StyleChoice) -> Result<TileJson> {
+    /// With `lasting`, its URLs last as long as the link where they may.
+    pub async fn tilejson(&self, call: &mut Call, style: StyleChoice, lasting: bool) -> Result<TileJson> {
         let app = call.host();
-        let key = self.style_key(&app, style).await?;
-        let style = app.imagery.styles.get(&key).await?;
+        let lasting = self.lasting_grant(app.now()).filter(|_| lasting);
+        let mut map = self.describe_map(&app, style, lasting.unwrap_or_else(|| self.current_grant(app.now()))).await?;
+        map.lasting = lasting.is_some();
         // The tile URL is a whole visit, which must not be free where visits are limited.
         if self.link().max_views.is_some() {
             self.count_view(call).await?;
         }
-        let grant = Grant { tiles_only: true, ..self.current_grant(app.now()) };
-        Ok(TileJson::new(
-            &style,
-            &app.url(&format!("/s/_tiles/{}", grant.seal(&app.sealer))),
-            &key.choice,
-            grant.expires_at,
-        ))
+        Ok(map)
     }
 
     /// Counts a view, unless the call is part of one. Returns the link as it then stands.
@@ -140,5 +150,12 @@ impl Redeemed<ForTiles> {
     pub async fn tile(&self, call: &mut Call, style: StyleChoice, id: TileId, format: Format) -> Result<Raw> {
         let key = self.style_key(&call.host(), style).await?;
         catalog::tile(call, &key, id, format).await
+    }
+
+    /// The grant in its tile URL ends when the call's own does.
+    pub async fn wmts_capabilities(&self, call: &mut Call, style: StyleChoice) -> Result<Raw> {
+        let app = call.host();
+        let grant = self.grant.unwrap_or_else(|| self.current_grant(app.now()));
+        Ok(self.describe_map(&app, style, grant).await?.wmts_capabilities())
     }
 }

@@ -1,15 +1,16 @@
 //! Files that come together: which belong to which image, and what each of them is.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
+use postern_convert::ShapefilePart;
 use postern_kernel::Result;
-use postern_raster::{Info, SideFile, is_side_file, joined_bounds, side_file_names};
-use postern_store::{Asset, Blob, Blobs, Item, ItemKind, Json, Timestamp, Tx, new_id};
+use postern_raster::{Info, is_side_file, joined_bounds, side_file_names};
+use postern_store::{Asset, Blob, Item, ItemKind, Json, Timestamp, Tx, new_id};
 
 use super::examine::{examine, guess_content_type};
-use crate::imagery;
+use super::neighbours::Neighbours;
 use crate::state::Postern;
 use crate::storage::{self, GRACE, Owner};
 
@@ -33,27 +34,10 @@ pub fn new_asset(blob: Blob, name: String, content_type: String, now: Timestamp)
         hints: Json::default(),
         side_file: false,
         raster_error: None,
+        vector: None,
+        vector_error: None,
+        pages: None,
         created_at: now,
-    }
-}
-
-/// Files by their names in lower case. Of two alike, the later counts.
-pub struct Neighbours(HashMap<String, (String, Blob)>);
-
-impl Neighbours {
-    pub fn of<'a>(assets: impl Iterator<Item = &'a Asset>) -> Self {
-        Self(assets.map(|asset| (asset.name.to_lowercase(), (asset.name.clone(), asset.original()))).collect())
-    }
-
-    pub fn side_files_of(&self, image: &str, blobs: &Blobs) -> Vec<SideFile> {
-        let mut found: Vec<SideFile> = Vec::new();
-        for (wanted, kind) in side_file_names(image) {
-            let is_first = wanted != image.to_lowercase() && found.iter().all(|file| file.kind != kind);
-            if let Some((name, blob)) = self.0.get(&wanted).filter(|_| is_first) {
-                found.push(SideFile { kind, name: name.clone(), source: imagery::source(blobs, blob.clone()) });
-            }
-        }
-        found
     }
 }
 
@@ -87,18 +71,19 @@ impl Batch {
         for mut asset in new {
             let (share, reported) = (asset.size as f64 / total, Arc::clone(progress));
             let report = move |part: f32| *reported.lock() = (done + share * f64::from(part)).min(0.99);
-            let side_files = neighbours.side_files_of(&asset.name, &app.blobs);
-            let findings = examine(app, owner, &mut asset, side_files, report).await?;
+            let findings = examine(app, owner, &mut asset, &neighbours, report).await?;
             batch.warnings.extend(findings.warnings);
             batch.new.push((asset, findings.info));
             done += share;
             *progress.lock() = done.min(0.99);
         }
-        for before in
-            stored.iter().filter(|it| side_file_names(&it.name).iter().any(|(name, _)| new_names.contains(name)))
-        {
-            let (mut after, side_files) = (before.clone(), neighbours.side_files_of(&before.name, &app.blobs));
-            let findings = examine(app, owner, &mut after, side_files, |_| {}).await?;
+        let gains_a_file = |asset: &&Asset| {
+            side_file_names(&asset.name).iter().any(|(name, _)| new_names.contains(name))
+                || ShapefilePart::beside(&asset.name).iter().any(|(name, _)| new_names.contains(name))
+        };
+        for before in stored.iter().filter(gains_a_file) {
+            let mut after = before.clone();
+            let findings = examine(app, owner, &mut after, &neighbours, |_| {}).await?;
             batch.warnings.extend(findings.warnings);
             batch.revised.push(Revision { before: before.clone(), after, info: findings.info });
         }
@@ -184,6 +169,7 @@ pub fn takes_side_files(asset: &Asset) -> bool {
 pub fn item_kind(asset: &Asset) -> ItemKind {
     match asset.name.rsplit('.').next().unwrap_or_default().to_lowercase().as_str() {
         _ if asset.raster.is_some() || asset.raster_error.is_some() => ItemKind::UserRaster,
+        _ if asset.vector.is_some() => ItemKind::UserVector,
         "geojson" | "gpkg" | "shp" | "kml" | "kmz" | "gpx" | "fgb" => ItemKind::UserVector,
         _ => ItemKind::ExternalReference,
     }

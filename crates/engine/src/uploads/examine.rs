@@ -1,21 +1,22 @@
-//! Finding out whether a stored file is an image, and building its pyramid.
+//! Finding out what a stored file is, and building the pyramid of an image.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use futures_util::TryStreamExt;
-use postern_convert::Format;
+use postern_convert::{Format, VectorFormat};
 use postern_kernel::{JsonText, Problem, Result};
-use postern_raster::{Error as RasterError, Extras, FileSource, Info, Prepared, SideFile};
-use postern_store::{Asset, Blob, Blobs, Error as StoreError};
-use tokio::io::AsyncWriteExt;
+use postern_raster::{Error as RasterError, Extras, FileSource, Info, Prepared};
+use postern_store::{Asset, Blob, Error as StoreError};
 
+use super::contents::{count_pages, read_features};
+use super::neighbours::Neighbours;
 use crate::download::OCTET_STREAM;
 use crate::imagery;
+use crate::previews::PreviewKind;
 use crate::state::Postern;
 use crate::storage::Owner;
 
-const HEAD_BYTES: u64 = 16;
+const HEAD_BYTES: u64 = 4096;
 
 #[derive(Default)]
 pub struct Findings {
@@ -28,27 +29,27 @@ pub fn guess_content_type(file_name: &str) -> String {
     mime_guess::from_path(file_name).first_raw().unwrap_or(OCTET_STREAM).into()
 }
 
-/// Sets the asset's description, or the cause why an image has none, and its pyramid, which the caller is to keep.
+/// Sets what is known of the asset, or the cause why it has no map, and its pyramid, which the caller is to keep.
 /// `progress` gets 0 to 1.
 pub async fn examine(
     app: &Postern,
     owner: &Owner,
     asset: &mut Asset,
-    side_files: Vec<SideFile>,
+    neighbours: &Neighbours,
     progress: impl Fn(f32) + Send + Sync + 'static,
 ) -> Result<Findings> {
     let (blob, name) = (asset.original(), asset.name.clone());
-    let head = match app.blobs.read_ranges(&blob, std::slice::from_ref(&(0..blob.size.min(HEAD_BYTES)))).await {
+    let head = match app.storage.read_start(&blob, HEAD_BYTES).await {
         Err(StoreError::BlobMissing(location)) => {
             let detail = format!("The bytes of {name:?} are no longer in storage: upload it again");
             return Err(Problem::conflict("file_lost", detail).because(location));
         }
-        head => head?.concat(),
+        head => head?,
     };
     (asset.raster, asset.raster_error, asset.pyramid, asset.pyramid_size) = (None, None, None, None);
-    let (format, hints) = (Format::of(&head), &asset.hints);
+    let (format, hints) = (Format::of(&head), asset.hints.clone());
     let extras = Extras {
-        side_files,
+        side_files: neighbours.side_files_of(&name, &app.blobs),
         crs: hints.crs.clone(),
         nodata: hints.nodata,
         categorical: hints.categorical,
@@ -63,7 +64,13 @@ pub async fn examine(
         None => postern_raster::is_tiff(&head),
     };
     if !is_image {
-        warnings.extend(advice_for(&name, &head));
+        if let Some(format) = VectorFormat::of(&name, &head) {
+            warnings.extend(read_features(app, owner, asset, format, neighbours).await?);
+        } else if PreviewKind::of_asset(asset) == Some(PreviewKind::Pdf) {
+            warnings.extend(count_pages(app, owner, asset).await?);
+        } else {
+            warnings.extend(advice_for(&name, &head));
+        }
         return Ok(Findings { info: None, warnings });
     }
 
@@ -108,6 +115,11 @@ fn advice_for(name: &str, head: &[u8]) -> Option<String> {
                 "{name} is stored as it is. For a map of what it holds, unpack it and share the folder."
             ));
         }
+        "gpkg" | "fgb" | "dxf" | "dwg" => {
+            return Some(format!(
+                "{name} is stored, but not drawn. For a map, save it as GeoJSON, as QGIS can, and share that."
+            ));
+        }
         "ecw" => "ECW",
         "sid" => "MrSID",
         "asc" => "an ASCII grid",
@@ -133,23 +145,16 @@ async fn prepare(
     pyramid: PathBuf,
     progress: impl Fn(f32) + Send + Sync + 'static,
 ) -> Result<(Result<Prepared, RasterError>, Vec<String>)> {
-    let (program, local) = (app.settings.converter.clone(), app.blobs.local_path(&blob));
-    let mut conversion = None;
+    let (program, mut conversion) = (app.settings.converter.clone(), None);
     if extras.temporary {
-        let (copy, tiff) = (app.storage.scratch_file()?, app.storage.scratch_file()?);
-        if local.is_none() {
-            fetch(&app.blobs, &blob, &copy).await?;
-        }
-        conversion = Some((copy, tiff));
+        conversion = Some((app.storage.local_file(&blob).await?, app.storage.scratch_file()?));
     }
     let original = imagery::source(&app.blobs, blob);
     let work = move || {
         let mut warnings = Vec::new();
         let source = match &conversion {
             None => Ok(original),
-            Some((copy, tiff)) => {
-                convert(&program, local.as_deref().unwrap_or(copy), tiff).map(|file| Arc::new(file) as _)
-            }
+            Some((input, tiff)) => convert(&program, input.path(), tiff).map(|file| Arc::new(file) as _),
         };
         let prepared =
             source.and_then(|source| postern_raster::prepare(source, &extras, &pyramid, &progress, &mut warnings));
@@ -164,13 +169,4 @@ fn convert(program: &Path, input: &Path, tiff: &Path) -> Result<FileSource, Rast
         Err(postern_convert::Error::File(cause)) => Err(RasterError::File(cause)),
         Err(postern_convert::Error::Io(error)) => Err(error.into()),
     }
-}
-
-/// The converter reads only local files.
-async fn fetch(blobs: &Blobs, blob: &Blob, path: &Path) -> Result<(), StoreError> {
-    let (mut chunks, mut file) = (blobs.stream(blob, 0..blob.size).await?, tokio::fs::File::create(path).await?);
-    while let Some(chunk) = chunks.try_next().await? {
-        file.write_all(&chunk).await?;
-    }
-    Ok(file.flush().await?)
 }

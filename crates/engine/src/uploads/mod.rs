@@ -1,7 +1,9 @@
 //! The life of an upload: pending, then processing, then complete or failed.
 
 mod batch;
+mod contents;
 mod examine;
+mod neighbours;
 mod process;
 mod receive;
 mod register;
@@ -16,6 +18,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use time::Duration;
 
+pub use self::examine::guess_content_type;
 pub(crate) use self::process::UploadProcessor;
 pub use self::receive::{IncomingFile, UploadTicket, UploadUrl};
 pub(crate) use self::revisit::AssetExaminer;

@@ -1,4 +1,4 @@
-//! The job that reads a stored image again, so that it gains what a newer release has learnt.
+//! The job that reads a stored file again, so that it gains what a newer release has learnt.
 
 use std::sync::Arc;
 
@@ -6,8 +6,9 @@ use postern_kernel::Result;
 use postern_store::{Asset, Item, JobKind};
 use time::Duration;
 
-use super::batch::{Neighbours, Revision};
+use super::batch::Revision;
 use super::examine::examine;
+use super::neighbours::Neighbours;
 use crate::jobs::{ClaimedJob, Failure, Worker};
 use crate::state::Postern;
 use crate::storage::Owner;
@@ -40,9 +41,8 @@ impl AssetExaminer {
             Some(item) => app.store.assets_beside(item, stem).await?,
             None => Vec::new(),
         };
-        let (mut after, side_files) =
-            (before.clone(), Neighbours::of(beside.iter()).side_files_of(&before.name, &app.blobs));
-        let info = examine(app, owner, &mut after, side_files, |_| {}).await?.info;
+        let mut after = before.clone();
+        let info = examine(app, owner, &mut after, &Neighbours::of(beside.iter()), |_| {}).await?.info;
 
         let (mut tx, now) = (job.begin().await?, app.now());
         if let Some(mut item) = tx.lock::<Item>(&before.item_id).await? {

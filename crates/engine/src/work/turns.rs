@@ -1,17 +1,23 @@
 use std::sync::Arc;
 
 use dashmap::DashMap;
-use tokio::sync::Mutex;
+use tokio::sync::Semaphore;
 
-/// Lets one piece of each owner's work at a time into a shared queue, so that owners take turns there.
-#[derive(Default)]
-pub struct Turns(DashMap<String, Arc<Mutex<()>>>);
+/// Lets only a few pieces of each owner's work at a time into a shared queue, so that owners take turns there.
+pub struct Turns {
+    lines: DashMap<String, Arc<Semaphore>>,
+    at_once: usize,
+}
 
 impl Turns {
+    pub fn new(at_once: usize) -> Self {
+        Self { lines: DashMap::new(), at_once }
+    }
+
     pub async fn take<T>(&self, owner: &str, work: impl Future<Output = T>) -> T {
-        self.0.retain(|_, line| Arc::strong_count(line) > 1);
-        let line = Arc::clone(&self.0.entry(owner.into()).or_default());
-        let _turn = line.lock().await;
+        self.lines.retain(|_, line| Arc::strong_count(line) > 1);
+        let line = Arc::clone(&self.lines.entry(owner.into()).or_insert_with(|| Semaphore::new(self.at_once).into()));
+        let _turn = line.acquire().await;
         work.await
     }
 }
@@ -26,7 +32,7 @@ mod tests {
     #[tokio::test]
     async fn an_owner_with_much_work_does_not_keep_another_waiting() {
         let (turns, queue, done) =
-            (Turns::default(), WorkQueue::new("shared", 1, 16), parking_lot::Mutex::new(String::new()));
+            (Turns::new(1), WorkQueue::new("shared", 1, 16), parking_lot::Mutex::new(String::new()));
         let run = async |owner| {
             let work = async {
                 queue.run(|| Ok(())).await.unwrap();

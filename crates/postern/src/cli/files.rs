@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
+use postern_convert::ShapefilePart;
 use postern_raster::{SideKind, side_file_names};
 
 use super::output::printable;
@@ -49,6 +50,10 @@ pub fn select(paths: &[PathBuf]) -> Result<Selection> {
     }
     let folder_name = match paths {
         [only] if only.is_dir() => Some(name_of(only)?),
+        // Its parts are of no use alone, so a download must hold them all.
+        [_] if !ShapefilePart::beside(&files[0].name).is_empty() => {
+            Some(files[0].name[..files[0].name.len() - 4].into())
+        }
         [_] => None,
         _ => Some("Shared files".into()),
     };
@@ -77,22 +82,26 @@ fn list(folder: &Path) -> Listing {
     listing
 }
 
-/// Those that lie beside an image, in any letter case.
+/// Those that lie beside an image or a Shapefile, in any letter case.
 fn side_files(image: &Path, listings: &mut HashMap<PathBuf, Listing>) -> Result<Vec<File>> {
     let extension = image.extension().and_then(|it| it.to_str()).unwrap_or_default().to_lowercase();
     let may_be_photo = ["jpg", "jpeg", "png"].contains(&&*extension);
-    if !may_be_photo && !["tif", "tiff", "gtif", "btf", "jp2", "j2k", "jpx"].contains(&&*extension) {
+    if !may_be_photo && !["tif", "tiff", "gtif", "btf", "jp2", "j2k", "jpx", "shp"].contains(&&*extension) {
         return Ok(Vec::new());
     }
     let folder = image.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref());
     let listing = listings.entry(folder.into()).or_insert_with(|| list(folder));
+    let wanted: Vec<_> = match &*extension {
+        "shp" => ShapefilePart::beside(&name_of(image)?).into_iter().map(|(name, _)| (name, None)).collect(),
+        _ => side_file_names(&name_of(image)?).into_iter().map(|(name, kind)| (name, Some(kind))).collect(),
+    };
     let mut found = Vec::new();
-    for (wanted, kind) in side_file_names(&name_of(image)?) {
+    for (wanted, kind) in wanted {
         found.extend(listing.get(&wanted).into_iter().flatten().map(|name| (name, kind)));
     }
     found.sort_by_key(|(name, _)| *name);
     let mut files = Vec::new();
-    if !may_be_photo || found.iter().any(|(_, kind)| matches!(kind, SideKind::World | SideKind::Aux)) {
+    if !may_be_photo || found.iter().any(|(_, kind)| matches!(kind, Some(SideKind::World | SideKind::Aux))) {
         found.into_iter().try_for_each(|(name, _)| collect(&folder.join(name), name.clone(), &mut files))?;
     }
     Ok(files)

@@ -11,6 +11,7 @@ mod op;
 mod output;
 mod serve;
 mod share;
+mod unshown;
 mod upload;
 mod usage;
 
@@ -78,7 +79,7 @@ enum Action {
 fn hide_server_settings(command: Command) -> Command {
     let name = command.get_name().to_owned();
     let command = command.mut_args(|argument| {
-        let of_server = matches!(argument.get_help_heading(), Some("Server" | "Limits"));
+        let of_server = matches!(argument.get_help_heading(), Some("Server" | "Page" | "Limits"));
         let everyday = name == "share" && ["listen", "public_url"].contains(&argument.get_id().as_str());
         argument.hide(of_server && !everyday && name != "serve")
     });
@@ -93,10 +94,10 @@ pub fn main() -> ExitCode {
     // All that Postern writes is for its owner alone.
     rustix::process::umask(rustix::fs::Mode::RWXG | rustix::fs::Mode::RWXO);
     // Unknown to clap, so that neither help nor completions show it.
-    if let [_, action, input, output] = &std::env::args_os().collect::<Vec<_>>()[..]
+    if let [_, action, arguments @ ..] = &std::env::args_os().collect::<Vec<_>>()[..]
         && action == postern_convert::SUBCOMMAND
     {
-        return postern_convert::child_main(input.as_ref(), output.as_ref());
+        return postern_convert::child_main(arguments);
     }
     match parse().and_then(run_to_end) {
         Ok(()) => ExitCode::SUCCESS,

@@ -1,6 +1,6 @@
 //! `postern share`: from files to a link in one command.
 
-use std::io::{IsTerminal, Read, stdin};
+use std::io::{Read, stdin};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
@@ -14,7 +14,7 @@ use super::failure::bad_input;
 use super::files::{self, Selection};
 use super::output::{cell, each, instant, print, print_table};
 use super::serve::{self, StopSignals};
-use super::{logging, upload};
+use super::{logging, unshown, upload};
 use crate::data_dir::DataDir;
 use crate::settings::{DEFAULT_LISTEN, StoreSettings, file, given};
 
@@ -192,12 +192,13 @@ impl Share {
         each(&warnings).for_each(|warning| eprintln!("warning: {}", cell(warning)));
         let (target_type, target_id) =
             if collection_id.is_null() { ("item", &items[0]["id"]) } else { ("collection", &collection_id) };
-        let is_map = each(&items).any(|item| !item["bbox"].is_null());
+        let may_ask = !self.json && !self.password_stdin;
+        let download = self.download || unshown::wants_download(&selection.files, &items, may_ask)?;
         let name = selection.folder_name.as_ref().unwrap_or(&selection.files[0].name);
         let mut terms = json!({
             "target_type": target_type,
             "target_id": target_id,
-            "permission": if self.download || (!is_map && self.wants_download_after_all()?) { "download" } else { "view" },
+            "permission": if download { "download" } else { "view" },
             "browse": true,
             "password": password,
             "label": self.label.clone().unwrap_or_else(|| name.chars().take(256).collect()),
@@ -241,20 +242,6 @@ impl Share {
             Some(id) => Ok(id.into()),
             None => bail!("you are an editor of no project: ask an admin for the role"),
         }
-    }
-
-    /// A link without downloads is the safe default, but of little use for what is not a map.
-    fn wants_download_after_all(&self) -> Result<bool> {
-        if self.json || self.password_stdin || !stdin().is_terminal() || !std::io::stderr().is_terminal() {
-            eprintln!(
-                "warning: this is not a map, so recipients see only its name. Use --download to let them have it."
-            );
-            return Ok(false);
-        }
-        eprint!("This is not a map, so recipients would see only its name. Let them download it? [Y/n] ");
-        let mut answer = String::new();
-        let answered = stdin().read_line(&mut answer)? > 0;
-        Ok(answered && matches!(answer.trim().to_lowercase().as_str(), "" | "y" | "yes"))
     }
 
     async fn mail(&self, backend: &Backend, link: &mut Value) -> Result<()> {

@@ -2,6 +2,7 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use percent_encoding::percent_decode_str;
 use postern_engine::Postern;
 use postern_http::{HttpResponse, Incoming, respond};
 use postern_kernel::{Problem, Request};
@@ -9,19 +10,32 @@ use serde_json::{Value, json};
 
 type Kernel = std::sync::Arc<postern_kernel::Kernel<Postern>>;
 
+const CAPABILITIES: &str = "WMTSCapabilities.xml";
+/// The parameters of tile URLs. Capabilities take all but the first.
+const OF_LINKS: &[&str] = &["quality", "profile", "layer"];
+const OF_ITEMS: &[&str] = &["quality", "profile", "asset_key"];
+const NUMBERS: [&str; 3] = ["quality", "page", "width"];
+
 /// `segments` follow `/s/`.
 pub async fn respond(kernel: &Kernel, segments: &[&str], incoming: Incoming) -> HttpResponse {
     let mut response = match segments {
         ["_tiles", grant, z, x, y] => {
-            tile(kernel, "share.tile.render", grant, [z, x, y], &["profile", "layer"], incoming).await
+            fetch(kernel, "share.tile.render", tile(grant, z, x, y), OF_LINKS, incoming).await
         }
-        ["_items", grant, z, x, y] => {
-            tile(kernel, "items.tile.fetch", grant, [z, x, y], &["profile", "asset_key"], incoming).await
+        ["_items", grant, z, x, y] => fetch(kernel, "items.tile.fetch", tile(grant, z, x, y), OF_ITEMS, incoming).await,
+        ["_tiles", grant, CAPABILITIES] => {
+            fetch(kernel, "share.wmts", json!({"grant": grant}), &OF_LINKS[1..], incoming).await
+        }
+        ["_items", grant, CAPABILITIES] => {
+            fetch(kernel, "items.tile.fetch_wmts", json!({"grant": grant}), &OF_ITEMS[1..], incoming).await
+        }
+        ["_previews", grant, id] => {
+            fetch(kernel, "share.preview", json!({"grant": grant, "asset_id": id}), &["page", "width"], incoming).await
         }
         [token, "info"] => open(kernel, "share.link.validate", token, &["grant"], incoming).await,
-        [token, "download"] => open(kernel, "share.download", token, &["grant", "asset_id"], incoming).await,
-        // A slash that someone added. The page's own URLs are relative, so it has to go.
-        [token, ""] => {
+        [token, "download"] => open(kernel, "share.download", token, &["grant", "asset_id", "path"], incoming).await,
+        // A slash that someone added, and perhaps the end of their sentence. The page's own URLs are relative.
+        [token, rest] if !percent_decode_str(rest).any(|byte| byte.is_ascii_alphanumeric()) => {
             let mut redirect = respond::content(308, "text/plain", postern_http::Body::empty());
             respond::set(&mut redirect, "location", format!("../{token}"));
             redirect
@@ -36,23 +50,29 @@ pub async fn respond(kernel: &Kernel, segments: &[&str], incoming: Incoming) -> 
 fn with_query(mut input: Value, names: &[&str], incoming: &Incoming) -> Value {
     let query = form_urlencoded::parse(incoming.head.uri.query().unwrap_or_default().as_bytes());
     for (name, value) in query.filter(|(name, _)| names.contains(&&**name)) {
-        input[&*name] = json!(value);
+        input[&*name] = if NUMBERS.contains(&&*name) { number(&value) } else { json!(value) };
     }
     input
 }
 
-async fn tile(
+/// What is no number goes on as text, for the schema to refuse by name.
+fn number(text: &str) -> Value {
+    text.parse::<i64>().map_or_else(|_| json!(text), Value::from)
+}
+
+fn tile(grant: &str, z: &str, x: &str, file: &str) -> Value {
+    let (y, format) = file.split_once('.').unwrap_or((file, "png"));
+    json!({"grant": grant, "z": number(z), "x": number(x), "y": number(y), "format": format})
+}
+
+/// For what a grant in the URL opens, and a browser may keep for a while.
+async fn fetch(
     kernel: &Kernel,
     operation: &str,
-    grant: &str,
-    [z, x, file]: [&str; 3],
+    input: Value,
     parameters: &[&str],
     incoming: Incoming,
 ) -> HttpResponse {
-    let (y, format) = file.split_once('.').unwrap_or((file, "png"));
-    // What is no number goes on as text, for the schema to refuse by name.
-    let number = |text: &str| text.parse::<i64>().map_or_else(|_| json!(text), Value::from);
-    let input = json!({"grant": grant, "z": number(z), "x": number(x), "y": number(y), "format": format});
     let request = incoming.stamp(Request::new(operation, with_query(input, parameters, &incoming)));
     let mut response = respond::outcome(kernel.call(request).await);
     if response.status().is_success() {

@@ -1,5 +1,8 @@
 //! The routes beside `/v1/op`. Each only translates to an operation, which decides access.
 
+mod basemap;
+mod brand;
+mod home;
 mod links;
 mod page;
 
@@ -38,7 +41,7 @@ impl Routes {
         let is_route = |rest: &&str| {
             rest.starts_with("/s/")
                 || rest.starts_with("/v1/")
-                || ["/healthz", "/readyz", "/metrics", "/openapi.json"].contains(rest)
+                || ["", "/", "/healthz", "/readyz", "/metrics", "/openapi.json"].contains(rest)
         };
         path.strip_prefix(&self.sub_path).filter(is_route).unwrap_or(path)
     }
@@ -82,9 +85,10 @@ impl Service for Routes {
             ["s", "_op", id] => self.api.post(id, incoming, |operation| operation.public).await,
             ["v1", "uploads", ticket] if method == Method::PUT => Box::pin(self.receive_upload(ticket, incoming)).await,
             ["v1", "uploads", _] => respond::other_method(&method, "PUT"),
-            ["s", ..] | ["healthz" | "readyz" | "metrics" | "openapi.json"] if !reads => {
+            [] | ["s", ..] | ["" | "healthz" | "readyz" | "metrics" | "openapi.json"] if !reads => {
                 respond::other_method(&method, "GET, HEAD")
             }
+            [] | [""] => self.page.home(&incoming),
             ["s", "_assets", name] => self.page.asset(name, &incoming),
             ["s", _] => self.page.document(),
             ["s", rest @ ..] => links::respond(&self.api.kernel, rest, incoming).await,

@@ -1,12 +1,14 @@
 //! The recipient's page, which `build.rs` builds from `web/`.
 
-use anyhow::{Context, ensure};
+use anyhow::Context;
 use bytes::Bytes;
 use postern_http::{HttpResponse, Incoming, respond};
 use serde::Serialize;
-use url::{Host, Url};
 
-use crate::settings::ServerSettings;
+use super::basemap::Basemap;
+use super::brand::{Brand, embedders, escaped};
+use super::home;
+use crate::settings::{PageSettings, given};
 
 #[cfg(feature = "page")]
 mod built {
@@ -28,34 +30,52 @@ mod built {
 /// An image document may lie on any host, and the page is the same for every link. For every other target the
 /// page's script narrows `img-src` to this server and the base map.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
-    img-src 'self' data: http: https:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+    img-src 'self' data: http: https:; media-src 'self'; base-uri 'none'; form-action 'none'";
 
 pub struct Page {
     document: Bytes,
+    brand: Brand,
+    /// None if no site may show it in a frame.
+    embedders: Option<String>,
+}
+
+/// Braces are escaped too, so that no setting is taken for a placeholder.
+fn attribute(value: &impl Serialize) -> anyhow::Result<String> {
+    Ok(escaped(&serde_json::to_string(value)?).replace('{', "&#123;"))
 }
 
 impl Page {
-    pub fn new(settings: &ServerSettings) -> anyhow::Result<Self> {
-        let attribution = settings.basemap_attribution.as_deref();
-        let template = settings.basemap_url.as_deref().filter(|url| !url.is_empty());
-        let basemap = template
-            .map(|url| Basemap::new(url, attribution))
+    pub fn new(settings: &PageSettings) -> anyhow::Result<Self> {
+        let basemap = given(&settings.basemap_url)
+            .map(|url| Basemap::new(url, settings.basemap_attribution.as_deref()))
             .transpose()
             .context("POSTERN_BASEMAP_URL (--basemap-url) must be like https://tiles.example.org/{z}/{x}/{y}.png")?;
-        let attribute = serde_json::to_string(&basemap)?.replace('&', "&amp;").replace('"', "&quot;");
-        Ok(Self { document: built::DOCUMENT.replace("{{basemap}}", &attribute).into() })
+        let brand = Brand::new(settings)?;
+        let document =
+            built::DOCUMENT.replace("{{basemap}}", &attribute(&basemap)?).replace("{{brand}}", &attribute(&brand)?);
+        Ok(Self { document: document.into(), brand, embedders: embedders(&settings.embed_origins)? })
     }
 
     pub fn document(&self) -> HttpResponse {
         let mut response = respond::content(200, built::MEDIA_TYPE, self.document.clone());
-        respond::set(&mut response, "content-security-policy", POLICY);
+        let ancestors = self.embedders.as_deref().unwrap_or("'none'");
+        respond::set(&mut response, "content-security-policy", format!("{POLICY}; frame-ancestors {ancestors}"));
         respond::set(&mut response, "cross-origin-opener-policy", "same-origin");
-        respond::set(&mut response, "x-frame-options", "DENY");
+        if self.embedders.is_none() {
+            respond::set(&mut response, "x-frame-options", "DENY");
+        }
         respond::set(&mut response, "x-robots-tag", "noindex, nofollow");
         response
     }
 
+    pub fn home(&self, incoming: &Incoming) -> HttpResponse {
+        home::respond(self.brand.name.as_deref(), &incoming.header("accept-language").unwrap_or_default())
+    }
+
     pub fn asset(&self, name: &str, incoming: &Incoming) -> HttpResponse {
+        if let Some(logo) = self.brand.logo(name) {
+            return logo;
+        }
         let media_type = match name.rsplit('.').next() {
             Some("js") => "text/javascript; charset=utf-8",
             Some("css") => "text/css; charset=utf-8",
@@ -85,59 +105,9 @@ fn accepts_gzip(codings: &str) -> bool {
     })
 }
 
-/// As `web/src/basemap.ts` reads it.
-#[derive(Serialize)]
-struct Basemap<'a> {
-    url: &'a str,
-    attribution: Option<&'a str>,
-    /// The hosts, as a Content-Security-Policy names them.
-    source: String,
-}
-
-impl<'a> Basemap<'a> {
-    fn new(url: &'a str, attribution: Option<&'a str>) -> anyhow::Result<Self> {
-        let has_row = url.contains("{y}") || url.contains("{-y}");
-        ensure!(url.contains("{z}") && url.contains("{x}") && has_row, "it lacks {{z}}, {{x}} or {{y}}");
-        let placeholders = ["{z}", "{x}", "{y}", "{-y}", "{r}"];
-        let filled = placeholders.iter().fold(url.replacen("://{s}.", "://a.", 1), |url, it| url.replace(it, "0"));
-        ensure!(!filled.contains(['{', '}']), "it has a placeholder that the map cannot fill");
-        let example = Url::parse(&filled)?;
-        ensure!(matches!(example.scheme(), "http" | "https"), "it is not an http or https URL");
-        ensure!(example.username().is_empty() && example.password().is_none(), "recipients would see its credentials");
-        let origin = example.origin().ascii_serialization();
-        let source = match example.host() {
-            // A policy has no way to name an IPv6 address.
-            Some(Host::Ipv6(_)) => format!("{}:", example.scheme()),
-            _ if url.contains("://{s}.") => origin.replacen("://a.", "://*.", 1),
-            _ => origin,
-        };
-        Ok(Self { url, attribution, source })
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn a_base_map_admits_only_its_own_hosts() {
-        let source = |url| Basemap::new(url, None).unwrap().source;
-        assert_eq!(source("http://maps.example:8080/{z}/{x}/{-y}{r}.png?key=1"), "http://maps.example:8080");
-        assert_eq!(source("https://{s}.tiles.example/{z}/{x}/{y}.png"), "https://*.tiles.example");
-    }
-
-    #[test]
-    fn a_base_map_that_cannot_work_is_refused() {
-        for url in [
-            "https://tiles.example/{z}/{x}.png",
-            "tiles.example/{z}/{x}/{y}.png",
-            "ftp://tiles.example/{z}/{x}/{y}.png",
-            "https://tiles.example/{z}/{x}/{y}.png?key={key}",
-            "https://name:secret@tiles.example/{z}/{x}/{y}.png",
-        ] {
-            assert!(Basemap::new(url, None).is_err(), "{url}");
-        }
-    }
 
     #[test]
     fn gzip_is_sent_only_when_accepted() {

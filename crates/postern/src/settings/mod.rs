@@ -70,18 +70,15 @@ pub struct ServerSettings {
     /// Sender of mail, as `address` or `Name <address>`
     #[arg(long, env = "POSTERN_MAIL_FROM", value_name = "ADDRESS")]
     pub mail_from: Option<String>,
-    /// XYZ template of a base map for the recipient's page [default: none, so that the page asks no other host]
-    #[arg(long, env = "POSTERN_BASEMAP_URL", value_name = "URL")]
-    pub basemap_url: Option<String>,
-    /// Credit to show for the base map
-    #[arg(long, env = "POSTERN_BASEMAP_ATTRIBUTION", value_name = "TEXT")]
-    pub basemap_attribution: Option<String>,
     /// Cache of encoded tiles, in MiB; 0 turns it off
     #[arg(long, env = "POSTERN_TILE_CACHE_MB", value_name = "MIB", default_value_t = 64)]
     pub tile_cache_mb: u32,
     /// Cache of decoded image blocks, in MiB
     #[arg(long, env = "POSTERN_BLOCK_CACHE_MB", value_name = "MIB", default_value_t = 256)]
     pub block_cache_mb: u32,
+    /// Previews of photos and PDF pages that are made at once, each in a process of up to 350 MiB
+    #[arg(long, env = "POSTERN_PREVIEWS_AT_ONCE", value_name = "N", default_value_t = 2, value_parser = value_parser!(u32).range(1..=64))]
+    pub previews_at_once: u32,
     /// Hash for new passwords
     #[arg(long, env = "POSTERN_PASSWORD_HASH", value_enum, default_value = "bcrypt")]
     pub password_hash: PasswordHash,
@@ -95,7 +92,32 @@ pub struct ServerSettings {
     #[arg(long, env = "POSTERN_LOG_FORMAT", value_enum)]
     pub log_format: Option<LogFormat>,
     #[command(flatten)]
+    pub page: PageSettings,
+    #[command(flatten)]
     pub limits: LimitSettings,
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Page")]
+pub struct PageSettings {
+    /// XYZ template of a base map that recipients can switch on [default: none, so that the page asks no other host]
+    #[arg(long, env = "POSTERN_BASEMAP_URL", value_name = "URL")]
+    pub basemap_url: Option<String>,
+    /// Credit to show for the base map
+    #[arg(long, env = "POSTERN_BASEMAP_ATTRIBUTION", value_name = "TEXT")]
+    pub basemap_attribution: Option<String>,
+    /// Your name, as the page shows it
+    #[arg(long, env = "POSTERN_BRAND_NAME", value_name = "TEXT")]
+    pub brand_name: Option<String>,
+    /// Your logo: a PNG, JPEG, WebP or SVG file of up to 1 MiB
+    #[arg(long, env = "POSTERN_BRAND_LOGO", value_name = "FILE")]
+    pub brand_logo: Option<String>,
+    /// Your colour, such as #0a6e5c
+    #[arg(long, env = "POSTERN_BRAND_COLOR", value_name = "COLOR")]
+    pub brand_color: Option<String>,
+    /// Sites that may show the page in a frame, such as https://example.org or https://*.example.org [default: none]
+    #[arg(long, env = "POSTERN_EMBED_ORIGINS", value_name = "ORIGIN", value_delimiter = ',')]
+    pub embed_origins: Vec<String>,
 }
 
 #[derive(Args, Clone)]
@@ -211,6 +233,7 @@ impl ServerSettings {
             public_url: base_url("the public URL", given(&self.public_url).unwrap_or(listen_url))?,
             scratch_dir,
             converter: self.converter.clone().map_or_else(own_program, Ok)?,
+            previews_at_once: self.previews_at_once as usize,
             kernel: postern_kernel::Options {
                 body_bytes: limits.max_body_bytes as usize,
                 large_body_bytes: limits.max_document_bytes as usize,

@@ -11,6 +11,7 @@ mod pixel_map;
 mod polynomial;
 mod projector;
 mod read;
+mod reprojection;
 #[cfg(test)]
 mod tests;
 mod transform;
@@ -21,6 +22,7 @@ pub(crate) use crs::Crs;
 pub(crate) use extent::Extent;
 pub(crate) use mapping::{EARTH_RADIUS, Mapping};
 pub(crate) use polynomial::ControlPoint;
+pub use reprojection::Reprojection;
 pub(crate) use transform::Transform;
 pub(crate) use unit::Unit;
 

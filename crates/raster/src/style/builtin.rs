@@ -3,8 +3,6 @@
 use super::{ProfileKind, StyleConfig, colormap::CLASSES};
 use crate::{bands::Role, sample::SampleType, stack::Stack, warp::Resampling};
 
-const WORDS_FOR_HEIGHTS: [&str; 9] = ["dem", "dsm", "dtm", "chm", "dgm", "dom1", "elevation", "height", "terrain"];
-
 /// A ready-made profile: [`Image::style`](crate::Image::style) compiles its `kind` and `config`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct BuiltinProfile {
@@ -104,19 +102,10 @@ pub(crate) fn builtin_profiles(image: &Stack) -> Vec<BuiltinProfile> {
 }
 
 pub(crate) fn suggested_profile(image: &Stack) -> &'static str {
-    let (offered, band) = (builtin_profiles(image), image.bands[0]);
-    let raster = &image.rasters[0];
-    let name = raster.name.to_lowercase();
-    let is_named_so =
-        name.split(|letter: char| !letter.is_alphanumeric()).any(|word| WORDS_FOR_HEIGHTS.contains(&word));
-    let values = band.statistics.scaled(band.scaling);
-    // An index stays near zero, and unsigned 16 bits are mostly a camera's.
-    let could_be_heights = values.min.abs().max(values.max.abs()) > 1.5 && band.sample_type != SampleType::Uint16;
-    let holds_heights =
-        raster.bands.each[0].unit.as_ref().map_or(is_named_so || could_be_heights, |unit| unit.metres.is_some());
+    let (offered, raster) = (builtin_profiles(image), &image.rasters[0]);
     let suits = |name: &&str| match *name {
         "classes" => data_bands(image).len() == 1,
-        "elevation" => holds_heights,
+        "elevation" => raster.info.holds_heights(&raster.name, &raster.bands),
         "ndvi" => colour_bands(image).is_none(),
         _ => false,
     };

@@ -20,6 +20,8 @@ const PREFETCH_ROWS: usize = 4;
 pub(crate) struct Footprint<'a> {
     pub raster: &'a Raster,
     pub layout: Layout,
+    /// How many full-resolution pixels one of the level's is wide.
+    pub scale: f64,
     /// The pixel under each position, and for bilinear resampling the four around it, in reading order.
     pub taps: Vec<Tap>,
     planes: Vec<usize>,
@@ -61,7 +63,7 @@ impl<'a> Footprint<'a> {
                 break;
             }
             let (slots, blocks) = (blocks.len(), level.fetch(&planes, &blocks, &cache.blocks)?);
-            return Ok(Some(Self { raster, layout, taps, planes, slots, blocks }));
+            return Ok(Some(Self { raster, layout, scale: level.scale()[0], taps, planes, slots, blocks }));
         }
         Ok(None)
     }

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use self::{
     footprint::Footprint,
     sampler::{Row, Sampler, Samples},
-    spans::{Frame, Warp},
+    spans::{Frame, Span, Warp},
 };
 use crate::{
     sample::{Hidden, Nodata},

@@ -18,11 +18,24 @@ pub(crate) struct Samples {
     is_nodata: Vec<Row<bool>>,
     /// Zero where nothing is to be shown.
     pub alpha: Row<u8>,
+    /// Zero where a mask or an alpha band hides the pixel, or the image is not.
+    unmasked: Row<u8>,
 }
 
 impl Samples {
     fn new(bands: usize) -> Self {
-        Self { values: vec![[0.0; MAX_ROW]; bands], is_nodata: vec![[false; MAX_ROW]; bands], alpha: [0; MAX_ROW] }
+        Self {
+            values: vec![[0.0; MAX_ROW]; bands],
+            is_nodata: vec![[false; MAX_ROW]; bands],
+            alpha: [0; MAX_ROW],
+            unmasked: [0; MAX_ROW],
+        }
+    }
+
+    /// One band's value, whatever the others hold. A channel of a colour counts wherever the pixel shows.
+    pub fn own_value(&self, slot: usize, x: usize, is_channel: bool) -> Option<f64> {
+        let counts = if is_channel { self.alpha[x] > 0 } else { self.unmasked[x] > 0 && !self.is_nodata[slot][x] };
+        Some(self.values[slot][x]).filter(|value| counts && value.is_finite())
     }
 }
 
@@ -76,6 +89,7 @@ impl<'a> Sampler<'a> {
             alpha.iter_mut().zip(&nearest.alpha).for_each(|(alpha, own)| *alpha = (*alpha).min(*own));
         }
 
+        nearest.unmasked = alpha;
         let needs_every_band = reading.needs_every_band;
         let mut is_hole = [!needs_every_band; MAX_ROW];
         for (values, is_nodata) in nearest.values.iter().zip(&nearest.is_nodata) {

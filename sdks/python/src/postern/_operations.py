@@ -9,9 +9,14 @@ from . import types
 
 PUBLIC = {
     "share.access",
+    "share.browse",
     "share.download",
+    "share.features",
     "share.layers",
     "share.link.validate",
+    "share.measure",
+    "share.point",
+    "share.preview",
     "share.tile.render",
     "share.tilejson",
 }
@@ -39,6 +44,8 @@ AUTHENTICATED = {
     "items.list_assets",
     "items.tile.render",
     "items.tile.tilejson",
+    "items.tile.wmts_capabilities",
+    "items.tile.wmts_get_tile",
     "items.update",
     "organizations.allow_sources",
     "organizations.create",
@@ -81,7 +88,10 @@ AUTHENTICATED = {
 RAW = {
     "items.asset.download",
     "items.tile.render",
+    "items.tile.wmts_capabilities",
+    "items.tile.wmts_get_tile",
     "share.download",
+    "share.preview",
     "share.tile.render",
 }
 
@@ -209,6 +219,16 @@ class Operations(ABC):
     ) -> types.ItemsTileTilejsonOutput: ...
     @overload
     def op(
+        self, id: Literal["items.tile.wmts_capabilities"], body: types.ItemsTileWmtsCapabilitiesInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> bytes: ...
+    @overload
+    def op(
+        self, id: Literal["items.tile.wmts_get_tile"], body: types.ItemsTileWmtsGetTileInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> bytes: ...
+    @overload
+    def op(
         self, id: Literal["items.update"], body: types.ItemsUpdateInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.ItemsUpdateOutput: ...
@@ -259,6 +279,11 @@ class Operations(ABC):
     ) -> types.ShareAccessOutput: ...
     @overload
     def op(
+        self, id: Literal["share.browse"], body: types.ShareBrowseInput = ..., /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ShareBrowseOutput: ...
+    @overload
+    def op(
         self, id: Literal["share.content.create"], body: types.ShareContentCreateInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.ShareContentCreateOutput: ...
@@ -277,6 +302,11 @@ class Operations(ABC):
         self, id: Literal["share.email_template.set"], body: types.ShareEmailTemplateSetInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.ShareEmailTemplateSetOutput: ...
+    @overload
+    def op(
+        self, id: Literal["share.features"], body: types.ShareFeaturesInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ShareFeaturesOutput: ...
     @overload
     def op(
         self, id: Literal["share.layers"], body: types.ShareLayersInput = ..., /,
@@ -334,6 +364,16 @@ class Operations(ABC):
     ) -> types.ShareLinkValidateOutput: ...
     @overload
     def op(
+        self, id: Literal["share.measure"], body: types.ShareMeasureInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ShareMeasureOutput: ...
+    @overload
+    def op(
+        self, id: Literal["share.point"], body: types.SharePointInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.SharePointOutput: ...
+    @overload
+    def op(
         self, id: Literal["share.policy.get"], body: types.SharePolicyGetInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.SharePolicyGetOutput: ...
@@ -342,6 +382,11 @@ class Operations(ABC):
         self, id: Literal["share.policy.set"], body: types.SharePolicySetInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.SharePolicySetOutput: ...
+    @overload
+    def op(
+        self, id: Literal["share.preview"], body: types.SharePreviewInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> bytes: ...
     @overload
     def op(
         self, id: Literal["share.tile.render"], body: types.ShareTileRenderInput, /,
@@ -557,6 +602,16 @@ class AsyncOperations(ABC):
     ) -> types.ItemsTileTilejsonOutput: ...
     @overload
     async def op(
+        self, id: Literal["items.tile.wmts_capabilities"], body: types.ItemsTileWmtsCapabilitiesInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> bytes: ...
+    @overload
+    async def op(
+        self, id: Literal["items.tile.wmts_get_tile"], body: types.ItemsTileWmtsGetTileInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> bytes: ...
+    @overload
+    async def op(
         self, id: Literal["items.update"], body: types.ItemsUpdateInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.ItemsUpdateOutput: ...
@@ -607,6 +662,11 @@ class AsyncOperations(ABC):
     ) -> types.ShareAccessOutput: ...
     @overload
     async def op(
+        self, id: Literal["share.browse"], body: types.ShareBrowseInput = ..., /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ShareBrowseOutput: ...
+    @overload
+    async def op(
         self, id: Literal["share.content.create"], body: types.ShareContentCreateInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.ShareContentCreateOutput: ...
@@ -625,6 +685,11 @@ class AsyncOperations(ABC):
         self, id: Literal["share.email_template.set"], body: types.ShareEmailTemplateSetInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.ShareEmailTemplateSetOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["share.features"], body: types.ShareFeaturesInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ShareFeaturesOutput: ...
     @overload
     async def op(
         self, id: Literal["share.layers"], body: types.ShareLayersInput = ..., /,
@@ -682,6 +747,16 @@ class AsyncOperations(ABC):
     ) -> types.ShareLinkValidateOutput: ...
     @overload
     async def op(
+        self, id: Literal["share.measure"], body: types.ShareMeasureInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ShareMeasureOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["share.point"], body: types.SharePointInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.SharePointOutput: ...
+    @overload
+    async def op(
         self, id: Literal["share.policy.get"], body: types.SharePolicyGetInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.SharePolicyGetOutput: ...
@@ -690,6 +765,11 @@ class AsyncOperations(ABC):
         self, id: Literal["share.policy.set"], body: types.SharePolicySetInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.SharePolicySetOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["share.preview"], body: types.SharePreviewInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> bytes: ...
     @overload
     async def op(
         self, id: Literal["share.tile.render"], body: types.ShareTileRenderInput, /,

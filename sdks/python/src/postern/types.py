@@ -316,6 +316,10 @@ class ItemsAssetRegisterOutput(TypedDict):
     side_file: bool
     #: Why an image cannot be shown on a map.
     raster_error: str | None
+    #: Why a vector file cannot be.
+    vector_error: str | None
+    #: Of a PDF that can be read.
+    pages: int | None
     created_at: str
 
 
@@ -480,6 +484,8 @@ class ItemsTileRenderInput(TypedDict):
     y: int
     #: `png` unless given.
     format: NotRequired[ItemsTileRenderInputFormat | None]
+    #: For JPEG, where it is 85 unless given, and WebP, where it is 75.
+    quality: NotRequired[int | None]
     #: A profile's id or name, or a built-in name.
     profile: NotRequired[str | None]
     #: Draw only the assets with this key, name or id.
@@ -492,8 +498,6 @@ class ItemsTileRenderInput(TypedDict):
     rescale: NotRequired[str | None]
     #: In place of a profile: a colormap's name.
     colormap: NotRequired[str | None]
-    #: For JPEG and WebP.
-    quality: NotRequired[int | None]
 
 
 class ItemsTileTilejsonInput(TypedDict):
@@ -556,8 +560,12 @@ class ItemsTileTilejsonOutput(TypedDict):
     #: One URL template. It carries a grant that is good for tiles only. `.webp` and `.jpg` work in place of
     #: `.png`.
     tiles: list[str]
+    #: The URL of WMTS 1.0.0 capabilities for the same tiles, under the same grant.
+    wmts: str
     #: When that grant ends.
     expires_at: str
+    #: It ends only with the link.
+    lasting: bool
     #: West, south, east and north. They never wrap the antimeridian.
     bounds: list[float]
     #: Longitude, latitude and zoom.
@@ -571,6 +579,35 @@ class ItemsTileTilejsonOutput(TypedDict):
     suggested_profile: str
     profiles: list[ItemsTileTilejsonOutputProfilesEntry]
     legend: ItemsTileTilejsonOutputLegend | None
+
+
+class ItemsTileWmtsCapabilitiesInput(TypedDict):
+    item_id: str
+    #: A profile's id or name, or a built-in name.
+    profile: NotRequired[str | None]
+    #: Ignored: URLs are under the public URL.
+    base_url: NotRequired[str | None]
+    #: Ignored: the tile URL carries a grant, never a key.
+    key: NotRequired[str | None]
+
+
+ItemsTileWmtsGetTileInputFormat: TypeAlias = ItemsTileRenderInputFormat
+
+
+class ItemsTileWmtsGetTileInput(TypedDict):
+    item_id: str
+    #: The zoom of the Web Mercator XYZ grid.
+    z: int
+    #: The column, from the west: below 2 to the power of `z`.
+    x: int
+    #: The row, from the north: below 2 to the power of `z`.
+    y: int
+    #: `png` unless given.
+    format: NotRequired[ItemsTileRenderInputFormat | None]
+    #: For JPEG, where it is 85 unless given, and WebP, where it is 75.
+    quality: NotRequired[int | None]
+    #: A profile's id or name, or a built-in name.
+    profile: NotRequired[str | None]
 
 
 ItemsUpdateInputLifecycleState: TypeAlias = Literal[
@@ -802,6 +839,8 @@ class ShareAccessInput(TypedDict):
     password: NotRequired[str | None]
     #: From `share.access`, in place of `token` and `password`. It counts no further view.
     grant: NotRequired[str | None]
+    #: False leaves a folder's `items` out, for a caller who pages through `share.browse`.
+    list_items: NotRequired[bool | None]
 
 
 ShareAccessOutputPermission: TypeAlias = Literal[
@@ -886,6 +925,78 @@ class ShareAccessOutput(TypedDict):
     #: After this one. Null without a limit.
     remaining_views: int | None
     remaining_downloads: int | None
+
+
+ShareBrowseInputSort: TypeAlias = Literal[
+    "name", "-name", "size", "-size", "modified_at", "-modified_at"
+]
+
+
+class ShareBrowseInput(TypedDict):
+    #: The link's token or slug, or a recipient's own token. Required unless `grant` is given.
+    token: NotRequired[str | None]
+    #: The link's password. An empty one is none.
+    password: NotRequired[str | None]
+    #: From `share.access`, in place of `token` and `password`. It counts no further view.
+    grant: NotRequired[str | None]
+    #: A folder's `path`. Without it, the top.
+    path: NotRequired[str | None]
+    #: Finds the names that hold all of these words, at any depth, whatever their case and accents.
+    query: NotRequired[str | None]
+    #: `name` unless given. A minus reverses the order. Folders always come first.
+    sort: NotRequired[ShareBrowseInputSort | None]
+    #: Of folders and files together: 200 unless given.
+    limit: NotRequired[int | None]
+    #: The `next_cursor` of the page before.
+    cursor: NotRequired[str | None]
+
+
+class ShareBrowseOutputFoldersEntry(TypedDict):
+    name: str
+    path: str
+    #: At any depth.
+    files: int
+    size: int
+
+
+ShareBrowseOutputFilesEntryPreview: TypeAlias = Literal[
+    "image", "pdf", "text"
+]
+
+
+class ShareBrowseOutputFilesEntry(TypedDict):
+    asset_id: str
+    name: str
+    path: str
+    size: int
+    content_type: str
+    modified_at: str
+    #: What `share.preview` gives of it.
+    preview: ShareBrowseOutputFilesEntryPreview | None
+    #: Of a PDF that can be read.
+    pages: int | None
+    #: The map layer that it is part of.
+    layer: str | None
+    #: It only goes with another file, as a world file or a `.dbf` does.
+    side_file: bool
+
+
+ShareBrowseOutputReadmePreview: TypeAlias = ShareBrowseOutputFilesEntryPreview
+
+
+ShareBrowseOutputReadme: TypeAlias = ShareBrowseOutputFilesEntry
+
+
+class ShareBrowseOutput(TypedDict):
+    folders: list[ShareBrowseOutputFoldersEntry]
+    files: list[ShareBrowseOutputFilesEntry]
+    #: Null on the last page.
+    next_cursor: str | None
+    #: In the folder at any depth, whatever the query.
+    total_files: int
+    total_size: int
+    #: The folder's own.
+    readme: ShareBrowseOutputFilesEntry | None
 
 
 ShareContentCreateInputContentKind: TypeAlias = DocumentsCreateInputKind
@@ -985,8 +1096,10 @@ class ShareDownloadInput(TypedDict):
     password: NotRequired[str | None]
     #: From `share.access`, in place of `token` and `password`. It counts no further view.
     grant: NotRequired[str | None]
-    #: One file of the target. Without it, the whole target.
+    #: One file of the target. Without this or `path`, the whole target.
     asset_id: NotRequired[str | None]
+    #: A folder from `share.browse`, as a ZIP.
+    path: NotRequired[str | None]
 
 
 class ShareEmailTemplateGetInput(TypedDict):
@@ -1014,6 +1127,24 @@ class ShareEmailTemplateSetOutput(TypedDict):
     body: str
 
 
+class ShareFeaturesInput(TypedDict):
+    #: The link's token or slug, or a recipient's own token. Required unless `grant` is given.
+    token: NotRequired[str | None]
+    #: The link's password. An empty one is none.
+    password: NotRequired[str | None]
+    #: From `share.access`, in place of `token` and `password`. It counts no further view.
+    grant: NotRequired[str | None]
+    #: The id of a `vector` layer from `share.layers`.
+    layer: str
+
+
+class ShareFeaturesOutput(TypedDict):
+    #: `FeatureCollection`.
+    type: str
+    #: Each has a `geometry` and `properties`.
+    features: list[dict[str, Any]]
+
+
 class ShareLayersInput(TypedDict):
     #: The link's token or slug, or a recipient's own token. Required unless `grant` is given.
     token: NotRequired[str | None]
@@ -1028,6 +1159,11 @@ ShareLayersOutputLayersEntryKind: TypeAlias = Literal[
 ]
 
 
+ShareLayersOutputLayersEntryContent: TypeAlias = Literal[
+    "picture", "heights", "values", "features"
+]
+
+
 class ShareLayersOutputLayersEntry(TypedDict):
     #: What to pass as `layer`. It stays the same while the files do.
     id: str
@@ -1036,11 +1172,23 @@ class ShareLayersOutputLayersEntry(TypedDict):
     kind: ShareLayersOutputLayersEntryKind
     #: West, south, east and north. They never wrap the antimeridian.
     bounds: list[float]
+    #: What it seems to show. `values` is any other image of one or two bands.
+    content: ShareLayersOutputLayersEntryContent
+    #: How many a vector layer has.
+    features: int | None
+
+
+class ShareLayersOutputUndrawnEntry(TypedDict):
+    id: str
+    name: str
+    reason: str
 
 
 class ShareLayersOutput(TypedDict):
-    #: Pictures come first.
+    #: Pictures come first, the finest of them first; vector layers come last.
     layers: list[ShareLayersOutputLayersEntry]
+    #: Vector files that are too large or cannot be read.
+    undrawn: list[ShareLayersOutputUndrawnEntry]
 
 
 ShareLinkCreateInputTargetType: TypeAlias = Literal[
@@ -1417,6 +1565,94 @@ class ShareLinkValidateOutput(TypedDict):
     expires_at: str | None
 
 
+ShareMeasureInputGeometryType: TypeAlias = Literal[
+    "LineString", "Polygon"
+]
+
+
+class ShareMeasureInputGeometry(TypedDict):
+    type: ShareMeasureInputGeometryType
+    #: Up to 10,000 positions in WGS 84, longitude first. Heights are ignored.
+    coordinates: list[Any]
+    #: Ignored.
+    bbox: NotRequired[list[float] | None]
+
+
+class ShareMeasureInput(TypedDict):
+    #: The link's token or slug, or a recipient's own token. Required unless `grant` is given.
+    token: NotRequired[str | None]
+    #: The link's password. An empty one is none.
+    password: NotRequired[str | None]
+    #: From `share.access`, in place of `token` and `password`. It counts no further view.
+    grant: NotRequired[str | None]
+    #: The id of a layer of one band, for heights and volumes. A link to an item needs none.
+    layer: NotRequired[str | None]
+    #: A GeoJSON LineString or Polygon. Its edges are geodesics.
+    geometry: ShareMeasureInputGeometry
+    #: The level of `cut_m3` and `fill_m3`, in the layer's unit: the mean height of the outline unless given.
+    base: NotRequired[float | None]
+
+
+ShareMeasureOutputBaseSource: TypeAlias = Literal[
+    "given", "outline", "lowest"
+]
+
+
+class ShareMeasureOutput(TypedDict):
+    #: Of a line.
+    length_m: float | None
+    #: Along a line: up to 1,000 pairs of a distance in metres and a value, which is null where there is none.
+    heights: list[list[float | None]]
+    #: Of a polygon, without its holes.
+    area_m2: float | None
+    perimeter_m: float | None
+    #: Inside a polygon, as are the fields up to `coverage`. They are null if there are no values.
+    min: float | None
+    max: float | None
+    mean: float | None
+    base: float | None
+    #: `outline` is the mean along it. If that runs over no value, the base is the `lowest` one inside.
+    base_source: ShareMeasureOutputBaseSource | None
+    #: The volume above `base`. Null too if the values are no lengths.
+    cut_m3: float | None
+    #: The volume that is missing below it.
+    fill_m3: float | None
+    #: The part of the area that has values, from 0 to 1.
+    coverage: float | None
+    #: Of all values, and of `base`.
+    unit: str | None
+    #: Null if the unit is no length, and 1 if there is none.
+    metres_per_unit: float | None
+    #: The size of the pixels that were read.
+    resolution_m: float | None
+    #: The geometry is too large to be read at full resolution.
+    from_overview: bool
+
+
+class SharePointInput(TypedDict):
+    #: The link's token or slug, or a recipient's own token. Required unless `grant` is given.
+    token: NotRequired[str | None]
+    #: The link's password. An empty one is none.
+    password: NotRequired[str | None]
+    #: From `share.access`, in place of `token` and `password`. It counts no further view.
+    grant: NotRequired[str | None]
+    #: An id from `share.layers`. Required unless the link is to an item.
+    layer: NotRequired[str | None]
+    lon: float
+    lat: float
+
+
+class SharePointOutput(TypedDict):
+    #: One for each band, with scale and offset applied. Null where it is hidden, and off the image.
+    values: list[float | None]
+    #: For each band: `red`, `green`, `blue`, `near_infrared`, `alpha` or null.
+    bands: list[str | None]
+    #: Null if the file declares none, or its bands differ.
+    unit: str | None
+    #: Null if the unit is no length, and 1 if there is none.
+    metres_per_unit: float | None
+
+
 class SharePolicyGetInput(TypedDict):
     #: The caller's own unless given. Only the service role can name another.
     organization_id: NotRequired[str | None]
@@ -1446,6 +1682,21 @@ class SharePolicySetInput(TypedDict):
 SharePolicySetOutput: TypeAlias = SharePolicyGetOutput
 
 
+class SharePreviewInput(TypedDict):
+    #: The link's token or slug, or a recipient's own token. Required unless `grant` is given.
+    token: NotRequired[str | None]
+    #: The link's password. An empty one is none.
+    password: NotRequired[str | None]
+    #: From `share.access`, in place of `token` and `password`. It counts no further view.
+    grant: NotRequired[str | None]
+    #: From `share.browse`.
+    asset_id: str
+    #: Of a PDF: 1 unless given.
+    page: NotRequired[int | None]
+    #: In pixels: 1,024 unless given. No side passes 2,048, and a photo is never enlarged.
+    width: NotRequired[int | None]
+
+
 ShareTileRenderInputFormat: TypeAlias = ItemsTileRenderInputFormat
 
 
@@ -1464,6 +1715,8 @@ class ShareTileRenderInput(TypedDict):
     y: int
     #: `png` unless given.
     format: NotRequired[ItemsTileRenderInputFormat | None]
+    #: For JPEG, where it is 85 unless given, and WebP, where it is 75.
+    quality: NotRequired[int | None]
     #: A profile's id or name, or a built-in name.
     profile: NotRequired[str | None]
     #: An id from `share.layers`. Required unless the link is to an item.
@@ -1481,6 +1734,9 @@ class ShareTilejsonInput(TypedDict):
     profile: NotRequired[str | None]
     #: An id from `share.layers`. Required unless the link is to an item.
     layer: NotRequired[str | None]
+    #: Makes the URLs last as long as the link. It is ignored under a grant, and on a link with `max_views` or
+    #: `grant_ttl_seconds`.
+    lasting: NotRequired[bool | None]
 
 
 ShareTilejsonOutputProfilesEntry: TypeAlias = ItemsTileTilejsonOutputProfilesEntry

@@ -1,0 +1,32 @@
+//! Small pictures of photos and PDF pages. They hold pixels and nothing else of the file.
+
+mod pdf;
+mod photo;
+
+use std::{fs, io, path::Path};
+
+pub use self::{
+    pdf::{page, page_count},
+    photo::photo,
+};
+use crate::error::Result;
+
+/// In pixels, of either side.
+pub const LARGEST_PREVIEW: u32 = 2048;
+
+/// What to multiply `size` by, so that it is `width` wide unless a side would be too long.
+fn scale_to(width: u32, size: [f64; 2]) -> f64 {
+    (f64::from(width.min(LARGEST_PREVIEW)) / size[0]).min(f64::from(LARGEST_PREVIEW) / size[1])
+}
+
+fn scaled(size: [f64; 2], scale: f64) -> [u32; 2] {
+    size.map(|side| ((side * scale).round() as u32).clamp(1, LARGEST_PREVIEW))
+}
+
+fn write_webp(rgba: &[u8], [width, height]: [u32; 2], output: &Path) -> Result<()> {
+    let failure = |cause: String| io::Error::other(format!("a preview could not be encoded: {cause}"));
+    let mut config = webp::WebPConfig::new().map_err(|()| failure("no encoder".into()))?;
+    (config.quality, config.method) = (85.0, 2);
+    let encoded = webp::Encoder::from_rgba(rgba, width, height).encode_advanced(&config);
+    Ok(fs::write(output, &*encoded.map_err(|error| failure(format!("{error:?}")))?)?)
+}

@@ -1,0 +1,52 @@
+//! The pages of a PDF.
+
+use std::{fs::File, path::Path, sync::Arc};
+
+use hayro::{
+    PixmapSettings, RenderCache, RenderSettings,
+    hayro_interpret::InterpreterSettings,
+    hayro_syntax::{DecryptionError, LoadPdfError, Pdf},
+    vello_cpu::color::palette::css::WHITE,
+};
+
+use super::{scale_to, scaled, write_webp};
+use crate::error::{Error, Result};
+
+fn open(file: &File) -> Result<Pdf> {
+    #[allow(unsafe_code, reason = "a page needs little of a file that may be larger than the memory allowed")]
+    // SAFETY: stored files never change, and if one did, only this process would end.
+    let bytes = unsafe { memmap2::Mmap::map(file) }?;
+    match Pdf::new(Arc::new(bytes)) {
+        Ok(pdf) if !pdf.pages().is_empty() => Ok(pdf),
+        Err(LoadPdfError::Decryption(DecryptionError::PasswordProtected)) => {
+            Err(Error::File("The PDF has a password of its own.".into()))
+        }
+        Err(LoadPdfError::Decryption(_)) => Err(Error::File("The PDF's encryption is not supported.".into())),
+        _ => Err(Error::File("The file is damaged, or is not a PDF.".into())),
+    }
+}
+
+pub fn page_count(file: &File) -> Result<usize> {
+    Ok(open(file)?.pages().len())
+}
+
+pub fn page(file: &File, number: u32, width: u32, output: &Path) -> Result<()> {
+    let pdf = open(file)?;
+    let page = (number as usize).checked_sub(1).and_then(|index| pdf.pages().get(index));
+    let page = page.ok_or_else(|| Error::File(format!("The PDF has no page {number}.")))?;
+    let points = <[f32; 2]>::from(page.render_dimensions()).map(f64::from);
+    if !points.iter().all(|side| side.is_normal() && *side > 0.0) {
+        return Err(Error::File(format!("Page {number} of the PDF has no size.")));
+    }
+    let size = scaled(points, scale_to(width, points));
+    // The renderer rounds its size down.
+    let [x_scale, y_scale] = [0, 1].map(|axis| ((f64::from(size[axis]) + 0.01) / points[axis]) as f32);
+    let pixmap = hayro::render(
+        page,
+        &RenderCache::new(),
+        &InterpreterSettings::default(),
+        &RenderSettings::default(),
+        &PixmapSettings { x_scale, y_scale, bg_color: WHITE },
+    );
+    write_webp(pixmap.data_as_u8_slice(), [pixmap.width().into(), pixmap.height().into()], output)
+}

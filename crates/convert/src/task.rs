@@ -1,0 +1,24 @@
+//! What the parent asks of the child. It travels as JSON, in the argument before the output and the inputs.
+
+use serde::{Deserialize, Serialize};
+
+use crate::vector::{ShapefilePart, VectorFormat};
+
+#[derive(Serialize, Deserialize)]
+pub enum Task {
+    Tiff,
+    Photo {
+        width: u32,
+    },
+    Page {
+        number: u32,
+        width: u32,
+    },
+    PageCount,
+    /// `parts` says what the inputs after the first are.
+    Features {
+        format: VectorFormat,
+        parts: Vec<ShapefilePart>,
+        crs: Option<String>,
+    },
+}

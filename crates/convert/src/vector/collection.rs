@@ -1,0 +1,123 @@
+//! Writes features as they come, in WGS 84 and within the limits of what a phone can draw.
+
+use std::{
+    fmt::Display,
+    fs::File,
+    io::{self, BufWriter, Write},
+    path::Path,
+};
+
+use postern_raster::Reprojection;
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+
+use super::{damaged, geometry::Geometry};
+use crate::error::{Error, Result};
+
+const MOST_FEATURES: u32 = 200_000;
+const MOST_BYTES: usize = 32 << 20;
+/// Eight decimals of a degree are a millimetre.
+const ROUNDING: f64 = 1e8;
+
+/// What a vector file holds.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Features {
+    pub count: u32,
+    /// West, south, east and north in degrees, never wrapping.
+    pub bounds: [f64; 4],
+    /// For the file's owner.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+}
+
+#[derive(Serialize)]
+#[serde(tag = "type")]
+struct Feature<'a, P> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    id: Option<&'a RawValue>,
+    geometry: Geometry,
+    properties: P,
+}
+
+pub struct Collection {
+    output: BufWriter<File>,
+    bytes: usize,
+    features: Features,
+    without_geometry: u32,
+    reprojection: Option<Reprojection>,
+}
+
+pub fn too_large(cause: impl Display) -> Error {
+    Error::File(format!("It is too large to draw: {cause}. Split or simplify it."))
+}
+
+impl Collection {
+    pub fn create(path: &Path) -> Result<Self> {
+        let mut output = BufWriter::new(File::create(path)?);
+        output.write_all(br#"{"type":"FeatureCollection","features":["#)?;
+        let bounds = [f64::MAX, f64::MAX, f64::MIN, f64::MIN];
+        let features = Features { count: 0, bounds, notes: Vec::new() };
+        Ok(Self { output, bytes: 0, features, without_geometry: 0, reprojection: None })
+    }
+
+    /// Until this is called, coordinates are longitude and latitude.
+    pub fn set_crs(&mut self, text: &str) -> Result<()> {
+        self.reprojection = Some(Reprojection::from_crs(text).map_err(Error::File)?);
+        Ok(())
+    }
+
+    pub fn note(&mut self, sentence: impl Into<String>) {
+        self.features.notes.push(sentence.into());
+    }
+
+    pub fn add(&mut self, id: Option<&RawValue>, geometry: Option<Geometry>, properties: impl Serialize) -> Result<()> {
+        let Some(mut geometry) = geometry.and_then(|mut it| (it.positions().count() > 0).then_some(it)) else {
+            self.without_geometry += 1;
+            return Ok(());
+        };
+        geometry.positions().try_for_each(|position| self.place(position))?;
+        let text = serde_json::to_vec(&Feature { id, geometry, properties }).map_err(io::Error::from)?;
+        (self.features.count, self.bytes) = (self.features.count + 1, self.bytes + text.len() + 1);
+        if self.features.count > MOST_FEATURES {
+            return Err(too_large("it has more than 200,000 features"));
+        }
+        if self.bytes > MOST_BYTES {
+            return Err(too_large(format_args!("as GeoJSON it takes more than {} MiB", MOST_BYTES >> 20)));
+        }
+        self.output.write_all(if self.features.count > 1 { b"," } else { b"" })?;
+        Ok(self.output.write_all(&text)?)
+    }
+
+    fn place(&mut self, position: &mut Vec<f64>) -> Result<()> {
+        position.truncate(if position.get(2).is_some_and(|height| height.is_finite()) { 3 } else { 2 });
+        let [x, y, ..] = position[..] else { return Err(damaged("a position has fewer than two numbers")) };
+        let outside = |what| Error::File(format!("It cannot be placed on the map: the position {x}, {y} is {what}."));
+        let place = match &mut self.reprojection {
+            Some(reprojection) => reprojection.place([x, y]).ok_or_else(|| outside("outside the range of its CRS"))?,
+            None if x.abs() <= 360.0 && y.abs() <= 90.0 => [x, y],
+            None => return Err(outside("no longitude and latitude, and the file names no CRS")),
+        };
+        let bounds = &mut self.features.bounds;
+        for (axis, degrees) in place.map(|degrees| (degrees * ROUNDING).round() / ROUNDING).into_iter().enumerate() {
+            (position[axis], bounds[axis], bounds[axis + 2]) =
+                (degrees, bounds[axis].min(degrees), bounds[axis + 2].max(degrees));
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Features> {
+        if self.features.count == 0 {
+            return Err(Error::File("It holds no points, lines or polygons.".into()));
+        }
+        if self.without_geometry > 0 {
+            self.note(format!("Features with no geometry are not drawn: it has {}.", self.without_geometry));
+        }
+        let bounds = &mut self.features.bounds;
+        if bounds[0] < -180.0 || bounds[2] > 180.0 {
+            (bounds[0], bounds[2]) = (-180.0, 180.0);
+        }
+        self.output.write_all(b"]}")?;
+        self.output.flush()?;
+        Ok(self.features)
+    }
+}

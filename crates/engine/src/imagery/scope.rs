@@ -1,0 +1,75 @@
+//! The files that layers are found in.
+
+use std::sync::Arc;
+
+use postern_kernel::Result;
+use postern_store::{Asset, Collection, Item, Store};
+
+use crate::lookups::Contents;
+
+/// Names an item or a collection, as it is at one moment.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct ScopeKey {
+    id: String,
+    revision: i64,
+    digest: Option<blake3::Hash>,
+}
+
+/// An item or a collection, as it is at one moment.
+pub struct Scope {
+    pub(super) key: ScopeKey,
+    /// A collection's. It is too large to be part of a cache's key.
+    contents: Option<Arc<Contents>>,
+}
+
+impl Scope {
+    pub fn of(item: &Item) -> Self {
+        Self::of_item(&item.id, item.revision)
+    }
+
+    pub fn of_item(id: &str, revision: i64) -> Self {
+        Self { key: ScopeKey { id: id.into(), revision, digest: None }, contents: None }
+    }
+
+    pub fn of_collection(contents: Arc<Contents>) -> Self {
+        let key = ScopeKey { id: contents.collection_id.clone(), revision: 0, digest: Some(contents.digest) };
+        Self { key, contents: Some(contents) }
+    }
+
+    pub fn id(&self) -> &str {
+        &self.key.id
+    }
+
+    /// Changes with any of its files.
+    pub fn version(&self) -> String {
+        let ScopeKey { id, revision, digest } = &self.key;
+        format!("{id} {revision} {}", digest.map(|digest| digest.to_hex()).unwrap_or_default())
+    }
+
+    /// Goes through the assets of each item. With them comes the folder that the item would make for several files,
+    /// which is empty or ends in a slash.
+    pub async fn each_item(&self, store: &Store, mut take: impl FnMut(&str, Vec<Asset>)) -> Result<()> {
+        let Some(contents) = &self.contents else {
+            take("", store.assets(self.id()).await?);
+            return Ok(());
+        };
+        contents.each_item(store, false, |item, assets| take(&format!("{}/", item.name), assets)).await
+    }
+
+    /// Goes through the assets, each with the folder that it lies in.
+    pub async fn each_file(&self, store: &Store, mut take: impl FnMut(&str, Asset)) -> Result<()> {
+        let each = |folder: &str, assets: Vec<Asset>| {
+            let folder = if assets.len() > 1 { folder } else { "" };
+            assets.into_iter().for_each(|asset| take(folder, asset));
+        };
+        self.each_item(store, each).await
+    }
+
+    pub async fn name(&self, store: &Store) -> Result<String> {
+        let name = match self.contents {
+            None => store.listed_items(&[self.id()], false).await?.pop().map(|item| item.name),
+            Some(_) => store.get::<Collection>(self.id()).await?.map(|collection| collection.name),
+        };
+        Ok(name.unwrap_or_default())
+    }
+}

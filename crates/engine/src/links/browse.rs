@@ -1,0 +1,97 @@
+//! What a link shows when it may be browsed: its files, their previews, and what its layers hold.
+
+use std::sync::Arc;
+
+use postern_kernel::{JsonText, Problem, Raw, Result};
+use postern_raster::Place;
+use postern_store::{Asset, Item, TargetType};
+use serde_json::value::RawValue;
+
+use super::redemption::{ForBrowsing, Redeemed};
+use crate::imagery::{Geometry, Measurement, PointValues, Scope};
+use crate::state::{Call, Postern};
+use crate::tree::{ListedFile, Listing, ListingRequest, Tree};
+
+impl<P> Redeemed<P> {
+    /// A file of the target. Any other is a 404.
+    pub(super) async fn asset(&self, app: &Postern, id: &str) -> Result<Asset> {
+        let (target_id, absent) = (&self.link().target_id, || Problem::not_found("File"));
+        let asset: Asset = app.store.get(id).await?.ok_or_else(absent)?;
+        let item: Item = app.store.get(&asset.item_id).await?.ok_or_else(absent)?;
+        let within = item.id == *target_id || item.collection_id.as_ref() == Some(target_id);
+        if within && item.is_live(app.now()) { Ok(asset) } else { Err(absent()) }
+    }
+}
+
+impl Redeemed<ForBrowsing> {
+    /// A document holds no files.
+    pub async fn list(&self, call: &mut Call, request: ListingRequest) -> Result<Listing> {
+        let app = call.host();
+        let tree = match self.scope(&app).await? {
+            Some(scope) => tree_of(&app, &scope).await?,
+            None => Arc::default(),
+        };
+        tokio::task::spawn_blocking(move || tree.list(request)).await.map_err(Problem::internal)?
+    }
+
+    /// The operation must declare that it meters `tiles`.
+    pub async fn preview(&self, call: &mut Call, asset_id: &str, page: u32, width: u32) -> Result<Raw> {
+        let app = call.host();
+        let preview = app.previews.get(&self.link().id, &self.asset(&app, asset_id).await?, page, width).await?;
+        if !call.transfer().head {
+            call.meter("tiles", 1);
+        }
+        Ok(preview)
+    }
+
+    /// A GeoJSON FeatureCollection.
+    pub async fn features(&self, call: &mut Call, layer: &str) -> Result<JsonText> {
+        let app = call.host();
+        let layers = app.imagery.images.layers(&self.scope_of_image(&app, true).await?).await?;
+        let blob = layers.features(layer)?;
+        let read = async {
+            let bytes = app.storage.read_start(blob, blob.size).await?;
+            let parse = || {
+                RawValue::from_string(String::from_utf8(bytes).map_err(Problem::internal)?).map_err(Problem::internal)
+            };
+            tokio::task::spawn_blocking(parse).await.map_err(Problem::internal)?
+        };
+        app.large_values.json(format!("features {}", blob.location), read).await
+    }
+
+    pub async fn values_at(&self, call: &mut Call, layer: Option<&str>, place: Place) -> Result<PointValues> {
+        let app = call.host();
+        let (images, scope) = (&app.imagery.images, self.scope_of_image(&app, layer.is_some()).await?);
+        images.values_at(images.of_layer(&scope, layer).await?, place).await
+    }
+
+    /// Where no image is meant, it gives only the length or the area.
+    pub async fn measure(
+        &self,
+        call: &mut Call,
+        layer: Option<&str>,
+        geometry: Geometry,
+        base: Option<f64>,
+    ) -> Result<Measurement> {
+        let app = call.host();
+        let (images, mut open) = (&app.imagery.images, None);
+        if layer.is_some() || self.link().target_type == TargetType::Item {
+            let scope = self.scope_of_image(&app, layer.is_some()).await?;
+            let layers = images.layers(&scope).await?;
+            if layer.map_or(!layers.all.is_empty(), |id| !layers.is_vector(id)) {
+                open = Some(images.of_layer(&scope, layer).await?);
+            }
+        }
+        images.measure(open, geometry, base).await
+    }
+}
+
+/// All who browse a target share one, for as long as its files stay the same.
+async fn tree_of(app: &Postern, scope: &Scope) -> Result<Arc<Tree>> {
+    let make = async {
+        let (layers, mut files) = (app.imagery.images.layers(scope).await?, Vec::new());
+        scope.each_file(&app.store, |folder, asset| files.push(ListedFile::new(folder, asset))).await?;
+        tokio::task::spawn_blocking(move || Tree::new(files, &layers)).await.map_err(Problem::internal)
+    };
+    app.large_values.get(scope.version(), make, Tree::holding).await
+}

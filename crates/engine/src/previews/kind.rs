@@ -1,0 +1,47 @@
+//! Which files have a preview. Names decide, so that a listing reads no file.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+const IMAGES: &[&str] = &["jpg", "jpeg", "jfif", "png", "webp", "gif", "bmp", "tif", "tiff"];
+const TEXTS: &[&str] = &[
+    "txt", "md", "markdown", "csv", "tsv", "log", "json", "xml", "yaml", "yml", "toml", "ini", "cfg", "prj", "wkt",
+    "xyz", "pts", "asc", "gpx", "srt", "mrk", "tfw", "jgw", "pgw", "wld",
+];
+const BARE_TEXTS: &[&str] = &["readme", "license", "licence", "notice", "changelog", "notes"];
+
+#[derive(Clone, Copy, PartialEq, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum PreviewKind {
+    Image,
+    Pdf,
+    Text,
+}
+
+impl PreviewKind {
+    /// The media type counts where the name says nothing.
+    pub fn of(name: &str, content_type: &str) -> Option<Self> {
+        let name = name.rsplit('/').next().unwrap_or_default().to_lowercase();
+        let by_word = |word: &str| match word {
+            "pdf" => Some(Self::Pdf),
+            _ if IMAGES.contains(&word) => Some(Self::Image),
+            _ => TEXTS.contains(&word).then_some(Self::Text),
+        };
+        let content_type = content_type.split(';').next().unwrap_or_default().trim().to_lowercase();
+        let by_type = || match content_type.split_once('/')? {
+            ("text", _) => Some(Self::Text),
+            (_, subtype) => by_word(subtype),
+        };
+        match name.rsplit_once('.') {
+            Some((_, extension)) => by_word(extension).or_else(by_type),
+            None => BARE_TEXTS.contains(&&*name).then_some(Self::Text).or_else(by_type),
+        }
+    }
+
+    /// A TIFF that is a map has tiles instead.
+    pub(crate) fn of_asset(asset: &postern_store::Asset) -> Option<Self> {
+        let name = asset.name.to_lowercase();
+        let is_photo = [".jpg", ".jpeg", ".png"].iter().any(|extension| name.ends_with(extension));
+        Self::of(&asset.name, &asset.content_type).filter(|_| asset.raster.is_none() || is_photo)
+    }
+}

@@ -1,0 +1,128 @@
+//! Previews of photos, PDF pages and text. Access is decided before anything here is asked.
+
+mod kind;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use bytes::Bytes;
+use postern_convert::{Error as ConvertError, LARGEST_PREVIEW};
+use postern_kernel::{Problem, Raw, Result};
+use postern_store::{Asset, Error as StoreError};
+use quick_cache::Weighter;
+use quick_cache::sync::Cache;
+
+pub use self::kind::PreviewKind;
+use crate::settings::Settings;
+use crate::storage::Storage;
+use crate::work::{Turns, WorkQueue, unsharded_cache};
+
+pub const PREVIEW_MEDIA_TYPES: &[&str] = &["image/jpeg", "image/webp", "text/plain"];
+
+const CACHE_BYTES: u64 = 24 << 20;
+const ENTRY_OVERHEAD: u64 = 256;
+const REMEMBERED_FAILURES: usize = 1024;
+const TEXT_BYTES: u64 = 512 << 10;
+const LARGEST_FILE: i64 = 1 << 30;
+const WAITING: usize = 256;
+const PATIENCE: Duration = Duration::from_secs(45);
+
+/// An asset's id and a page. An asset's bytes never change.
+type PageKey = (String, u32);
+
+#[derive(Clone)]
+struct ByBytes;
+
+impl Weighter<(PageKey, u32), Bytes> for ByBytes {
+    fn weight(&self, _: &(PageKey, u32), picture: &Bytes) -> u64 {
+        picture.len() as u64 + ENTRY_OVERHEAD
+    }
+}
+
+pub(crate) struct Previews {
+    storage: Storage,
+    converter: PathBuf,
+    /// By page and width.
+    pictures: Cache<(PageKey, u32), Bytes, ByBytes>,
+    /// So that a file that takes all its time does so once, and not for each width.
+    failures: Arc<Cache<PageKey, Problem>>,
+    turns: Turns,
+    pub queue: WorkQueue,
+}
+
+fn no_preview(cause: impl std::fmt::Display) -> Problem {
+    Problem::bad_request("no_preview", format!("This file has no preview. {cause}"))
+}
+
+impl Previews {
+    pub fn new(storage: Storage, settings: &Settings) -> Self {
+        Self {
+            storage,
+            converter: settings.converter.clone(),
+            pictures: unsharded_cache(CACHE_BYTES, ByBytes),
+            failures: Cache::new(REMEMBERED_FAILURES).into(),
+            turns: Turns::new(settings.previews_at_once),
+            queue: WorkQueue::new("previews", settings.previews_at_once, WAITING),
+        }
+    }
+
+    /// Callers with different `owner`s take turns.
+    pub async fn get(&self, owner: &str, asset: &Asset, page: u32, width: u32) -> Result<Raw> {
+        let kind = PreviewKind::of_asset(asset).ok_or_else(|| no_preview("It is not a photo, a PDF or text."))?;
+        let pages = if kind == PreviewKind::Pdf { asset.pages } else { Some(1) };
+        if let Some(pages) = pages.filter(|pages| i64::from(page) > *pages) {
+            return Err(Problem::invalid("page", format!("Must be at most {pages}, the number of pages")));
+        }
+        if kind == PreviewKind::Text {
+            return self.text(asset).await;
+        }
+        if asset.size > LARGEST_FILE {
+            return Err(no_preview("It is larger than 1 GiB."));
+        }
+        let key = ((asset.id.clone(), page), width.min(LARGEST_PREVIEW));
+        let make = async {
+            let made = self.turns.take(owner, self.make(asset, kind, key.clone()));
+            let made = tokio::time::timeout(PATIENCE, made).await;
+            made.map_err(|_| Problem::unavailable("overloaded", "Too many previews are waiting"))?
+        };
+        let picture = self.pictures.get_or_insert_async(&key, Box::pin(make)).await?;
+        Ok(Raw::new(if picture.starts_with(b"RIFF") { "image/webp" } else { "image/jpeg" }, picture))
+    }
+
+    async fn make(&self, asset: &Asset, kind: PreviewKind, (key, width): (PageKey, u32)) -> Result<Bytes> {
+        if let Some(failure) = self.failures.get(&key) {
+            return Err(failure);
+        }
+        let (storage, blob, runtime) = (self.storage.clone(), asset.original(), tokio::runtime::Handle::current());
+        let (program, failures) = (self.converter.clone(), Arc::clone(&self.failures));
+        let work = move || {
+            // Here, so that the copies from a bucket are bounded in number too.
+            let (input, output) = (runtime.block_on(storage.local_file(&blob))?, storage.scratch_file()?);
+            let made = match kind {
+                PreviewKind::Pdf => postern_convert::preview_page(&program, input.path(), key.1, width, &output),
+                _ => postern_convert::preview_photo(&program, input.path(), width, &output),
+            };
+            match made.and_then(|()| Ok(std::fs::read(&output)?)) {
+                Ok(picture) => Ok(picture.into()),
+                Err(ConvertError::Io(error)) => Err(StoreError::from(error).into()),
+                Err(ConvertError::File(cause)) => {
+                    failures.insert(key, no_preview(&cause));
+                    Err(no_preview(cause))
+                }
+            }
+        };
+        self.queue.run(work).await
+    }
+
+    async fn text(&self, asset: &Asset) -> Result<Raw> {
+        let (bytes, is_whole) =
+            (self.storage.read_start(&asset.original(), TEXT_BYTES).await?, asset.size as u64 <= TEXT_BYTES);
+        let text = tokio::task::spawn_blocking(move || postern_convert::text::decode(&bytes, is_whole));
+        let text = text.await.map_err(Problem::internal)?.ok_or_else(|| no_preview("It does not hold text."))?;
+        let mut raw = Raw::new("text/plain; charset=utf-8", text);
+        raw.headers.push(("content-security-policy", "default-src 'none'; sandbox".into()));
+        raw.headers.extend((!is_whole).then(|| ("x-preview-truncated", "true".into())));
+        Ok(raw)
+    }
+}

@@ -1,0 +1,81 @@
+//! Closed rings in a plane. The last point of each is its first.
+
+pub type Point = [f64; 2];
+/// The least x and y, and then the greatest.
+pub type Bounds = [f64; 4];
+
+pub fn edges(ring: &[Point]) -> impl Iterator<Item = [Point; 2]> + Clone {
+    ring.windows(2).map(|ends| [ends[0], ends[1]])
+}
+
+pub fn bounds<'a>(points: impl IntoIterator<Item = &'a Point>) -> Bounds {
+    let none = [f64::MAX, f64::MAX, f64::MIN, f64::MIN];
+    points.into_iter().fold(none, |all, [x, y]| [all[0].min(*x), all[1].min(*y), all[2].max(*x), all[3].max(*y)])
+}
+
+pub fn mix([from, to]: [Point; 2], share: f64) -> Point {
+    [0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * share)
+}
+
+pub fn length([from, to]: [Point; 2]) -> f64 {
+    (to[0] - from[0]).hypot(to[1] - from[1])
+}
+
+/// Twice the area of the triangle, positive if the point lies to the left of the edge.
+fn side([from, to]: [Point; 2], point: Point) -> f64 {
+    (to[0] - from[0]) * (point[1] - from[1]) - (to[1] - from[1]) * (point[0] - from[0])
+}
+
+pub fn signed_area(ring: &[Point]) -> f64 {
+    edges(ring).map(|edge| side(edge, ring[0])).sum::<f64>() / 2.0
+}
+
+/// The part of a ring within `bounds`, which runs along them where the ring is outside.
+pub fn clip(mut ring: Vec<Point>, bounds: Bounds) -> Vec<Point> {
+    for (index, limit) in bounds.into_iter().enumerate() {
+        let axis = index % 2;
+        let is_inside = |point: Point| if index < 2 { point[axis] >= limit } else { point[axis] <= limit };
+        let mut kept = Vec::new();
+        for [from, to] in edges(&ring) {
+            if is_inside(from) != is_inside(to) {
+                kept.push(mix([from, to], (limit - from[axis]) / (to[axis] - from[axis])));
+            }
+            kept.extend(is_inside(to).then_some(to));
+        }
+        kept.extend(kept.first().copied());
+        ring = kept;
+    }
+    ring
+}
+
+/// Where two edges cross. Those that only touch do not.
+pub fn first_crossing(rings: &[Vec<Point>]) -> Option<Point> {
+    let mut all: Vec<_> = rings.iter().flat_map(|ring| edges(ring)).map(|edge| (bounds(&edge), edge)).collect();
+    all.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+    all.iter().enumerate().find_map(|(index, (own, edge))| {
+        let later = all[index + 1..].iter().take_while(|(other, _)| other[0] <= own[2]);
+        later.filter(|(other, _)| other[1] <= own[3] && other[3] >= own[1]).find_map(|(_, other)| {
+            let ([a, b], [c, d]) = (other.map(|end| side(*edge, end)), edge.map(|end| side(*other, end)));
+            (a * b < 0.0 && c * d < 0.0).then(|| mix(*other, a / (a - b)))
+        })
+    })
+}
+
+/// The index of a ring that is outside the first, or inside another that is to be a hole. None may cross another.
+pub fn stray_hole(rings: &[Vec<Point>]) -> Option<usize> {
+    let boxes: Vec<_> = rings.iter().map(bounds).collect();
+    (1..rings.len()).find(|&hole| {
+        // Its corners may touch another ring.
+        let [x, y] = mix([rings[hole][0], rings[hole][1]], 0.5);
+        let encloses = |other: usize| {
+            let [west, south, east, north] = boxes[other];
+            let passes = |edge: &[Point; 2]| {
+                (edge[0][1] > y) != (edge[1][1] > y) && (side(*edge, [x, y]) > 0.0) == (edge[1][1] > y)
+            };
+            (west..=east).contains(&x)
+                && (south..=north).contains(&y)
+                && edges(&rings[other]).filter(passes).count() % 2 == 1
+        };
+        !encloses(0) || (1..rings.len()).any(|other| other != hole && encloses(other))
+    })
+}
