@@ -3,6 +3,7 @@
 //! This crate is internal, and exports nothing.
 
 mod api_keys;
+mod assets;
 mod audit;
 mod auth;
 mod collections;

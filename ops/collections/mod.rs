@@ -2,6 +2,7 @@ mod create;
 mod delete;
 mod get;
 mod list;
+mod purge;
 mod update;
 
 use postern_engine::access::OnRecord;

@@ -3,7 +3,7 @@ use postern_engine::prelude::*;
 operation! {
     host: Postern,
     id: "items.delete",
-    summary: "Delete an item. Its links stop working; its record and files are kept",
+    summary: "Delete an item. Its links stop working; its files are kept until it is purged",
     tier: Destructive,
     scope: "items:write",
     access: |input| Editor::of(&input.item_id),

@@ -4,6 +4,7 @@ mod delete;
 mod get;
 mod list;
 mod list_assets;
+mod purge;
 mod tile;
 mod update;
 

@@ -1,7 +1,10 @@
 mod add_member;
 mod create;
 mod list;
+mod members;
 mod remove_member;
+mod unused;
+mod update;
 mod update_member;
 
 use postern_engine::prelude::*;

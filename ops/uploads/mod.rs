@@ -1,6 +1,9 @@
+mod append;
 mod complete;
 mod fail;
 mod get;
 mod initiate;
+mod offset;
 mod receive;
 mod signed_url;
+mod signed_urls;

@@ -1,10 +1,10 @@
 use postern_engine::prelude::*;
-use postern_engine::uploads::UploadUrl;
+use postern_engine::uploads::{NewFile, UploadUrl};
 
 operation! {
     host: Postern,
     id: "uploads.signed_url",
-    summary: "Get the URL to PUT one file of an upload to",
+    summary: "Get the URL to send one file of an upload to",
     tier: Compute,
     scope: "uploads:write",
     access: |input| Editor::of(&input.upload_id),
@@ -14,15 +14,12 @@ operation! {
 #[derive(Deserialize, JsonSchema)]
 struct Input {
     upload_id: Id,
-    /// The name of the item or asset. In a ZIP, slashes make folders.
-    file_name: Name,
-    /// Guessed from the name unless given.
-    #[schemars(length(max = 256), regex(pattern = r"^[a-zA-Z0-9!#$&^_.+-]+/[a-zA-Z0-9!#$&^_.+-]+( *;[ -~]*)?$"))]
-    content_type: Option<String>,
-    /// For a side file, such as a world file: it joins its image's item, and a plain download of that leaves it out.
-    side_file: Option<bool>,
+    #[serde(flatten)]
+    file: NewFile,
+    /// A file whose name, `size` and `modified_at` the upload has already is taken up again, under a new URL.
+    resume: Option<bool>,
 }
 
 async fn handle(call: &mut Call, upload: Authorized<Upload, Editor>, input: Input) -> Result<UploadUrl> {
-    upload.add_file(call, input.file_name.0, input.content_type, input.side_file.unwrap_or(false)).await
+    Ok(upload.add_files(call, vec![input.file], input.resume == Some(true)).await?.remove(0))
 }

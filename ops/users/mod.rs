@@ -2,6 +2,7 @@ mod create;
 mod disable;
 mod list;
 mod rotate_token;
+mod update;
 
 use postern_engine::prelude::*;
 
@@ -9,7 +10,7 @@ use postern_engine::prelude::*;
 struct User {
     id: String,
     name: String,
-    /// Null for an organization's first admin.
+    /// Null for an organization's first admin, until it is set.
     email: Option<String>,
     admin: bool,
     disabled_at: Option<Timestamp>,

@@ -2,6 +2,22 @@
 
 use crate::harness::*;
 
+#[tokio::test]
+async fn a_project_is_renamed_and_its_members_are_listed_and_a_user_renames_only_themselves() {
+    let service = Service::start().await;
+    let ((ana, ana_id), (_, key_id)) =
+        (service.user("ana", Some("editor")).await, service.key(&[], Some("viewer")).await);
+    let changes = service.in_project(json!({"name": "Quarry", "is_archived": true}));
+    ana.call("projects.update", changes.clone()).await.refused(403, "missing_role");
+    assert_has(&service.admin.op("projects.update", changes).await, json!({"name": "Quarry", "is_archived": true}));
+    ana.call("users.update", json!({"user_id": service.admin_id, "name": "X"})).await.refused(403, "missing_role");
+    let renamed = ana.op("users.update", json!({"user_id": ana_id, "name": "Ana Ruiz"})).await;
+    assert_has(&renamed, json!({"name": "Ana Ruiz", "email": "ana@example.org"}));
+    let members = ana.op("projects.members", service.in_project(json!({}))).await["items"].take();
+    assert_eq!(column(&members, "user_id"), [service.admin_id.clone(), ana_id, key_id]);
+    assert_has(&members[1], json!({"name": "Ana Ruiz", "role": "editor", "kind": "user"}));
+}
+
 async fn may_share(caller: &Caller, item_id: &Value) -> Reply {
     caller.call("share.link.create", link_terms(item_id, json!({}))).await
 }

@@ -16,11 +16,12 @@ PATHS = json.loads((Path(__file__).parents[2] / "schemas/openapi.json").read_tex
 OPERATIONS = {path["post"]["operationId"]: path["post"] for path in PATHS.values()}
 PROMISED = {
     "api_keys": "create list revoke",
+    "assets": "delete",
     "collections": "create delete get list update",
     "items": "asset.download create delete get list list_assets tile.render tile.tilejson update",
     "items.tile": "wmts_capabilities wmts_get_tile",
     "organizations": "create",
-    "projects": "add_member create remove_member update_member",
+    "projects": "add_member create remove_member update update_member",
     "provenance": "get",
     "share": "link.create link.revoke link.validate tile.render tilejson",
     "uploads": "complete fail initiate signed_url",

@@ -83,6 +83,7 @@ class Delivery:
     link: dict
     layers: dict
     visit: Map
+    owner: Map
 
     @property
     def warnings(self):
@@ -101,6 +102,9 @@ def share(server, tmp_path):
         founding = http.post("/v1/op/organizations.create", json={"name": "Survey"}, headers={"X-API-Key": service_key})
         environment = {"HOME": str(tmp_path), "POSTERN_URL": url, "POSTERN_TOKEN": founding.json()["token"]}
 
+        # Public operations ignore it.
+        http.headers["X-API-Key"] = environment["POSTERN_TOKEN"]
+
         def share(path, *flags):
             command = [os.path.abspath(os.environ["POSTERN_BIN"]), "share", path, "--json", *flags]
             link = json.loads(subprocess.check_output(command, env=environment, stdin=subprocess.DEVNULL))
@@ -108,7 +112,7 @@ def share(server, tmp_path):
             entry = {"grant": visit["grant"]}
             layers = Map(http, entry).call("share.layers").json()["layers"]
             maps = {layer["name"]: Map(http, entry | {"layer": layer["id"]}) for layer in layers}
-            return Delivery(link, maps, Map(http, entry))
+            return Delivery(link, maps, Map(http, entry), Map(http, {}))
 
         yield share
 

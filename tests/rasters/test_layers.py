@@ -1,8 +1,10 @@
 """Sheets and band files draw as the one file that they were cut from."""
 
+import os
+
 import numpy as np
 import pytest
-from rasterio.transform import Affine
+from rasterio.transform import Affine, from_origin
 from saving import (
     COLOUR,
     COLUMN,
@@ -112,3 +114,10 @@ def test_band_files_with_no_blue_show_false_colour(share, job):
         save(job / f"field_{name}.tif", band)
     field = share(job).map
     field.assert_shows(field.picture("false_color"), "default", share=0)
+
+
+def test_the_finest_picture_comes_first_and_then_the_latest(share, job):
+    for name, metres, day in (("a", 2, 1), ("b", 2, 30), ("c", 8, 60)):
+        path = save(job / f"{name}.tif", COLOUR, transform=from_origin(400_000, 5_300_000, metres, metres))
+        os.utime(path, (day * 86400, day * 86400))
+    assert list(share(job).layers) == ["b", "a", "c"]

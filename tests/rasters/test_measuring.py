@@ -7,7 +7,7 @@ import pytest
 import rasterio
 from pyproj import Geod, Proj, Transformer
 from rasterio.transform import from_origin
-from saving import COLOUR, DISC, HEIGHTS, UTM, save
+from saving import COLOUR, DISC, HEIGHTS, UTM, placed, save
 
 EARTH = Geod(ellps="WGS84")
 CONE = math.pi * 12**2 * 6 / 3
@@ -87,6 +87,13 @@ def test_heights_in_scaled_feet_give_feet_and_cubic_metres(share, job):
     assert (got["unit"], got["metres_per_unit"], got["values"]) == ("ft", 0.3048, [pytest.approx(1332, abs=0.3)])
     got = polygon(delivery.map, around(top, 20))
     assert got["cut_m3"] == pytest.approx(CONE, rel=0.002) and got["base"] == pytest.approx(1312.34, abs=0.02)
+
+
+def test_a_unit_is_read_before_its_datum_and_a_missing_one_in_feet_is_warned_of(share, job):
+    map = share(save(job / "dem.tif", HEIGHTS, attributes={"units": ["ft NAVD88"]})).map
+    assert point(map, place(9, 9))["metres_per_unit"] == 0.3048
+    delivery = share(save(job / "dem.tif", HEIGHTS, **placed("EPSG:2263", -74, 40.7)))
+    assert "taken as metres" in delivery.warnings[0]
 
 
 def test_an_outline_smaller_than_a_pixel_and_a_hole_count_by_their_area(share, job):
@@ -174,6 +181,10 @@ def test_a_band_with_no_value_is_null_beside_the_others(share, job):
     ("kind", "coordinates", "cause"),
     [
         ("Polygon", [[[0, 0], [2, 2], [2, 0], [0, 2], [0, 0]]], "crosses itself at 1.000000, 1.000"),
+        ("Polygon", [[[0, 0], [1, 1], [2, 2], [2, 0], [1, 1], [0, 2], [0, 0]]], "crosses itself at 1.000000, 1.000"),
+        ("Polygon", [box(0, 0, 1, 1) + box(0, 0, 1, 1)], "crosses itself"),
+        ("Polygon", [[[1, 1]] * 4], "three different points"),
+        ("Polygon", [[[lon, lat] for lat in (-60, 60) for lon in range(-170, 171, 10)[:: -lat // 60]] + [[-170, -60]]], "half"),
         ("Polygon", [box(0, 0, 1, 1)[:-1]], "end where it starts"),
         ("Polygon", [box(0, 0, 1, 1), box(2, 2, 3, 3)], "Ring 2 is not a hole"),
         ("Polygon", [[[0, 80], [120, 80], [-120, 80], [0, 80]]], "pole"),
@@ -184,7 +195,7 @@ def test_a_band_with_no_value_is_null_beside_the_others(share, job):
         ("LineString", [[0, 0], ["1", "1"]], "longitude, latitude"),
         ("LineString", [[0, 0]] * 10_001, "10,000"),
     ],
-    ids=range(10),
+    ids=range(14),
 )
 def test_a_geometry_that_cannot_be_measured_is_refused_by_its_cause(share, job, kind, coordinates, cause):
     map = share(save(job / "dem.tif", HEIGHTS)).map

@@ -102,7 +102,7 @@ def test_a_pdf_is_shown_page_by_page(share, job):
     first = np.asarray(picture(delivery, "report.pdf", width=300).convert("L"))
     assert first.shape == (400, 300) and (first[15:55, 25:200] < 80).mean() > 0.2 and first[70:].min() > 245
     second = picture(delivery, "report.pdf", page=2, width=200)
-    assert second.size == (200, 100) and second.getpixel((150, 50))[1] > 245 > 10 > second.getpixel((50, 50))[1]
+    assert second.size == (200, 100) and second.getpixel((150, 50))[1] > 245 and second.getpixel((50, 50))[1] < 10
     assert picture(delivery, "report.pdf", width=4000).size == (1536, 2048)
     assert "at most 2" in delivery.visit.refusal(422, "share.preview", asset_id=file["asset_id"], page=3)[0]["msg"]
 

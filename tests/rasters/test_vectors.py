@@ -155,6 +155,42 @@ def test_a_file_that_cannot_be_drawn_is_listed_with_the_reason(share, job, name,
     assert_undrawn(share(job), cause)
 
 
+def test_a_few_flaws_do_not_cost_a_file_its_map(share, job):
+    good = collection(properties={"depth": float("nan"), "note": 'NaN \\" NaN'}, count=300)
+    good["features"] += [{"type": "Feature", "geometry": {}}, *collection(crs="EPSG:25832")["features"]]
+    (job / "sorted.json").write_text(json.dumps(good, sort_keys=True))
+    delivery = share(job / "sorted.json")
+    assert [feature["properties"] for feature in features(delivery)] == [{"depth": None, "note": 'NaN \\" NaN'}] * 300
+    assert "2 of its features cannot be drawn" in delivery.warnings[0]
+
+    typed = KML.replace("&amp; Ost", "& Ost").replace("<![CDATA[<b>Pile</b>]]>", "One<br>two").replace("a &amp; b", "name")
+    (job / "typed.kml").write_text(typed.replace("7.6,46.9 7.7,47.0", "7.6,46.9, 7.7,47.0,"))
+    mixed = features(share(job / "typed.kml"))[0]
+    assert mixed["properties"] == {"name": "Süd & Ost", "description": "One two", "name (2)": "1"}
+    assert mixed["geometry"]["geometries"][1]["coordinates"] == [ISLAND]
+
+
+def test_a_projected_line_goes_straight_across_the_antimeridian(share, job):
+    line = {"type": "LineString", "coordinates": [[815000, 8140000], [830000, 8140000]]}
+    (job / "a.geojson").write_text(json.dumps(line | {"crs": {"type": "name", "properties": {"name": "EPSG:32760"}}}))
+    (west, _), (east, _) = features(share(job))[0]["geometry"]["coordinates"]
+    assert 179.9 < west < 180 < east < 180.2
+
+
+def test_a_table_is_given_only_while_it_is_shared(share, job):
+    delivery = share(save(job / "site.shp"))
+    items = delivery.owner.call("items.list", project_id=delivery.link["project_id"]).json()["items"]
+    ids = {item["name"]: item["id"] for item in items}
+    terms = {"target_type": "item", "permission": "download", "password": "long enough", "expires_in_days": 1}
+    alone = delivery.owner.call("share.link.create", target_id=ids["site.shp"], **terms).json()
+    entry = {"grant": None, "token": alone["token"], "password": terms["password"]}
+    (feature,) = delivery.map.call("share.features", **entry).json()["features"]
+    assert_geometry(feature, "Polygon")
+    assert feature["properties"] == {} and features(delivery)[0]["properties"] == PROPERTIES
+    delivery.owner.call("items.delete", item_id=ids["site.dbf"])
+    assert features(delivery) == [feature]
+
+
 def test_the_limit_is_200000_features(share, job):
     (job / "trees.geojson").write_text(json.dumps(collection("Point", properties={}, count=200_000)))
     assert len(features(share(job))) == 200_000

@@ -15,7 +15,7 @@ const FIRST_BACKOFF: Duration = Duration::from_millis(250);
 #[derive(Clone)]
 pub struct Client {
     pub(crate) http: reqwest::Client,
-    base_url: String,
+    pub(crate) base_url: String,
     api_key: Option<String>,
     max_retries: u32,
 }
@@ -77,7 +77,7 @@ impl Client {
     {
         let mut retries = 0;
         loop {
-            let backoff = FIRST_BACKOFF * 2u32.pow(retries.min(7));
+            let backoff = backoff(retries);
             let (error, wait) = match request().await?.send().await {
                 Ok(response) if response.status().is_success() => return Ok(response),
                 Ok(response) => {
@@ -101,7 +101,12 @@ impl Client {
     }
 }
 
-async fn read_problem(response: Response) -> Problem {
+/// Up to four seconds, so that a server that is back is soon found.
+pub(crate) fn backoff(retries: u32) -> Duration {
+    FIRST_BACKOFF * 2u32.pow(retries.min(4))
+}
+
+pub(crate) async fn read_problem(response: Response) -> Problem {
     let header = |name| response.headers().get(name).and_then(|value| value.to_str().ok()).map(String::from);
     let retry_after = header(RETRY_AFTER.as_str()).and_then(|seconds| seconds.parse().ok()).map(Duration::from_secs);
     let (status, request_id) = (response.status(), header("x-request-id"));

@@ -10,6 +10,7 @@
 
 mod client;
 mod error;
+mod tus;
 mod typed;
 pub mod types;
 mod upload;

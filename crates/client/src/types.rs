@@ -27,17 +27,20 @@ pub(crate) const AUTHENTICATED: &[&str] = &[
     "api_keys.create",
     "api_keys.list",
     "api_keys.revoke",
+    "assets.delete",
     "audit.list",
     "auth.whoami",
     "collections.create",
     "collections.delete",
     "collections.get",
     "collections.list",
+    "collections.purge",
     "collections.update",
     "documents.create",
     "documents.delete",
     "documents.get",
     "documents.list",
+    "documents.purge",
     "items.asset.download",
     "items.asset.register",
     "items.create",
@@ -45,6 +48,7 @@ pub(crate) const AUTHENTICATED: &[&str] = &[
     "items.get",
     "items.list",
     "items.list_assets",
+    "items.purge",
     "items.tile.render",
     "items.tile.tilejson",
     "items.tile.wmts_capabilities",
@@ -55,17 +59,22 @@ pub(crate) const AUTHENTICATED: &[&str] = &[
     "projects.add_member",
     "projects.create",
     "projects.list",
+    "projects.members",
     "projects.remove_member",
+    "projects.unused",
+    "projects.update",
     "projects.update_member",
     "provenance.get",
     "share.content.create",
     "share.email_template.get",
     "share.email_template.set",
+    "share.link.check",
     "share.link.create",
     "share.link.events",
     "share.link.filters",
     "share.link.get",
     "share.link.list",
+    "share.link.reissue",
     "share.link.revoke",
     "share.link.revoke_recipient",
     "share.link.send_email",
@@ -77,12 +86,14 @@ pub(crate) const AUTHENTICATED: &[&str] = &[
     "uploads.get",
     "uploads.initiate",
     "uploads.signed_url",
+    "uploads.signed_urls",
     "usage.current",
     "usage.history",
     "users.create",
     "users.disable",
     "users.list",
     "users.rotate_token",
+    "users.update",
     "visualization.profile.create",
     "visualization.profile.delete",
     "visualization.profile.set_default",
@@ -111,6 +122,15 @@ impl Operation for ApiKeysListInput {
 impl Operation for ApiKeysRevokeInput {
     const ID: &str = "api_keys.revoke";
     type Output = ApiKeysRevokeOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Take one file out of an item, and erase it
+impl Operation for AssetsDeleteInput {
+    const ID: &str = "assets.delete";
+    type Output = AssetsDeleteOutput;
     fn decode(body: Bytes) -> Result<Self::Output, Error> {
         Ok(serde_json::from_slice(&body)?)
     }
@@ -170,6 +190,15 @@ impl Operation for CollectionsListInput {
     }
 }
 
+/// Erase a collection, deleted or not, with its items and their files, for good
+impl Operation for CollectionsPurgeInput {
+    const ID: &str = "collections.purge";
+    type Output = CollectionsPurgeOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
 /// Rename or describe a collection. Its links keep working
 impl Operation for CollectionsUpdateInput {
     const ID: &str = "collections.update";
@@ -215,6 +244,15 @@ impl Operation for DocumentsListInput {
     }
 }
 
+/// Erase a document, deleted or not, for good
+impl Operation for DocumentsPurgeInput {
+    const ID: &str = "documents.purge";
+    type Output = DocumentsPurgeOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
 /// Download one of an item's files, as it was uploaded
 impl Operation for ItemsAssetDownloadInput {
     const ID: &str = "items.asset.download";
@@ -242,7 +280,7 @@ impl Operation for ItemsCreateInput {
     }
 }
 
-/// Delete an item. Its links stop working; its record and files are kept
+/// Delete an item. Its links stop working; its files are kept until it is purged
 impl Operation for ItemsDeleteInput {
     const ID: &str = "items.delete";
     type Output = ItemsDeleteOutput;
@@ -273,6 +311,15 @@ impl Operation for ItemsListInput {
 impl Operation for ItemsListAssetsInput {
     const ID: &str = "items.list_assets";
     type Output = ItemsListAssetsOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Erase an item, deleted or not, with its files, for good
+impl Operation for ItemsPurgeInput {
+    const ID: &str = "items.purge";
+    type Output = ItemsPurgeOutput;
     fn decode(body: Bytes) -> Result<Self::Output, Error> {
         Ok(serde_json::from_slice(&body)?)
     }
@@ -368,10 +415,37 @@ impl Operation for ProjectsListInput {
     }
 }
 
+/// List a project's members, with their names and roles
+impl Operation for ProjectsMembersInput {
+    const ID: &str = "projects.members";
+    type Output = ProjectsMembersOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
 /// Take a member out of a project (its admins)
 impl Operation for ProjectsRemoveMemberInput {
     const ID: &str = "projects.remove_member";
     type Output = ProjectsRemoveMemberOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// List a project's items, collections and documents that no live link uses, with their sizes
+impl Operation for ProjectsUnusedInput {
+    const ID: &str = "projects.unused";
+    type Output = ProjectsUnusedOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Rename, describe or archive a project (the project's admins)
+impl Operation for ProjectsUpdateInput {
+    const ID: &str = "projects.update";
+    type Output = ProjectsUpdateOutput;
     fn decode(body: Bytes) -> Result<Self::Output, Error> {
         Ok(serde_json::from_slice(&body)?)
     }
@@ -467,6 +541,15 @@ impl Operation for ShareLayersInput {
     }
 }
 
+/// Find what would refuse a link and its mail, before there is anything to share. It makes nothing
+impl Operation for ShareLinkCheckInput {
+    const ID: &str = "share.link.check";
+    type Output = ShareLinkCheckOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
 /// Make a password-protected, expiring link to an item, a collection or a document
 impl Operation for ShareLinkCreateInput {
     const ID: &str = "share.link.create";
@@ -507,6 +590,15 @@ impl Operation for ShareLinkGetInput {
 impl Operation for ShareLinkListInput {
     const ID: &str = "share.link.list";
     type Output = ShareLinkListOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Make a further token for a link, as when its URL is lost or has leaked
+impl Operation for ShareLinkReissueInput {
+    const ID: &str = "share.link.reissue";
+    type Output = ShareLinkReissueOutput;
     fn decode(body: Bytes) -> Result<Self::Output, Error> {
         Ok(serde_json::from_slice(&body)?)
     }
@@ -656,10 +748,19 @@ impl Operation for UploadsInitiateInput {
     }
 }
 
-/// Get the URL to PUT one file of an upload to
+/// Get the URL to send one file of an upload to
 impl Operation for UploadsSignedUrlInput {
     const ID: &str = "uploads.signed_url";
     type Output = UploadsSignedUrlOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Get the URLs for many files of an upload in one call
+impl Operation for UploadsSignedUrlsInput {
+    const ID: &str = "uploads.signed_urls";
+    type Output = UploadsSignedUrlsOutput;
     fn decode(body: Bytes) -> Result<Self::Output, Error> {
         Ok(serde_json::from_slice(&body)?)
     }
@@ -714,6 +815,15 @@ impl Operation for UsersListInput {
 impl Operation for UsersRotateTokenInput {
     const ID: &str = "users.rotate_token";
     type Output = UsersRotateTokenOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Change a user's name or address, which mail shows as its sender (that user, or admins)
+impl Operation for UsersUpdateInput {
+    const ID: &str = "users.update";
+    type Output = UsersUpdateOutput;
     fn decode(body: Bytes) -> Result<Self::Output, Error> {
         Ok(serde_json::from_slice(&body)?)
     }
@@ -852,6 +962,20 @@ pub struct ApiKeysRevokeOutput {
     pub ok: bool,
     pub id: String,
 }
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct AssetsDeleteInput {
+    pub item_id: String,
+    pub asset_id: String,
+}
+
+impl AssetsDeleteInput {
+    pub fn new(item_id: impl Into<String>, asset_id: impl Into<String>) -> Self {
+        Self { item_id: item_id.into(), asset_id: asset_id.into() }
+    }
+}
+
+pub type AssetsDeleteOutput = ApiKeysRevokeOutput;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct AuditListInput {
@@ -1073,6 +1197,19 @@ pub struct CollectionsListOutput {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct CollectionsPurgeInput {
+    pub collection_id: String,
+}
+
+impl CollectionsPurgeInput {
+    pub fn new(collection_id: impl Into<String>) -> Self {
+        Self { collection_id: collection_id.into() }
+    }
+}
+
+pub type CollectionsPurgeOutput = ApiKeysRevokeOutput;
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct CollectionsUpdateInput {
     pub collection_id: String,
     /// If given, the collection must be in this project.
@@ -1255,6 +1392,19 @@ pub struct DocumentsListOutput {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct DocumentsPurgeInput {
+    pub document_id: String,
+}
+
+impl DocumentsPurgeInput {
+    pub fn new(document_id: impl Into<String>) -> Self {
+        Self { document_id: document_id.into() }
+    }
+}
+
+pub type DocumentsPurgeOutput = ApiKeysRevokeOutput;
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct ItemsAssetDownloadInput {
     pub item_id: String,
     pub asset_id: String,
@@ -1303,6 +1453,9 @@ pub struct ItemsAssetRegisterOutput {
     /// Of a PDF that can be read.
     #[serde(deserialize_with = "Option::deserialize")]
     pub pages: Option<i64>,
+    /// The date that the file had, if its uploader gave it.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub modified_at: Option<String>,
     pub created_at: String,
 }
 
@@ -1587,6 +1740,19 @@ pub struct ItemsListAssetsOutput {
     /// How many there are on all pages.
     pub total: i64,
 }
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct ItemsPurgeInput {
+    pub item_id: String,
+}
+
+impl ItemsPurgeInput {
+    pub fn new(item_id: impl Into<String>) -> Self {
+        Self { item_id: item_id.into() }
+    }
+}
+
+pub type ItemsPurgeOutput = ApiKeysRevokeOutput;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -2050,6 +2216,8 @@ pub struct ProjectsCreateOutput {
     pub name: String,
     #[serde(deserialize_with = "Option::deserialize")]
     pub description: Option<String>,
+    /// Put aside: `postern share` does not choose it unasked. Its links go on working.
+    pub is_archived: bool,
     pub created_at: String,
     pub updated_at: String,
 }
@@ -2071,6 +2239,8 @@ pub struct ProjectsListOutputItemsEntry {
     pub name: String,
     #[serde(deserialize_with = "Option::deserialize")]
     pub description: Option<String>,
+    /// Put aside: `postern share` does not choose it unasked. Its links go on working.
+    pub is_archived: bool,
     pub created_at: String,
     pub updated_at: String,
     /// The caller's.
@@ -2081,6 +2251,42 @@ pub struct ProjectsListOutputItemsEntry {
 #[non_exhaustive]
 pub struct ProjectsListOutput {
     pub items: Vec<ProjectsListOutputItemsEntry>,
+    /// How many there are on all pages.
+    pub total: i64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct ProjectsMembersInput {
+    pub project_id: String,
+}
+
+impl ProjectsMembersInput {
+    pub fn new(project_id: impl Into<String>) -> Self {
+        Self { project_id: project_id.into() }
+    }
+}
+
+pub type ProjectsMembersOutputItemsEntryKind = AuthWhoamiOutputKind;
+
+pub type ProjectsMembersOutputItemsEntryRole = AuthWhoamiOutputMembershipsEntryRole;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProjectsMembersOutputItemsEntry {
+    /// The id of a user or of an API key.
+    pub user_id: String,
+    pub kind: AuthWhoamiOutputKind,
+    pub name: String,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub email: Option<String>,
+    pub role: AuthWhoamiOutputMembershipsEntryRole,
+    pub created_at: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProjectsMembersOutput {
+    pub items: Vec<ProjectsMembersOutputItemsEntry>,
     /// How many there are on all pages.
     pub total: i64,
 }
@@ -2099,6 +2305,81 @@ impl ProjectsRemoveMemberInput {
 }
 
 pub type ProjectsRemoveMemberOutput = ApiKeysRevokeOutput;
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct ProjectsUnusedInput {
+    pub project_id: String,
+    /// 100 unless given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub limit: Optional<i64>,
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub cursor: Optional<String>,
+}
+
+impl ProjectsUnusedInput {
+    pub fn new(project_id: impl Into<String>) -> Self {
+        Self { project_id: project_id.into(), limit: Optional::Absent, cursor: Optional::Absent }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum ProjectsUnusedOutputItemsEntryTargetType {
+    #[serde(rename = "item")]
+    Item,
+    #[serde(rename = "collection")]
+    Collection,
+    #[serde(rename = "document")]
+    Document,
+    /// Of a newer server.
+    #[serde(other)]
+    Unrecognised,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProjectsUnusedOutputItemsEntry {
+    pub target_type: ProjectsUnusedOutputItemsEntryTargetType,
+    pub id: String,
+    pub name: String,
+    /// The bytes that erasing it frees.
+    pub size: i64,
+    pub created_at: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProjectsUnusedOutput {
+    pub items: Vec<ProjectsUnusedOutputItemsEntry>,
+    /// Pass it as `cursor` for the next page. Null on the last.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub next_cursor: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct ProjectsUpdateInput {
+    pub project_id: String,
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub name: Optional<String>,
+    /// An empty one clears it.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub description: Optional<String>,
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub is_archived: Optional<bool>,
+}
+
+impl ProjectsUpdateInput {
+    pub fn new(project_id: impl Into<String>) -> Self {
+        Self {
+            project_id: project_id.into(),
+            name: Optional::Absent,
+            description: Optional::Absent,
+            is_archived: Optional::Absent,
+        }
+    }
+}
+
+pub type ProjectsUpdateOutput = ProjectsCreateOutput;
 
 pub type ProjectsUpdateMemberInputRole = ProjectsAddMemberInputRole;
 
@@ -2240,19 +2521,7 @@ pub enum ShareAccessOutputPermission {
     Unrecognised,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum ShareAccessOutputTargetType {
-    #[serde(rename = "item")]
-    Item,
-    #[serde(rename = "collection")]
-    Collection,
-    #[serde(rename = "document")]
-    Document,
-    /// Of a newer server.
-    #[serde(other)]
-    Unrecognised,
-}
+pub type ShareAccessOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -2335,7 +2604,7 @@ pub struct ShareAccessOutput {
     pub permission: ShareAccessOutputPermission,
     /// The link lists and shows what its target holds.
     pub browse: bool,
-    pub target_type: ShareAccessOutputTargetType,
+    pub target_type: ProjectsUnusedOutputItemsEntryTargetType,
     pub target: ShareAccessOutputTarget,
     #[serde(deserialize_with = "Option::deserialize")]
     pub label: Option<String>,
@@ -2521,6 +2790,10 @@ pub struct ShareContentCreateInput {
     /// How long a grant lasts. 12 hours unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub grant_ttl_seconds: Optional<i64>,
+    /// Erase the target once no link to it, to its collection or to its items has been live for seven days. It
+    /// needs the scope that purging does.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub purge_target: Optional<bool>,
 }
 
 impl ShareContentCreateInput {
@@ -2544,11 +2817,12 @@ impl ShareContentCreateInput {
             max_downloads: Optional::Absent,
             allowed_emails: Optional::Absent,
             grant_ttl_seconds: Optional::Absent,
+            purge_target: Optional::Absent,
         }
     }
 }
 
-pub type ShareContentCreateOutputTargetType = ShareAccessOutputTargetType;
+pub type ShareContentCreateOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
 
 pub type ShareContentCreateOutputPermission = ShareAccessOutputPermission;
 
@@ -2574,7 +2848,7 @@ pub struct ShareContentCreateOutput {
     pub id: String,
     pub organization_id: String,
     pub project_id: String,
-    pub target_type: ShareAccessOutputTargetType,
+    pub target_type: ProjectsUnusedOutputItemsEntryTargetType,
     pub target_id: String,
     pub permission: ShareAccessOutputPermission,
     /// A `view` link lists and shows what its target holds. A `download` link always does.
@@ -2593,6 +2867,8 @@ pub struct ShareContentCreateOutput {
     pub allowed_emails: Option<Vec<String>>,
     #[serde(deserialize_with = "Option::deserialize")]
     pub grant_ttl_seconds: Option<i64>,
+    /// The target is erased once no link has led to it for seven days.
+    pub purge_target: bool,
     pub access_count: i64,
     pub download_count: i64,
     #[serde(deserialize_with = "Option::deserialize")]
@@ -2772,7 +3048,7 @@ pub struct ShareLayersOutputUndrawnEntry {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ShareLayersOutput {
-    /// Pictures come first, the finest of them first; vector layers come last.
+    /// Pictures come first, the finest and then the latest of them first; vector layers come last.
     pub layers: Vec<ShareLayersOutputLayersEntry>,
     /// Vector files that are too large or cannot be read.
     pub undrawn: Vec<ShareLayersOutputUndrawnEntry>,
@@ -2780,7 +3056,7 @@ pub struct ShareLayersOutput {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
-pub enum ShareLinkCreateInputTargetType {
+pub enum ShareLinkCheckInputTargetType {
     #[serde(rename = "item")]
     Item,
     #[serde(rename = "collection")]
@@ -2789,11 +3065,98 @@ pub enum ShareLinkCreateInputTargetType {
     Document,
 }
 
+pub type ShareLinkCheckInputPermission = ShareContentCreateInputPermission;
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct ShareLinkCheckInput {
+    pub project_id: String,
+    pub target_type: ShareLinkCheckInputTargetType,
+    /// `view` unless given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub permission: Optional<ShareContentCreateInputPermission>,
+    /// Lets a `view` link list and show what its target holds. A `download` link always does.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub browse: Optional<bool>,
+    /// At least 8 characters. Null for no password, where policy allows.
+    pub password: Option<String>,
+    /// In the future. Required unless `expires_in_days` is given. Null for no expiry, where policy allows.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub expires_at: Optional<String>,
+    /// Spans of 24 hours from now, in place of `expires_at`.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub expires_in_days: Optional<i64>,
+    /// Those who open the link see it.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub label: Optional<String>,
+    /// A name that works wherever the token does, in any case. With no password it is as good as public.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub slug: Optional<String>,
+    /// Generate a slug of 70 random bits. Like the token, it is shown once.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub short: Optional<bool>,
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub max_views: Optional<i64>,
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub max_downloads: Optional<i64>,
+    /// Only the personal links that are mailed to these addresses open it.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub allowed_emails: Optional<Vec<String>>,
+    /// How long a grant lasts. 12 hours unless given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub grant_ttl_seconds: Optional<i64>,
+    /// Erase the target once no link to it, to its collection or to its items has been live for seven days. It
+    /// needs the scope that purging does.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub purge_target: Optional<bool>,
+    /// As `share.link.send_email` would get them.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub recipients: Optional<Vec<String>>,
+    /// Likewise.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub message: Optional<String>,
+}
+
+impl ShareLinkCheckInput {
+    pub fn new(
+        project_id: impl Into<String>,
+        target_type: ShareLinkCheckInputTargetType,
+        password: Option<String>,
+    ) -> Self {
+        Self {
+            project_id: project_id.into(),
+            target_type,
+            permission: Optional::Absent,
+            browse: Optional::Absent,
+            password,
+            expires_at: Optional::Absent,
+            expires_in_days: Optional::Absent,
+            label: Optional::Absent,
+            slug: Optional::Absent,
+            short: Optional::Absent,
+            max_views: Optional::Absent,
+            max_downloads: Optional::Absent,
+            allowed_emails: Optional::Absent,
+            grant_ttl_seconds: Optional::Absent,
+            purge_target: Optional::Absent,
+            recipients: Optional::Absent,
+            message: Optional::Absent,
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ShareLinkCheckOutput {
+    pub ok: bool,
+}
+
+pub type ShareLinkCreateInputTargetType = ShareLinkCheckInputTargetType;
+
 pub type ShareLinkCreateInputPermission = ShareContentCreateInputPermission;
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct ShareLinkCreateInput {
-    pub target_type: ShareLinkCreateInputTargetType,
+    pub target_type: ShareLinkCheckInputTargetType,
     pub target_id: String,
     /// `view` unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
@@ -2828,11 +3191,15 @@ pub struct ShareLinkCreateInput {
     /// How long a grant lasts. 12 hours unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub grant_ttl_seconds: Optional<i64>,
+    /// Erase the target once no link to it, to its collection or to its items has been live for seven days. It
+    /// needs the scope that purging does.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub purge_target: Optional<bool>,
 }
 
 impl ShareLinkCreateInput {
     pub fn new(
-        target_type: ShareLinkCreateInputTargetType,
+        target_type: ShareLinkCheckInputTargetType,
         target_id: impl Into<String>,
         password: Option<String>,
     ) -> Self {
@@ -2851,11 +3218,12 @@ impl ShareLinkCreateInput {
             max_downloads: Optional::Absent,
             allowed_emails: Optional::Absent,
             grant_ttl_seconds: Optional::Absent,
+            purge_target: Optional::Absent,
         }
     }
 }
 
-pub type ShareLinkCreateOutputTargetType = ShareAccessOutputTargetType;
+pub type ShareLinkCreateOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
 
 pub type ShareLinkCreateOutputPermission = ShareAccessOutputPermission;
 
@@ -3003,7 +3371,7 @@ impl ShareLinkGetInput {
     }
 }
 
-pub type ShareLinkGetOutputTargetType = ShareAccessOutputTargetType;
+pub type ShareLinkGetOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
 
 pub type ShareLinkGetOutputPermission = ShareAccessOutputPermission;
 
@@ -3045,7 +3413,7 @@ pub struct ShareLinkGetOutput {
     pub id: String,
     pub organization_id: String,
     pub project_id: String,
-    pub target_type: ShareAccessOutputTargetType,
+    pub target_type: ProjectsUnusedOutputItemsEntryTargetType,
     pub target_id: String,
     pub permission: ShareAccessOutputPermission,
     /// A `view` link lists and shows what its target holds. A `download` link always does.
@@ -3064,6 +3432,8 @@ pub struct ShareLinkGetOutput {
     pub allowed_emails: Option<Vec<String>>,
     #[serde(deserialize_with = "Option::deserialize")]
     pub grant_ttl_seconds: Option<i64>,
+    /// The target is erased once no link has led to it for seven days.
+    pub purge_target: bool,
     pub access_count: i64,
     pub download_count: i64,
     #[serde(deserialize_with = "Option::deserialize")]
@@ -3085,7 +3455,7 @@ pub struct ShareLinkGetOutput {
     pub recipients: Vec<ShareLinkGetOutputRecipientsEntry>,
 }
 
-pub type ShareLinkListInputTargetType = ShareLinkCreateInputTargetType;
+pub type ShareLinkListInputTargetType = ShareLinkCheckInputTargetType;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -3131,7 +3501,7 @@ pub struct ShareLinkListInput {
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub project_id: Optional<String>,
     #[serde(skip_serializing_if = "Optional::is_absent")]
-    pub target_type: Optional<ShareLinkCreateInputTargetType>,
+    pub target_type: Optional<ShareLinkCheckInputTargetType>,
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub target_id: Optional<String>,
     /// A user's id.
@@ -3160,7 +3530,7 @@ pub struct ShareLinkListInput {
     pub organization_id: Optional<String>,
 }
 
-pub type ShareLinkListOutputItemsEntryTargetType = ShareAccessOutputTargetType;
+pub type ShareLinkListOutputItemsEntryTargetType = ProjectsUnusedOutputItemsEntryTargetType;
 
 pub type ShareLinkListOutputItemsEntryPermission = ShareAccessOutputPermission;
 
@@ -3172,7 +3542,7 @@ pub struct ShareLinkListOutputItemsEntry {
     pub id: String,
     pub organization_id: String,
     pub project_id: String,
-    pub target_type: ShareAccessOutputTargetType,
+    pub target_type: ProjectsUnusedOutputItemsEntryTargetType,
     pub target_id: String,
     pub permission: ShareAccessOutputPermission,
     /// A `view` link lists and shows what its target holds. A `download` link always does.
@@ -3191,6 +3561,8 @@ pub struct ShareLinkListOutputItemsEntry {
     pub allowed_emails: Option<Vec<String>>,
     #[serde(deserialize_with = "Option::deserialize")]
     pub grant_ttl_seconds: Option<i64>,
+    /// The target is erased once no link has led to it for seven days.
+    pub purge_target: bool,
     pub access_count: i64,
     pub download_count: i64,
     #[serde(deserialize_with = "Option::deserialize")]
@@ -3221,6 +3593,28 @@ pub struct ShareLinkListOutput {
     /// How many match. Null when a cursor is given.
     #[serde(deserialize_with = "Option::deserialize")]
     pub total: Option<i64>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct ShareLinkReissueInput {
+    pub link_id: String,
+    /// End the link's earlier tokens and their grants. Its slug and personal links stay.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub end_others: Optional<bool>,
+}
+
+impl ShareLinkReissueInput {
+    pub fn new(link_id: impl Into<String>) -> Self {
+        Self { link_id: link_id.into(), end_others: Optional::Absent }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ShareLinkReissueOutput {
+    /// Shown only here.
+    pub token: String,
+    pub url: String,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -3281,6 +3675,8 @@ pub struct ShareLinkSendEmailOutput {
     pub recipients: Vec<ShareLinkSendEmailOutputRecipientsEntry>,
 }
 
+pub type ShareLinkUpdateInputPermission = ShareContentCreateInputPermission;
+
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct ShareLinkUpdateInput {
     pub link_id: String,
@@ -3289,6 +3685,15 @@ pub struct ShareLinkUpdateInput {
     /// In the future.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub expires_at: Optional<String>,
+    /// Spans of 24 hours from now, in place of `expires_at`.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub expires_in_days: Optional<i64>,
+    /// Raising it to `download` also needs the scope `shares:write`.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub permission: Optional<ShareContentCreateInputPermission>,
+    /// So does turning this on.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub browse: Optional<bool>,
     /// Setting or clearing it ends every grant.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub password: Optional<String>,
@@ -3309,6 +3714,9 @@ impl ShareLinkUpdateInput {
             link_id: link_id.into(),
             label: Optional::Absent,
             expires_at: Optional::Absent,
+            expires_in_days: Optional::Absent,
+            permission: Optional::Absent,
+            browse: Optional::Absent,
             password: Optional::Absent,
             max_views: Optional::Absent,
             max_downloads: Optional::Absent,
@@ -3317,7 +3725,7 @@ impl ShareLinkUpdateInput {
     }
 }
 
-pub type ShareLinkUpdateOutputTargetType = ShareAccessOutputTargetType;
+pub type ShareLinkUpdateOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
 
 pub type ShareLinkUpdateOutputPermission = ShareAccessOutputPermission;
 
@@ -3340,7 +3748,7 @@ pub struct ShareLinkValidateInput {
 
 pub type ShareLinkValidateOutputPermission = ShareAccessOutputPermission;
 
-pub type ShareLinkValidateOutputTargetType = ShareAccessOutputTargetType;
+pub type ShareLinkValidateOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
 
 pub type ShareLinkValidateOutputTargetWithCollectionIdAssetsEntry = ShareAccessOutputTargetWithCollectionIdAssetsEntry;
 
@@ -3366,7 +3774,7 @@ pub struct ShareLinkValidateOutput {
     pub permission: ShareAccessOutputPermission,
     /// The link lists and shows what its target holds.
     pub browse: bool,
-    pub target_type: ShareAccessOutputTargetType,
+    pub target_type: ProjectsUnusedOutputItemsEntryTargetType,
     pub target: ShareAccessOutputTarget,
     #[serde(deserialize_with = "Option::deserialize")]
     pub label: Option<String>,
@@ -3768,6 +4176,8 @@ pub struct UploadsCompleteOutput {
     pub items: Vec<ItemsCreateOutput>,
     /// Sentences for the uploader: what has no map, which side files were not used, what was guessed.
     pub warnings: Vec<String>,
+    /// The names of the files that have neither a map nor a preview, so that only a download gives them.
+    pub unshown: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -3887,7 +4297,7 @@ pub type UploadsInitiateOutput = UploadsFailOutput;
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct UploadsSignedUrlInput {
     pub upload_id: String,
-    /// The name of the item or asset. In a ZIP, slashes make folders.
+    /// The name of the item or asset. Slashes make folders.
     pub file_name: String,
     /// Guessed from the name unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
@@ -3896,6 +4306,15 @@ pub struct UploadsSignedUrlInput {
     /// out.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub side_file: Optional<bool>,
+    /// In bytes. With it, the URL also speaks tus 1.0.0, so that the file can come in pieces.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub size: Optional<i64>,
+    /// The file's date in listings and ZIPs.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub modified_at: Optional<String>,
+    /// A file whose name, `size` and `modified_at` the upload has already is taken up again, under a new URL.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub resume: Optional<bool>,
 }
 
 impl UploadsSignedUrlInput {
@@ -3905,6 +4324,9 @@ impl UploadsSignedUrlInput {
             file_name: file_name.into(),
             content_type: Optional::Absent,
             side_file: Optional::Absent,
+            size: Optional::Absent,
+            modified_at: Optional::Absent,
+            resume: Optional::Absent,
         }
     }
 }
@@ -3912,11 +4334,68 @@ impl UploadsSignedUrlInput {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct UploadsSignedUrlOutput {
-    /// Takes the bytes by `PUT`, with no other credential, until the upload is completed or a day idle, or the
-    /// caller's access ends.
+    /// Takes the bytes by `PUT` or tus, with no other credential, until the upload is completed or a day idle, or
+    /// the caller's access ends.
     pub upload_url: String,
     /// Names the file within the upload.
     pub object_path: String,
+    /// How many bytes have arrived: none, unless the file is resumed.
+    pub offset: i64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct UploadsSignedUrlsInputFilesEntry {
+    /// The name of the item or asset. Slashes make folders.
+    pub file_name: String,
+    /// Guessed from the name unless given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub content_type: Optional<String>,
+    /// For a side file, such as a world file: it joins its image's item, and a plain download of that leaves it
+    /// out.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub side_file: Optional<bool>,
+    /// In bytes. With it, the URL also speaks tus 1.0.0, so that the file can come in pieces.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub size: Optional<i64>,
+    /// The file's date in listings and ZIPs.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub modified_at: Optional<String>,
+}
+
+impl UploadsSignedUrlsInputFilesEntry {
+    pub fn new(file_name: impl Into<String>) -> Self {
+        Self {
+            file_name: file_name.into(),
+            content_type: Optional::Absent,
+            side_file: Optional::Absent,
+            size: Optional::Absent,
+            modified_at: Optional::Absent,
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct UploadsSignedUrlsInput {
+    pub upload_id: String,
+    pub files: Vec<UploadsSignedUrlsInputFilesEntry>,
+    /// A file whose name, `size` and `modified_at` the upload has already is taken up again, under a new URL.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub resume: Optional<bool>,
+}
+
+impl UploadsSignedUrlsInput {
+    pub fn new(upload_id: impl Into<String>, files: Vec<UploadsSignedUrlsInputFilesEntry>) -> Self {
+        Self { upload_id: upload_id.into(), files, resume: Optional::Absent }
+    }
+}
+
+pub type UploadsSignedUrlsOutputFilesEntry = UploadsSignedUrlOutput;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct UploadsSignedUrlsOutput {
+    /// In the order given.
+    pub files: Vec<UploadsSignedUrlOutput>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -3947,6 +4426,8 @@ pub struct UsageCurrentOutputTotals {
 #[non_exhaustive]
 pub struct UsageCurrentOutputLinksEntry {
     pub link_id: String,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub label: Option<String>,
     pub views: i64,
     pub tiles: i64,
     pub downloads: i64,
@@ -4019,7 +4500,7 @@ impl UsersCreateInput {
 pub struct UsersCreateOutput {
     pub id: String,
     pub name: String,
-    /// Null for an organization's first admin.
+    /// Null for an organization's first admin, until it is set.
     #[serde(deserialize_with = "Option::deserialize")]
     pub email: Option<String>,
     pub admin: bool,
@@ -4055,7 +4536,7 @@ pub struct UsersListInput {
 pub struct UsersListOutputItemsEntry {
     pub id: String,
     pub name: String,
-    /// Null for an organization's first admin.
+    /// Null for an organization's first admin, until it is set.
     #[serde(deserialize_with = "Option::deserialize")]
     pub email: Option<String>,
     pub admin: bool,
@@ -4086,6 +4567,23 @@ pub struct UsersRotateTokenOutput {
     /// Shown only here. The old one is dead.
     pub token: String,
 }
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct UsersUpdateInput {
+    pub user_id: String,
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub name: Optional<String>,
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub email: Optional<String>,
+}
+
+impl UsersUpdateInput {
+    pub fn new(user_id: impl Into<String>) -> Self {
+        Self { user_id: user_id.into(), name: Optional::Absent, email: Optional::Absent }
+    }
+}
+
+pub type UsersUpdateOutput = UsersListOutputItemsEntry;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[non_exhaustive]

@@ -1,4 +1,5 @@
 use std::path::Path;
+use std::time::{SystemTime, UNIX_EPOCH};
 
 use futures_util::TryStreamExt;
 use reqwest::header::CONTENT_LENGTH;
@@ -9,15 +10,24 @@ use crate::{Client, Error};
 
 const CHUNK: usize = 256 << 10;
 
+/// None for a date that no file can really have.
+fn rfc3339(time: SystemTime) -> Option<String> {
+    let is_plausible = time.duration_since(UNIX_EPOCH).ok()?.as_secs() < 1 << 37;
+    is_plausible.then(|| humantime::format_rfc3339_seconds(time).to_string())
+}
+
 impl Client {
-    /// Uploads a file to a project, and returns its item once that is ready.
+    /// Uploads a file to a project by [`Self::send_file`], and returns its item once that is ready.
     pub async fn upload(&self, project_id: &str, path: impl AsRef<Path>) -> Result<Value, Error> {
         let path = path.as_ref();
-        tokio::fs::metadata(path).await?;
+        let metadata = tokio::fs::metadata(path).await?;
         let upload_id = self.op("uploads.initiate", json!({"project_id": project_id})).await?["id"].take();
         let file_name = path.file_name().unwrap_or_default().to_string_lossy();
-        let signed = self.op("uploads.signed_url", json!({"upload_id": upload_id, "file_name": file_name})).await?;
-        if let Err(error) = self.put_file(signed["upload_url"].as_str().unwrap_or_default(), path, |_| {}).await {
+        let modified_at = metadata.modified().ok().and_then(rfc3339);
+        let file =
+            json!({"upload_id": upload_id, "file_name": file_name, "size": metadata.len(), "modified_at": modified_at});
+        let signed = self.op("uploads.signed_url", file).await?;
+        if let Err(error) = self.send_file(signed["upload_url"].as_str().unwrap_or_default(), path, 0, |_| {}).await {
             // If this fails too, the server cleans up within a day.
             let _ = self.op("uploads.fail", json!({"upload_id": upload_id})).await;
             return Err(error);
@@ -25,7 +35,7 @@ impl Client {
         Ok(self.op("uploads.complete", json!({"upload_id": upload_id})).await?["items"][0].take())
     }
 
-    /// Streams a file to the URL that `uploads.signed_url` gave. `progress` gets the bytes sent in the current try.
+    /// Streams a whole file in one request to the URL that `uploads.signed_url` gave. `progress` gets the bytes sent in the current try.
     pub async fn put_file(
         &self,
         upload_url: &str,

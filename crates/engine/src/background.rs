@@ -1,11 +1,13 @@
 //! Work that no request waits for. Every instance does all of it; the store settles who gets each piece.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicI64;
 use std::time::Duration;
 
 use postern_kernel::Result;
 use tokio_util::sync::CancellationToken;
 
+use crate::erasure::{self, Eraser, Scrubber, UnusedPurger};
 use crate::jobs;
 use crate::mail::MailSender;
 use crate::state::Postern;
@@ -14,6 +16,8 @@ use crate::uploads::{self, AssetExaminer, UploadProcessor};
 
 const FLUSH_EVERY: Duration = Duration::from_millis(250);
 const SWEEP_EVERY: Duration = Duration::from_secs(60);
+/// Not more often, so that many erasures do not keep the caches cold.
+const FORGET_EVERY: Duration = Duration::from_secs(20);
 const SCRATCH_LIFE: Duration = Duration::from_secs(3600);
 
 pub async fn run(app: &Arc<Postern>, stop: CancellationToken) {
@@ -23,14 +27,25 @@ pub async fn run(app: &Arc<Postern>, stop: CancellationToken) {
             jobs::run(Arc::clone(&app.jobs), MailSender { app: Arc::clone(app), relay }, stop.clone()).await;
         }
     };
+    let erasures = AtomicI64::new(app.installation.erasures);
     tokio::join!(
         repeat("write usage", FLUSH_EVERY, &stop, || app.journal.flush()),
         repeat("clean up", SWEEP_EVERY, &stop, || sweep(app)),
+        repeat("forget what was erased", FORGET_EVERY, &stop, || erasure::forget(app, &erasures)),
         send_mail,
         jobs::run(Arc::clone(&app.jobs), UploadProcessor(Arc::clone(app)), stop.clone()),
         jobs::run(Arc::clone(&app.jobs), AssetExaminer(Arc::clone(app)), stop.clone()),
-        jobs::run(Arc::clone(&app.jobs), FileDeleter(app.blobs.clone()), stop.clone()),
+        jobs::run(Arc::clone(&app.jobs), FileDeleter(app.storage.clone()), stop.clone()),
+        jobs::run(Arc::clone(&app.jobs), Eraser(Arc::clone(app)), stop.clone()),
+        jobs::run(Arc::clone(&app.jobs), Scrubber(app.store.clone()), stop.clone()),
+        jobs::run(Arc::clone(&app.jobs), UnusedPurger(Arc::clone(app)), stop.clone()),
     );
+}
+
+pub async fn finish_erasing(app: &Arc<Postern>) -> Result<()> {
+    jobs::run_due(&app.jobs, Eraser(Arc::clone(app))).await?;
+    jobs::run_due(&app.jobs, FileDeleter(app.storage.clone())).await?;
+    jobs::run_due(&app.jobs, Scrubber(app.store.clone())).await
 }
 
 async fn repeat<F>(task: &str, every: Duration, stop: &CancellationToken, work: impl Fn() -> F)

@@ -60,7 +60,7 @@ impl Engine {
         let options = settings.kernel.clone();
         let hasher = Arc::new(Hasher::new(settings.password_algorithm, settings.bcrypt_cost));
         let scratch_dir = settings.scratch_dir.clone();
-        let storage = Storage { store: store.clone(), blobs: blobs.clone(), clock: clock.clone(), scratch_dir };
+        let storage = Storage::new(store.clone(), blobs.clone(), clock.clone(), scratch_dir);
         let app = Postern {
             sealer: Sealer::derived("postern 2026 installation", &[&installation.secret]),
             attempts: Attempts::new(store.clone(), clock.clone(), Arc::clone(&hasher)),
@@ -113,6 +113,16 @@ impl Engine {
     /// Cleans up now, as [`Self::work`] does every minute.
     pub async fn sweep(&self) -> Result<()> {
         background::sweep(self.0.host()).await
+    }
+
+    /// For a process that does not [`work`](Self::work), or not for long: erases now what is waiting to be.
+    pub async fn finish_erasing(&self) -> Result<()> {
+        background::finish_erasing(self.0.host()).await
+    }
+
+    /// For a process that ends in the middle of its work: has the files that it is writing deleted.
+    pub async fn abandon_files(&self) {
+        self.0.host().storage.abandon().await;
     }
 
     /// Writes what is still in memory, and closes the store.

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use postern_kernel::{Problem, Result};
+pub use postern_mail::check_address;
 use postern_store::Window;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize};
@@ -45,16 +46,24 @@ impl<const MIN: usize, const MAX: usize> From<Text<MIN, MAX>> for String {
     }
 }
 
-/// A bare mail address, in lower case.
+/// A bare mail address, in lower case. It may be written as `Name <address>`.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[serde(transparent)]
 pub struct Email(pub String);
 
 impl<'de> Deserialize<'de> for Email {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let address = String::deserialize(deserializer)?.trim().to_lowercase();
+        let text = String::deserialize(deserializer)?;
+        let named = text.trim().strip_suffix('>').and_then(|text| text.rsplit_once('<'));
+        // What stands before it must not be a second address.
+        let is_name = |name: &str| {
+            let quoted = name.trim().strip_prefix('"').and_then(|name| name.strip_suffix('"'));
+            !name.contains(char::is_control) && quoted.map_or(!name.contains(['@', '<']), |name| !name.contains('"'))
+        };
+        let address =
+            named.filter(|(name, _)| is_name(name)).map_or(&*text, |(_, address)| address).trim().to_lowercase();
         let plain = !address.contains(|c: char| c.is_control() || c.is_whitespace() || "\"<>,[]".contains(c));
-        match postern_mail::check_address(&address) {
+        match check_address(&address) {
             Ok(()) if plain => Ok(Self(address)),
             _ => Err(serde::de::Error::custom("Must be one mail address, such as ana@example.org")),
         }

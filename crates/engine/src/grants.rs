@@ -20,25 +20,25 @@ pub struct Grant {
     /// Downloads are counted once for each visit.
     pub visit: [u8; 16],
     pub tiles_only: bool,
+    /// The visit began by a slug, which the store cannot tell from a token.
+    pub by_slug: bool,
 }
 
 impl Grant {
     pub fn new(proof: KeyProof, link: &Link, now: Timestamp) -> Self {
         let expires_at = now + link.grant_ttl_seconds.map_or(USUAL_LIFE, Duration::seconds);
-        Self { proof, epoch: link.grant_epoch, expires_at, visit: random(), tiles_only: false }
+        Self { proof, epoch: link.grant_epoch, expires_at, visit: random(), tiles_only: false, by_slug: false }
     }
 
     /// For tiles, for as long as the link is in force.
-    pub fn lasting(proof: KeyProof, link: &Link, now: Timestamp) -> Self {
-        Self { expires_at: Timestamp::from_micros(NEVER_MICROS), tiles_only: true, ..Self::new(proof, link, now) }
+    pub fn lasting(self) -> Self {
+        Self { expires_at: Timestamp::from_micros(NEVER_MICROS), tiles_only: true, ..self }
     }
 
     pub fn seal(&self, sealer: &Sealer) -> String {
         let (epoch, expiry) = (self.epoch.to_le_bytes(), self.expires_at.micros().to_le_bytes());
-        sealer.seal_text(
-            LINK_GRANT,
-            &[&self.proof.0[..], &epoch, &expiry, &self.visit, &[self.tiles_only.into()]].concat(),
-        )
+        let flags = u8::from(self.tiles_only) | u8::from(self.by_slug) << 1;
+        sealer.seal_text(LINK_GRANT, &[&self.proof.0[..], &epoch, &expiry, &self.visit, &[flags]].concat())
     }
 
     /// None unless it is one of ours and has not expired.
@@ -48,12 +48,14 @@ impl Grant {
         let (epoch, rest) = rest.split_first_chunk()?;
         let (expiry, rest) = rest.split_first_chunk()?;
         let (visit, rest) = rest.split_first_chunk()?;
+        let flags = *rest.first()?;
         let grant = Self {
             proof: KeyProof(*proof),
             epoch: i64::from_le_bytes(*epoch),
             expires_at: Timestamp::from_micros(i64::from_le_bytes(*expiry)),
             visit: *visit,
-            tiles_only: rest != [0],
+            tiles_only: flags & 1 != 0,
+            by_slug: flags & 2 != 0,
         };
         (now < grant.expires_at).then_some(grant)
     }

@@ -95,11 +95,13 @@ impl Host for Postern {
             None => self.writer_for(commit.audit.as_ref().map_or("", |entry| entry.operation)).begin().await?,
         };
         provenance::record(&mut tx, commit.artifacts, commit.request_id, now).await?;
-        if let Some(entry) = commit.audit {
-            tx.insert(&audit_record(&entry, now)).await?;
+        if let Some(entry) = &commit.audit {
+            tx.insert(&audit_record(entry, now)).await?;
         }
         if let Some((lease, response)) = commit.replay {
-            lease.settle(&mut tx, response, now).await?;
+            // A destructive call answers with an id alone, and must replay once its subject is gone.
+            let subject = commit.audit.filter(|it| !self.destructive.contains(it.operation)).and_then(|it| it.subject);
+            lease.settle(&mut tx, response, subject.map(|subject| &*subject.id), now).await?;
         }
         Ok(tx.commit().await?)
     }

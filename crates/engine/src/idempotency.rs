@@ -54,6 +54,9 @@ pub async fn reserve(app: &Postern, call: IdempotentCall<'_>) -> Result<Reservat
                     "This Idempotency-Key was used with another body",
                 ));
             }
+            Some(Replay { sealed_response: Some(sealed), .. }) if sealed.is_empty() => {
+                return Err(Problem::new(404, "not_found", "What the first call made has been erased"));
+            }
             Some(Replay { sealed_response: Some(sealed), .. }) => {
                 let response = sealer.open(PURPOSE, &sealed).and_then(|json| serde_json::from_slice(&json).ok());
                 return response.map(Reservation::Replay).ok_or_else(|| Problem::internal("unreadable replay record"));
@@ -61,8 +64,14 @@ pub async fn reserve(app: &Postern, call: IdempotentCall<'_>) -> Result<Reservat
             Some(_) => tokio::time::sleep(POLL).await,
             None => {
                 let (holder, fingerprint) = (new_id(), fingerprint.clone());
-                let claim =
-                    Replay { id: id.clone(), holder, fingerprint, sealed_response: None, expires_at: now + LEASE };
+                let claim = Replay {
+                    id: id.clone(),
+                    holder,
+                    fingerprint,
+                    sealed_response: None,
+                    subject_id: None,
+                    expires_at: now + LEASE,
+                };
                 let mut tx = writer.begin().await?;
                 let claimed = tx.claim_replay(&claim, now).await?;
                 tx.commit().await?;
@@ -100,10 +109,11 @@ impl Lease {
         Self { holding, sealer, _renewal: renewal }
     }
 
-    /// Fails, and the work with it, if another call has taken the key over.
-    pub async fn settle(&self, tx: &mut Tx, response: &Value, now: Timestamp) -> Result<()> {
+    /// Fails, and the work with it, if another call has taken the key over. The response is erased with `subject_id`.
+    pub async fn settle(&self, tx: &mut Tx, response: &Value, subject_id: Option<&str>, now: Timestamp) -> Result<()> {
         let sealed = self.sealer.seal(PURPOSE, response.to_string().as_bytes());
-        let held = tx.update_replay(&self.holding.id, &self.holding.holder, Some(&sealed), now + KEEP).await?;
+        let held =
+            tx.update_replay(&self.holding.id, &self.holding.holder, Some((&sealed, subject_id)), now + KEEP).await?;
         if held { Ok(()) } else { Err(in_progress()) }
     }
 

@@ -42,8 +42,11 @@ pub mod catalog;
 pub mod monitoring;
 pub mod provenance;
 
-pub mod links;
 pub mod uploads;
+
+pub mod erasure;
+
+pub mod links;
 
 pub mod mail;
 

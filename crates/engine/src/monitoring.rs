@@ -86,6 +86,9 @@ impl Monitoring {
                 JobKind::ProcessUpload => "uploads",
                 JobKind::DeleteFile => "deletions",
                 JobKind::ExamineAsset => "stored_images",
+                JobKind::Erase => "erasures",
+                JobKind::Scrub => "scrubs",
+                JobKind::PurgeUnused => "awaited_purges",
             };
             let count = |status| self.0.store.count_jobs(kind, status);
             let both = [count(JobStatus::Queued).await?, count(JobStatus::Failed).await?];

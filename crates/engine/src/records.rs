@@ -2,7 +2,7 @@
 
 pub use postern_store::{
     Asset, AuditRecord, Collection, Document, DocumentKind, EventKind, ImageHints, Item, ItemKind, Json, Lifecycle,
-    Link, LinkEvent, LinkFilter, LinkSort, LinkStatus, LinkUsage, MailTemplate, Member, Organization, Permission,
-    Policy, Position, Principal, PrincipalKind, Profile, ProfileKind, ProfileLayer, Project, RecipientState, Role,
-    SortOrder, TargetType, Timestamp, Upload, UploadStatus, UsageTotal, Window, new_id,
+    Link, LinkEvent, LinkFilter, LinkSort, LinkStatus, LinkUsage, MailTemplate, Member, NamedMember, Organization,
+    Permission, Policy, Position, Principal, PrincipalKind, Profile, ProfileKind, ProfileLayer, Project,
+    RecipientState, Role, SortOrder, TargetType, Timestamp, Unused, Upload, UploadStatus, UsageTotal, Window, new_id,
 };

@@ -1,6 +1,7 @@
 //! Every stored file has an owner or a job to delete it, so that no crash leaves one behind.
 
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Weak};
 
 use futures_util::TryStreamExt;
 use parking_lot::Mutex;
@@ -12,6 +13,7 @@ use tokio::io::AsyncWriteExt;
 
 use crate::clock::Clock;
 use crate::jobs::{ClaimedJob, Failure, Worker};
+use crate::secrets::random_word;
 
 /// For a file to find its owner; and for readers and backups to finish with one that has lost it.
 pub const GRACE: Duration = Duration::hours(24);
@@ -20,12 +22,16 @@ pub const GRACE: Duration = Duration::hours(24);
 pub struct Owner {
     pub organization_id: String,
     pub request_id: String,
-    reserved: Mutex<Vec<String>>,
+    reserved: Arc<Reserved>,
 }
 
 impl Owner {
     pub fn new(organization_id: &str, request_id: &str) -> Self {
-        Self { organization_id: organization_id.into(), request_id: request_id.into(), reserved: Mutex::default() }
+        Self { organization_id: organization_id.into(), request_id: request_id.into(), reserved: Arc::default() }
+    }
+
+    pub fn job(&self, kind: JobKind, subject_id: &str, due_at: Timestamp) -> Job {
+        Job::new(kind, subject_id, &self.organization_id, &self.request_id, due_at)
     }
 
     pub fn of_job(job: &Job) -> Self {
@@ -50,10 +56,32 @@ pub struct Storage {
     pub store: Store,
     pub blobs: Blobs,
     pub clock: Clock,
-    pub scratch_dir: PathBuf,
+    scratch_dir: PathBuf,
+    /// Starts the names of this process's scratch files.
+    scratch_prefix: String,
+    /// Of the owners that are at work in this process.
+    reservations: Arc<Mutex<Vec<Weak<Reserved>>>>,
 }
 
+type Reserved = Mutex<Vec<String>>;
+
 impl Storage {
+    pub fn new(store: Store, blobs: Blobs, clock: Clock, scratch_dir: PathBuf) -> Self {
+        Self { store, blobs, clock, scratch_dir, scratch_prefix: random_word::<8>(), reservations: Arc::default() }
+    }
+
+    /// For a process that ends in the middle of its work: lets go of all that it is writing.
+    pub async fn abandon(&self) {
+        let at_work: Vec<_> = self.reservations.lock().iter().filter_map(Weak::upgrade).collect();
+        for reserved in at_work {
+            self.tidy_up(&Owner { reserved, ..Owner::new("", "") }).await;
+        }
+        let files = self.scratch_dir.read_dir().into_iter().flatten().flatten();
+        for file in files.filter(|file| file.file_name().to_string_lossy().starts_with(&self.scratch_prefix)) {
+            let _ = std::fs::remove_file(file.path());
+        }
+    }
+
     /// A place for a file that is about to be written. It is deleted unless something comes to [`keep`] it.
     pub async fn reserve(&self, owner: &Owner) -> Result<String> {
         let location = Blobs::new_location();
@@ -61,12 +89,17 @@ impl Storage {
         discard(&mut tx, std::slice::from_ref(&location), owner, self.clock.now() + GRACE).await?;
         tx.commit().await?;
         owner.reserved.lock().push(location.clone());
+        let (mut reservations, own) = (self.reservations.lock(), Arc::downgrade(&owner.reserved));
+        reservations.retain(|other| other.strong_count() > 0 && !other.ptr_eq(&own));
+        reservations.push(own);
         Ok(location)
     }
 
     /// It is removed when the path is dropped.
     pub fn scratch_file(&self) -> Result<TempPath> {
-        Ok(tempfile::NamedTempFile::new_in(&self.scratch_dir).map_err(StoreError::from)?.into_temp_path())
+        Ok(tempfile::NamedTempFile::with_prefix_in(&self.scratch_prefix, &self.scratch_dir)
+            .map_err(StoreError::from)?
+            .into_temp_path())
     }
 
     /// For the converter, which reads only local files.
@@ -118,8 +151,7 @@ impl Storage {
 }
 
 pub async fn discard(tx: &mut Tx, locations: &[String], owner: &Owner, at: Timestamp) -> Result<()> {
-    let job =
-        |location: &String| Job::new(JobKind::DeleteFile, location, &owner.organization_id, &owner.request_id, at);
+    let job = |location: &String| owner.job(JobKind::DeleteFile, location, at);
     Ok(tx.insert_all_if_new(&locations.iter().map(job).collect::<Vec<_>>()).await?)
 }
 
@@ -128,7 +160,10 @@ pub async fn keep(tx: &mut Tx, location: &str, now: Timestamp) -> Result<()> {
     if kept { Ok(()) } else { Err(Problem::conflict("upload_closed", "Storing the file took more than a day")) }
 }
 
-pub struct FileDeleter(pub Blobs);
+const DELETED_IN_A_BATCH: i64 = 255;
+const BATCH_CLAIM: Duration = Duration::seconds(10);
+
+pub struct FileDeleter(pub Storage);
 
 impl Worker for FileDeleter {
     const KIND: JobKind = JobKind::DeleteFile;
@@ -137,7 +172,14 @@ impl Worker for FileDeleter {
     const GRACE: Duration = Duration::SECOND;
 
     async fn perform(&self, job: &ClaimedJob) -> Result<(), Failure> {
-        self.0.delete(&job.subject_id).await?;
-        Ok(job.finish(job.begin().await?).await?)
+        // Others go with it, since a commit for each would take longer than the deleting.
+        let (mut tx, now) = (job.begin().await?, self.0.clock.now());
+        let others = tx.begin_due_jobs(job, now, now + BATCH_CLAIM, DELETED_IN_A_BATCH).await?;
+        tx.commit().await?;
+        let locations: Vec<_> = others.into_iter().map(|job| job.subject_id).chain([job.subject_id.clone()]).collect();
+        self.0.blobs.delete_all(&locations).await?;
+        let mut tx = job.begin().await?;
+        tx.forget_files(&locations, job).await?;
+        Ok(job.finish(tx).await?)
     }
 }

@@ -1,4 +1,4 @@
-//! Hands one plain-text mail to an SMTP relay, and says whether a failure is worth another try.
+//! Hands one mail to an SMTP relay, and says whether a failure is worth another try.
 
 mod address;
 mod compose;
@@ -30,6 +30,12 @@ pub struct Message<'a> {
     pub to: &'a str,
     pub subject: &'a str,
     pub body: &'a str,
+    /// The same, for those who read it so.
+    pub html: Option<&'a str>,
+    /// A name to show in front of the relay's own.
+    pub sender: Option<&'a str>,
+    /// That sender's bare address.
+    pub reply_to: Option<&'a str>,
 }
 
 impl Relay {

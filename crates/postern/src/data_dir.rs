@@ -3,7 +3,7 @@
 use std::fs::{self, DirBuilder, File, Permissions};
 use std::io::Write;
 use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use postern_store::{Blobs, DatabaseUrl, Store};
@@ -44,17 +44,29 @@ impl DataDir {
         self.path.join("scratch")
     }
 
-    /// Makes what is missing, for its owner's eyes only.
-    pub async fn open(&self) -> Result<(Store, Blobs)> {
+    /// For its owner's eyes only.
+    fn make_folder(&self, path: &Path) -> Result<()> {
         let unusable = || format!("cannot use {} as the data directory", self.path.display());
         if self.path.read_dir().is_ok_and(|mut entries| entries.next().is_none()) {
             // A mounted volume may belong to someone else; what is made in it is private all the same.
             let _ = fs::set_permissions(&self.path, Permissions::from_mode(PRIVATE));
         }
-        let private_folder = |path| DirBuilder::new().recursive(true).mode(PRIVATE).create(path).with_context(unusable);
-        private_folder(self.path.clone())?;
+        DirBuilder::new().recursive(true).mode(PRIVATE).create(path).with_context(unusable)
+    }
+
+    /// Waits until no other process holds what this returns.
+    pub async fn lock(&self) -> Result<File> {
+        self.make_folder(&self.path)?;
+        let folder = File::open(&self.path)?;
+        // Where folders cannot be locked, each command goes its own way.
+        Ok(tokio::task::spawn_blocking(move || (folder.lock(), folder).1).await?)
+    }
+
+    /// Makes what is missing.
+    pub async fn open(&self) -> Result<(Store, Blobs)> {
+        self.make_folder(&self.path)?;
         let store = Store::open(&self.database).await?;
-        private_folder(self.scratch())?;
+        self.make_folder(&self.scratch())?;
         let blobs = match &self.blob_url {
             Some(url) => Blobs::open(url)?,
             None => Blobs::in_folder(self.path.join("blobs"))?,

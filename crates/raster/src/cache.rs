@@ -59,6 +59,10 @@ impl BlockCache {
         Self { blocks, hits: AtomicU64::new(0), misses: AtomicU64::new(0) }
     }
 
+    pub fn clear(&self) {
+        self.blocks.clear();
+    }
+
     pub fn stats(&self) -> CacheStats {
         CacheStats {
             hits: self.hits.load(Ordering::Relaxed),

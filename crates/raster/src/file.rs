@@ -110,6 +110,11 @@ impl ImageCache {
         Arc::new(Self { blocks: BlockCache::new(block_bytes), headers })
     }
 
+    pub fn clear(&self) {
+        self.headers.clear();
+        self.blocks.clear();
+    }
+
     /// Of the blocks.
     pub fn stats(&self) -> CacheStats {
         self.blocks.stats()

@@ -16,6 +16,8 @@ record! {
         pub admin_id: String,
         pub service_id: String,
         pub probed_at: Timestamp,
+        /// When it rises, each instance empties its caches.
+        pub erasures: i64,
     }
 }
 
@@ -66,6 +68,8 @@ record! {
         pub organization_id: String,
         pub name: String,
         pub description: Option<String>,
+        /// Put aside: `postern share` does not choose it unasked. Its links go on working.
+        pub is_archived: bool,
         pub created_at: Timestamp,
         pub updated_at: Timestamp,
     }
@@ -137,7 +141,28 @@ record! {
     }
 }
 
+record! {
+    #[derive(Serialize, JsonSchema)]
+    pub struct NamedMember {
+        /// The id of a user or of an API key.
+        pub user_id: String,
+        pub kind: PrincipalKind,
+        pub name: String,
+        pub email: Option<String>,
+        pub role: Role,
+        pub created_at: Timestamp,
+    }
+}
+
 impl Store {
+    /// But for those that are disabled or revoked.
+    pub async fn members(&self, organization_id: &str, project_id: &str) -> Result<Vec<NamedMember>> {
+        let sql = "SELECT m.user_id, p.kind, p.name, p.email, m.role, m.created_at
+                   FROM principals p JOIN members m ON m.user_id = p.id AND m.project_id = $2
+                   WHERE p.organization_id = $1 AND p.disabled_at IS NULL ORDER BY p.id";
+        self.all(sql, params![organization_id, project_id]).await
+    }
+
     pub async fn installation(&self) -> Result<Option<Installation>> {
         self.get(Installation::ID).await
     }
@@ -178,6 +203,11 @@ const KEYS_MADE_BY: &str = "WITH RECURSIVE made (id) AS (
                             ) SELECT id FROM made WHERE id <> $1";
 
 impl Tx {
+    pub async fn user_by_email(&mut self, organization_id: &str, email: &str) -> Result<Option<Principal>> {
+        let clauses = "WHERE organization_id = $1 AND email = $2 AND disabled_at IS NULL";
+        Ok(self.find(clauses, params![organization_id, email]).await?.pop())
+    }
+
     pub async fn active_admins(&mut self, organization_id: &str) -> Result<Vec<Principal>> {
         let clauses = "WHERE organization_id = $1 AND kind = 'user' AND admin = $2 AND disabled_at IS NULL";
         self.find(clauses, params![organization_id, true]).await

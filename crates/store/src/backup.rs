@@ -23,20 +23,10 @@ pub async fn back_up(database: &DatabaseUrl, blobs: &Blobs, folder: &Path) -> Re
     let copies = Blobs::in_folder(folder.join("blobs"))?;
     let unfinished = folder.join(UNFINISHED);
     snapshot(live, &unfinished).await?;
-    // Blobs never change, and a replaced pyramid stays for a day, so copying them after the snapshot is consistent.
-    let copy = Store::open(&DatabaseUrl::Sqlite(unfinished.clone())).await?;
-    let mut files = copy_assets(&copy, blobs, &copies).await?;
-    for (file, blob) in files_under_way(&copy).await? {
-        match copy_blob(&blob, blobs, &copies).await {
-            // Its upload was given up, or the file sent again, since the snapshot.
-            Err(Error::BlobMissing(_)) => {
-                let mut tx = copy.begin().await?;
-                tx.save(&UploadFile { location: None, size: None, crc32: None, ..file }).await?;
-                tx.commit().await?;
-            }
-            copied => files += copied.map(|()| 1).map_err(cannot_copy(&blob))?,
-        }
-    }
+    // Blobs never change, and a replaced pyramid stays for a day, so only those that were given up since can be missing.
+    let (copy, live) = (Store::open(&DatabaseUrl::Sqlite(unfinished.clone())).await?, Store::open(database).await?);
+    let files = copy_assets(&copy, blobs, &copies, Some(&live)).await? + copy_uploads(&copy, blobs, &copies).await?;
+    live.close().await;
     copy.close().await;
     std::fs::remove_file(unfinished.with_extension("lock"))?;
     std::fs::rename(unfinished, finished)?;
@@ -63,11 +53,8 @@ pub async fn restore(folder: &Path, store: &Store, blobs: &Blobs, scratch: &Path
     }
     let source = Store::open(&DatabaseUrl::Sqlite(working)).await?;
     let saved_blobs = Blobs::in_folder(folder.join("blobs"))?;
-    let mut files = copy_assets(&source, &saved_blobs, blobs).await?;
-    for (_, blob) in files_under_way(&source).await? {
-        copy_blob(&blob, &saved_blobs, blobs).await.map_err(cannot_copy(&blob))?;
-        files += 1;
-    }
+    let files =
+        copy_assets(&source, &saved_blobs, blobs, None).await? + copy_uploads(&source, &saved_blobs, blobs).await?;
     let mut tx = store.begin().await?;
     macro_rules! copy_tables {
         ($($table:ty),*) => {$(
@@ -79,8 +66,8 @@ pub async fn restore(folder: &Path, store: &Store, blobs: &Blobs, scratch: &Path
     }
     // In the order of their references. Traffic counts and journal marks mean nothing to another run.
     copy_tables!(Installation, Organization, Project, Principal, Member, Collection, Item, Asset, Profile);
-    copy_tables!(Document, DocumentBody, Upload, UploadFile, Link, Recipient, LinkKey, LinkEvent, VisitDownload);
-    copy_tables!(Mail, Derivation, AuditRecord, Usage, Replay);
+    copy_tables!(Document, DocumentBody, Upload, UploadFile, UploadPiece, Link, Recipient, LinkKey, LinkEvent);
+    copy_tables!(VisitDownload, Mail, DerivedFile, Derivation, AuditRecord, Usage, Replay);
     // The files that were to be deleted are not in the backup.
     tx.insert_all(&source.find::<Job>("WHERE kind <> $1", params![JobKind::DeleteFile]).await?).await?;
     tx.commit().await?;
@@ -103,22 +90,72 @@ fn cannot_copy(blob: &Blob) -> impl Fn(Error) -> Error {
     |error| Error::Setup(format!("cannot copy the file {}: {error}", blob.location))
 }
 
-async fn copy_assets(store: &Store, from: &Blobs, to: &Blobs) -> Result<u64> {
+/// An asset that has been erased in `live` since the snapshot is erased in `store` too.
+async fn copy_assets(store: &Store, from: &Blobs, to: &Blobs, live: Option<&Store>) -> Result<u64> {
     let (mut files, mut assets) = (0, Pages::<Asset>::of(store));
     while let Some(page) = assets.next().await? {
-        let blobs = page.iter().flat_map(|asset| [Some(asset.original()), asset.pyramid_blob()]).flatten();
-        for blob in blobs.filter(|blob| !blob.is_registered()) {
-            copy_blob(&blob, from, to).await.map_err(cannot_copy(&blob))?;
-            files += 1;
+        for asset in page {
+            let blobs = asset.own_blobs();
+            let Err(error) = copy_blobs(&blobs, from, to).await else {
+                files += blobs.len() as u64;
+                continue;
+            };
+            let Some(live) = live else { return Err(error) };
+            let purged_at = live.get::<Item>(&asset.item_id).await?.and_then(|item| item.purged_at);
+            match live.get::<Asset>(&asset.id).await?.filter(|_| purged_at.is_none()) {
+                Some(now) if now.pyramid == asset.pyramid => return Err(error),
+                // Its features went with a table that was erased.
+                Some(now) => {
+                    copy_blobs(&now.own_blobs(), from, to).await?;
+                    let mut tx = store.begin().await?;
+                    tx.save(&now).await?;
+                    tx.commit().await?;
+                    files += now.own_blobs().len() as u64;
+                    continue;
+                }
+                None => {}
+            }
+            to.delete_all(&Vec::from_iter(blobs.into_iter().map(|blob| blob.location))).await?;
+            let mut tx = store.begin().await?;
+            if let Some(at) = purged_at {
+                tx.purge(&Job::new(JobKind::Erase, &asset.item_id, "", "", at), at).await?;
+            }
+            tx.erase_assets(&[asset]).await?;
+            tx.commit().await?;
         }
     }
     Ok(files)
 }
 
-async fn files_under_way(store: &Store) -> Result<Vec<(UploadFile, Blob)>> {
-    let under_way = "WHERE upload_id IN (SELECT id FROM uploads WHERE status IN ('pending', 'processing'))";
-    let files = store.find::<UploadFile>(under_way, &[]).await?;
-    Ok(files.into_iter().filter_map(|file| file.blob().map(|blob| (file, blob))).collect())
+async fn copy_blobs(blobs: &[Blob], from: &Blobs, to: &Blobs) -> Result<()> {
+    for blob in blobs {
+        copy_blob(blob, from, to).await.map_err(cannot_copy(blob))?;
+    }
+    Ok(())
+}
+
+/// The files of uploads under way. One that was given up, sent again or joined since the snapshot counts as not sent.
+async fn copy_uploads(store: &Store, from: &Blobs, to: &Blobs) -> Result<u64> {
+    let (mut files, under_way) =
+        (0, "WHERE upload_id IN (SELECT id FROM uploads WHERE status IN ('pending', 'processing'))");
+    for file in store.find::<UploadFile>(under_way, &[]).await? {
+        let blobs: Vec<_> =
+            store.upload_pieces(&file.id).await?.iter().map(UploadPiece::blob).chain(file.blob()).collect();
+        let Err(error) = copy_blobs(&blobs, from, to).await else {
+            files += blobs.len() as u64;
+            continue;
+        };
+        let found = futures_util::future::join_all(blobs.iter().map(|blob| from.describe(&blob.location))).await;
+        if !found.iter().any(|found| matches!(found, Err(Error::BlobMissing(_)))) {
+            return Err(error);
+        }
+        to.delete_all(&Vec::from_iter(blobs.into_iter().map(|blob| blob.location))).await?;
+        let mut tx = store.begin().await?;
+        tx.take_upload_pieces(&file.id).await?;
+        tx.save(&UploadFile { location: None, size: None, crc32: None, received: 0, ..file }).await?;
+        tx.commit().await?;
+    }
+    Ok(files)
 }
 
 /// Walks a table of a SQLite store in bounded memory.

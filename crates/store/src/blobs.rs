@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::io;
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -34,6 +34,7 @@ const MOST_PARTS: u64 = 9_900;
 /// Reading this much between two ranges costs less than a second request.
 const MERGE_GAP: u64 = 256 << 10;
 const READ_PATIENCE: Duration = Duration::from_secs(20);
+const DELETED_AT_ONCE: usize = 16;
 const PARTS_IN_FLIGHT: u64 = 2;
 /// For all writers together. One that finds no room waits a while.
 const WRITE_BUFFER_BYTES: u64 = 512 << 20;
@@ -220,6 +221,10 @@ impl Blobs {
             let _held_by_the_stream = &fast;
             let (file, length) = (Arc::clone(&file), step.min(range.end - start));
             let read = tokio::task::spawn_blocking(move || {
+                // A download must not keep an erased file on the disk.
+                if file.metadata()?.nlink() == 0 {
+                    return Err(io::Error::new(io::ErrorKind::NotFound, "the file has been erased"));
+                }
                 let mut chunk = vec![0; length as usize];
                 file.read_exact_at(&mut chunk, start).map(|()| Bytes::from(chunk))
             });
@@ -261,9 +266,18 @@ impl Blobs {
             let _ = tokio::fs::remove_file(folder.join(format!("{location}#1"))).await;
         }
         match self.own.delete(&location.into()).await {
-            Ok(()) | Err(object_store::Error::NotFound { .. }) => Ok(()),
-            Err(error) => Err(error.into()),
+            Ok(()) | Err(object_store::Error::NotFound { .. }) => {}
+            Err(error) => return Err(error.into()),
         }
+        if let Some((folder, (parent, _))) = self.folder.as_ref().zip(location.rsplit_once('/')) {
+            // This fails unless it is empty.
+            let _ = tokio::fs::remove_dir(folder.join(parent)).await;
+        }
+        Ok(())
+    }
+
+    pub async fn delete_all(&self, locations: &[String]) -> Result<()> {
+        stream::iter(locations).map(Ok).try_for_each_concurrent(DELETED_AT_ONCE, |it| self.delete(it)).await
     }
 
     /// Proves that storage takes writes.

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::record::{FromRow, ToParam, select};
+use crate::record::{FromRow, among, select};
 use crate::{Blob, Json, Result, Store, Table, Timestamp, Tx};
 
 record! {
@@ -19,6 +19,8 @@ record! {
         pub show_on_map: bool,
         pub layer_order: i64,
         pub deleted_at: Option<Timestamp>,
+        #[serde(skip)]
+        pub purged_at: Option<Timestamp>,
         pub created_at: Timestamp,
         pub updated_at: Timestamp,
     }
@@ -78,6 +80,8 @@ record! {
         /// The end of retention. From then on no link opens the item.
         pub expires_at: Option<Timestamp>,
         pub deleted_at: Option<Timestamp>,
+        #[serde(skip)]
+        pub purged_at: Option<Timestamp>,
         pub created_by: Option<String>,
         pub created_at: Timestamp,
         pub updated_at: Timestamp,
@@ -113,6 +117,8 @@ pub struct VectorInfo {
     pub features: u32,
     /// West, south, east and north, in degrees.
     pub bounds: [f64; 4],
+    /// The asset that a Shapefile's properties come from. They are given only where that is shared too.
+    pub table_id: Option<String>,
 }
 
 record! {
@@ -165,13 +171,28 @@ record! {
         pub vector_error: Option<String>,
         /// Of a PDF that can be read.
         pub pages: Option<i64>,
+        /// The date that the file had, if its uploader gave it.
+        pub modified_at: Option<Timestamp>,
         pub created_at: Timestamp,
     }
 }
 
 impl Asset {
+    pub fn date(&self) -> Timestamp {
+        self.modified_at.unwrap_or(self.created_at)
+    }
+
     pub fn original(&self) -> Blob {
         Blob { location: self.location.clone(), size: self.size as u64, etag: self.source_etag.clone() }
+    }
+
+    /// Those that Postern stores. A registered file is its owner's.
+    pub fn own_blobs(&self) -> Vec<Blob> {
+        [Some(self.original()), self.pyramid_blob()]
+            .into_iter()
+            .flatten()
+            .filter(|blob| !blob.is_registered())
+            .collect()
     }
 
     pub fn pyramid_blob(&self) -> Option<Blob> {
@@ -238,6 +259,8 @@ record! {
         /// Item ids. No link to the document reveals them.
         pub attachments: Json<Vec<String>>,
         pub deleted_at: Option<Timestamp>,
+        #[serde(skip)]
+        pub purged_at: Option<Timestamp>,
         pub created_by: Option<String>,
         pub created_at: Timestamp,
     }
@@ -338,12 +361,8 @@ impl Store {
         ids: &[impl AsRef<str>],
         rest: &str,
     ) -> Result<Vec<T>> {
-        // Filled up with an id that nothing has, so that few statements are ever prepared.
-        let count = ids.len().next_power_of_two();
-        let params: Vec<_> =
-            ids.iter().map(AsRef::as_ref).chain(std::iter::repeat("")).take(count).map(str::param).collect();
-        let places: Vec<_> = (1..=count).map(|place| format!("${place}")).collect();
-        self.all(&format!("{select} WHERE {column} IN ({}) {rest}", places.join(", ")), &params).await
+        let (places, params) = among(ids);
+        self.all(&format!("{select} WHERE {column} IN ({places}) {rest}"), &params).await
     }
 
     /// A page of a project's items, newest first, and how many there are in all.

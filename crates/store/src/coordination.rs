@@ -14,7 +14,9 @@ record! {
         /// The call that is doing, or did, the work.
         pub holder: String,
         pub fingerprint: Vec<u8>,
+        /// Empty once what it told of has been erased.
         pub sealed_response: Option<Vec<u8>>,
+        pub subject_id: Option<String>,
         pub expires_at: Timestamp,
     }
 }
@@ -33,17 +35,18 @@ impl Tx {
         self.insert_if_new(claim).await
     }
 
-    /// Extends a lease, ends it, or with a response settles it. False if the holder has lost it.
+    /// Extends a lease, ends it, or settles it with a sealed response and the id that this is about. False if the holder has lost it.
     pub async fn update_replay(
         &mut self,
         id: &str,
         holder: &str,
-        sealed_response: Option<&[u8]>,
+        response: Option<(&[u8], Option<&str>)>,
         expires_at: Timestamp,
     ) -> Result<bool> {
-        let sql = "UPDATE replays SET sealed_response = $3, expires_at = $4 \
+        let sql = "UPDATE replays SET sealed_response = $3, expires_at = $4, subject_id = $5 \
                    WHERE id = $1 AND holder = $2 AND sealed_response IS NULL";
-        self.run(sql, params![id, holder, sealed_response, expires_at]).await
+        let (sealed, subject_id) = response.unzip();
+        self.run(sql, params![id, holder, sealed, expires_at, subject_id.flatten()]).await
     }
 
     /// Adds to the count of the current window, which starts with its first call.

@@ -32,10 +32,11 @@ const MIGRATIONS: &[(i64, &str, &str, &str)] = &migrations! {
     2 "0002_jobs",
     3 "0003_layers",
     4 "0004_previews",
+    5 "0005_erasure",
 };
 
 const SQLITE_READERS: u32 = 4;
-const SQLITE_PATIENCE: Duration = Duration::from_secs(15);
+pub(crate) const SQLITE_PATIENCE: Duration = Duration::from_secs(15);
 
 #[derive(Clone)]
 pub enum DatabaseUrl {
@@ -127,7 +128,7 @@ impl Store {
         let options =
             SqliteConnectOptions::new().filename(path).busy_timeout(SQLITE_PATIENCE).disable_statement_logging();
         let writing = options.clone().create_if_missing(true).journal_mode(SqliteJournalMode::Wal);
-        let writing = writing.synchronous(SqliteSynchronous::Full).pragma("secure_delete", "FAST");
+        let writing = writing.synchronous(SqliteSynchronous::Full).pragma("secure_delete", "ON");
         let pool = |size| {
             SqlitePoolOptions::new().max_connections(size).acquire_timeout(SQLITE_PATIENCE).test_before_acquire(false)
         };
@@ -167,6 +168,13 @@ impl Store {
                 let both = async { tokio::join!(readers.close(), writers.close()) };
                 let _ = tokio::time::timeout(postgres::CONNECT_PATIENCE, both).await;
             }
+        }
+    }
+
+    pub(crate) fn sqlite_writer(&self) -> Option<SqlitePool> {
+        match &self.0 {
+            Pools::Sqlite { writer, .. } => Some(writer.clone()),
+            Pools::Postgres { .. } => None,
         }
     }
 

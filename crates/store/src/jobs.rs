@@ -8,6 +8,9 @@ word_enum! {
         ProcessUpload = "process_upload",
         DeleteFile = "delete_file",
         ExamineAsset = "examine_asset",
+        Erase = "erase",
+        Scrub = "scrub",
+        PurgeUnused = "purge_unused",
     }
 }
 
@@ -23,7 +26,7 @@ record! {
     pub struct Job in "jobs" is Keyed {
         pub id: String,
         pub kind: JobKind,
-        /// The id of a mail, an upload or an asset, or the location of a file.
+        /// The id of a mail, an upload, an asset or a link's target, or the location of a file.
         pub subject_id: String,
         /// Organizations take turns.
         pub organization_id: String,
@@ -93,6 +96,21 @@ impl Tx {
     /// False if the holder has lost the job.
     pub async fn finish_job(&mut self, id: &str, holder: &str) -> Result<bool> {
         self.run("DELETE FROM jobs WHERE id = $1 AND holder = $2", params![id, holder]).await
+    }
+
+    /// Begins up to `most` of the organization's due jobs of this kind that nobody holds. They are due again at `until`.
+    pub async fn begin_due_jobs(
+        &mut self,
+        like: &Job,
+        now: Timestamp,
+        until: Timestamp,
+        most: i64,
+    ) -> Result<Vec<Job>> {
+        let sql = "UPDATE jobs SET attempts = attempts + 1, due_at = $4 WHERE due_at <= $3 AND id IN (
+                       SELECT id FROM jobs WHERE kind = $1 AND status = 'queued' AND organization_id = $2 AND due_at <= $3
+                       AND holder IS NULL ORDER BY due_at LIMIT $5
+                   ) RETURNING *";
+        self.all(sql, params![like.kind, like.organization_id, now, until, most]).await
     }
 
     /// Makes a job that has not begun due now.

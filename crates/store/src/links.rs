@@ -59,6 +59,11 @@ record! {
         /// Grants of an earlier epoch are dead.
         #[serde(skip)]
         pub grant_epoch: i64,
+        /// So are tokens, but not the slug or personal links.
+        #[serde(skip)]
+        pub token_epoch: i64,
+        /// The target is erased once no link has led to it for seven days.
+        pub purge_target: bool,
         pub access_count: i64,
         pub download_count: i64,
         pub last_accessed_at: Option<Timestamp>,
@@ -96,6 +101,8 @@ record! {
         pub hash: Vec<u8>,
         pub link_id: String,
         pub recipient_id: Option<String>,
+        /// The link's `token_epoch` when it was made.
+        pub epoch: i64,
     }
 }
 
@@ -160,6 +167,7 @@ record! {
 #[derive(Clone)]
 pub struct ResolvedLink {
     pub link: Link,
+    pub key_epoch: i64,
     pub recipient_id: Option<String>,
     pub recipient_email: Option<String>,
     pub recipient_revoked_at: Option<Timestamp>,
@@ -192,6 +200,7 @@ impl FromRow for ResolvedLink {
     fn from_row(row: &Row) -> Result<Self> {
         Ok(Self {
             link: Link::from_row(row)?,
+            key_epoch: row.get("key_epoch")?,
             recipient_id: row.get("recipient_id")?,
             recipient_email: row.get("recipient_email")?,
             recipient_revoked_at: row.get("recipient_revoked_at")?,
@@ -207,7 +216,8 @@ impl FromRow for ResolvedLink {
 static RESOLVE_LINK: LazyLock<String> = LazyLock::new(|| {
     let link: Vec<_> = Link::COLUMNS.iter().map(|column| format!("l.{column}")).collect();
     format!(
-        "SELECT {}, k.recipient_id, r.email AS recipient_email, r.revoked_at AS recipient_revoked_at, o.policy,
+        "SELECT {}, k.epoch AS key_epoch, k.recipient_id,
+                r.email AS recipient_email, r.revoked_at AS recipient_revoked_at, o.policy,
                 COALESCE(i.deleted_at, c.deleted_at, d.deleted_at) AS target_deleted_at,
                 i.expires_at AS target_expires_at, i.revision AS item_revision
          FROM link_keys k

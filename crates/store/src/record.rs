@@ -282,3 +282,11 @@ record! {
         pub count: i64,
     }
 }
+
+/// The places and values for an `IN` list. It is filled up with an id that nothing has, so that few statements are
+/// ever prepared.
+pub(crate) fn among(ids: &[impl AsRef<str>]) -> (String, Vec<Param<'_>>) {
+    let count = ids.len().next_power_of_two();
+    let params = ids.iter().map(AsRef::as_ref).chain(std::iter::repeat("")).take(count).map(str::param).collect();
+    ((1..=count).map(|place| format!("${place}")).collect::<Vec<_>>().join(", "), params)
+}

@@ -49,10 +49,31 @@ record! {
         pub content_type: String,
         /// It is to join the item of its image.
         pub side_file: bool,
-        /// Null until the bytes have arrived.
+        /// Null until the bytes are in one file.
         pub location: Option<String>,
         pub size: Option<i64>,
+        /// Of the bytes that have arrived.
         pub crc32: Option<i64>,
+        /// The size that was declared, which lets the bytes come in pieces.
+        pub length: Option<i64>,
+        pub received: i64,
+        pub modified_at: Option<Timestamp>,
+    }
+}
+
+record! {
+    /// A stretch of a file that is still to be joined with the others.
+    pub struct UploadPiece in "upload_pieces" {
+        pub file_id: String,
+        pub start: i64,
+        pub size: i64,
+        pub location: String,
+    }
+}
+
+impl UploadPiece {
+    pub fn blob(&self) -> Blob {
+        Blob { location: self.location.clone(), size: self.size as u64, etag: None }
     }
 }
 
@@ -64,10 +85,19 @@ impl UploadFile {
 }
 
 const FILES_OF_UPLOAD: &str = "WHERE upload_id = $1 ORDER BY id";
+const ARRIVED: &str = "(location IS NOT NULL OR COALESCE(length, -1) = received)";
 
 impl Store {
     pub async fn upload_files(&self, upload_id: &str) -> Result<Vec<UploadFile>> {
         self.find(FILES_OF_UPLOAD, params![upload_id]).await
+    }
+
+    pub async fn upload_pieces(&self, file_id: &str) -> Result<Vec<UploadPiece>> {
+        self.find("WHERE file_id = $1 ORDER BY start", params![file_id]).await
+    }
+
+    pub async fn count_upload_pieces(&self, file_id: &str) -> Result<i64> {
+        self.count("upload_pieces WHERE file_id = $1", params![file_id]).await
     }
 
     pub async fn upload_file_by_ticket(&self, hash: &[u8]) -> Result<Option<UploadFile>> {
@@ -80,10 +110,6 @@ impl Store {
 }
 
 impl Tx {
-    pub async fn upload_files(&mut self, upload_id: &str) -> Result<Vec<UploadFile>> {
-        self.find(FILES_OF_UPLOAD, params![upload_id]).await
-    }
-
     pub async fn report_progress(&mut self, upload_id: &str, progress: f64) -> Result<()> {
         let sql = "UPDATE uploads SET progress = $2 WHERE id = $1 AND status = 'processing'";
         self.run(sql, params![upload_id, progress]).await.map(drop)
@@ -91,10 +117,47 @@ impl Tx {
 
     /// A file whose bytes have not arrived. A URL that was asked for again and never used is no loss.
     pub async fn missing_upload_file(&mut self, upload_id: &str) -> Result<Option<UploadFile>> {
-        let clauses = "WHERE upload_id = $1 AND location IS NULL AND file_name NOT IN
-                       (SELECT file_name FROM upload_files WHERE upload_id = $1 AND location IS NOT NULL)
-                       ORDER BY id LIMIT 1";
-        Ok(self.find(clauses, params![upload_id]).await?.pop())
+        let clauses = format!(
+            "WHERE upload_id = $1 AND NOT {ARRIVED} AND file_name NOT IN
+             (SELECT file_name FROM upload_files WHERE upload_id = $1 AND {ARRIVED}) ORDER BY id LIMIT 1"
+        );
+        Ok(self.find(&clauses, params![upload_id]).await?.pop())
+    }
+
+    /// The upload's files of this one's name, length and date, the fullest first.
+    pub async fn upload_files_like(&mut self, file: &UploadFile) -> Result<Vec<UploadFile>> {
+        let date = if file.modified_at.is_some() { "modified_at = $4" } else { "modified_at IS NULL" };
+        let clauses =
+            format!("WHERE upload_id = $1 AND length = $2 AND file_name = $3 AND {date} ORDER BY received DESC, id");
+        let params = params![file.upload_id, file.length, file.file_name, file.modified_at];
+        self.find(&clauses, &params[..3 + usize::from(file.modified_at.is_some())]).await
+    }
+
+    /// Forgets a file's pieces, and returns their locations.
+    pub async fn take_upload_pieces(&mut self, file_id: &str) -> Result<Vec<String>> {
+        let pieces = self.all("DELETE FROM upload_pieces WHERE file_id = $1 RETURNING *", params![file_id]).await?;
+        Ok(pieces.into_iter().map(|piece: UploadPiece| piece.location).collect())
+    }
+
+    /// Forgets an upload's files with their names, and returns the locations of their bytes.
+    pub async fn take_upload_files(&mut self, upload_id: &str) -> Result<Vec<String>> {
+        let sql =
+            "DELETE FROM upload_pieces WHERE file_id IN (SELECT id FROM upload_files WHERE upload_id = $1) RETURNING *";
+        let pieces: Vec<UploadPiece> = self.all(sql, params![upload_id]).await?;
+        let files: Vec<UploadFile> =
+            self.all("DELETE FROM upload_files WHERE upload_id = $1 RETURNING *", params![upload_id]).await?;
+        Ok(pieces
+            .into_iter()
+            .map(|piece| piece.location)
+            .chain(files.into_iter().filter_map(|it| it.location))
+            .collect())
+    }
+
+    /// Those that are pending or processing, into this item or collection.
+    pub async fn uploads_into(&mut self, target_id: &str) -> Result<Vec<Upload>> {
+        let clauses = "WHERE status IN ('pending', 'processing') AND (target_collection_id = $1 OR target_item_id = $1
+                       OR target_item_id IN (SELECT id FROM items WHERE collection_id = $1)) ORDER BY id";
+        self.find(clauses, params![target_id]).await
     }
 
     pub async fn upload_has_files(&mut self, upload_id: &str) -> Result<bool> {

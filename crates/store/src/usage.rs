@@ -28,6 +28,7 @@ record! {
     #[derive(Serialize, JsonSchema)]
     pub struct LinkUsage {
         pub link_id: String,
+        pub label: Option<String>,
         pub views: i64,
         pub tiles: i64,
         pub downloads: i64,
@@ -53,7 +54,8 @@ impl Store {
         let sum = |unit| format!("CAST(SUM(CASE WHEN unit = '{unit}' THEN quantity ELSE 0 END) AS BIGINT) AS {unit}");
         let sums = ["views", "tiles", "downloads", "bytes_out"].map(sum).join(", ");
         let sql = format!(
-            "SELECT link_id, {sums} FROM usage WHERE organization_id = $1 AND month = $2 AND link_id <> ''
+            "SELECT link_id, (SELECT label FROM links WHERE id = link_id) AS label, {sums}
+             FROM usage WHERE organization_id = $1 AND month = $2 AND link_id <> ''
              AND ($3 IS NULL OR project_id IN (SELECT project_id FROM members WHERE user_id = $3))
              GROUP BY link_id ORDER BY bytes_out DESC, views DESC, link_id LIMIT $4"
         );

@@ -1,8 +1,10 @@
+mod check;
 mod create;
 mod events;
 mod filters;
 mod get;
 mod list;
+mod reissue;
 mod revoke;
 mod revoke_recipient;
 mod send_email;

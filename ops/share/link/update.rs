@@ -19,6 +19,12 @@ struct Input {
     /// In the future.
     #[serde(default)]
     expires_at: Patch<Timestamp>,
+    /// Spans of 24 hours from now, in place of `expires_at`.
+    expires_in_days: Option<Int<1, 36_500>>,
+    /// Raising it to `download` also needs the scope `shares:write`.
+    permission: Option<Permission>,
+    /// So does turning this on.
+    browse: Option<bool>,
     /// Setting or clearing it ends every grant.
     #[serde(default)]
     #[schemars(length(min = 8))]
@@ -50,7 +56,15 @@ fn raise(field: &str, limit: &mut Option<i64>, patch: Patch<Most>) -> Result<()>
 async fn handle(call: &mut Call, link: Authorized<Link, Editor>, input: Input) -> Result<LinkRecord> {
     let now = call.host().now();
     let change = |link: &mut Link| {
-        let expiry = input.expires_at.given();
+        let expiry = match (input.expires_at, input.expires_in_days) {
+            (Patch::Value(_), Some(_)) => {
+                return Err(Problem::invalid("expires_in_days", "Give this or expires_at, not both"));
+            }
+            (_, Some(days)) => Some(Some(now + time::Duration::days(days.0))),
+            (given, None) => given.given(),
+        };
+        set(&mut link.permission, input.permission);
+        set(&mut link.browse, input.browse);
         check_future(expiry.flatten(), now)?;
         set(&mut link.expires_at, expiry);
         raise("max_views", &mut link.max_views, input.max_views)?;

@@ -7,6 +7,8 @@ export interface Operations {
   "api_keys.list": { input: ApiKeysListInput; output: ApiKeysListOutput };
   /** Revoke an API key: one that the caller made, or as an admin any */
   "api_keys.revoke": { input: ApiKeysRevokeInput; output: ApiKeysRevokeOutput };
+  /** Take one file out of an item, and erase it */
+  "assets.delete": { input: AssetsDeleteInput; output: AssetsDeleteOutput };
   /** Page through the audit trail: all of it for admins, else one's own calls and projects */
   "audit.list": { input: AuditListInput; output: AuditListOutput };
   /** Describe the caller */
@@ -19,6 +21,8 @@ export interface Operations {
   "collections.get": { input: CollectionsGetInput; output: CollectionsGetOutput };
   /** List a project's collections */
   "collections.list": { input: CollectionsListInput; output: CollectionsListOutput };
+  /** Erase a collection, deleted or not, with its items and their files, for good */
+  "collections.purge": { input: CollectionsPurgeInput; output: CollectionsPurgeOutput };
   /** Rename or describe a collection. Its links keep working */
   "collections.update": { input: CollectionsUpdateInput; output: CollectionsUpdateOutput };
   /** Store a text, an image URL or a JSON document. It cannot be changed */
@@ -29,13 +33,15 @@ export interface Operations {
   "documents.get": { input: DocumentsGetInput; output: DocumentsGetOutput };
   /** List a project's documents without their bodies, newest first */
   "documents.list": { input: DocumentsListInput; output: DocumentsListOutput };
+  /** Erase a document, deleted or not, for good */
+  "documents.purge": { input: DocumentsPurgeInput; output: DocumentsPurgeOutput };
   /** Download one of an item's files, as it was uploaded */
   "items.asset.download": { input: ItemsAssetDownloadInput; output: Uint8Array<ArrayBuffer> };
   /** Add a file that lies in a bucket to an item, without copying it */
   "items.asset.register": { input: ItemsAssetRegisterInput; output: ItemsAssetRegisterOutput };
   /** Create an item with no files yet */
   "items.create": { input: ItemsCreateInput; output: ItemsCreateOutput };
-  /** Delete an item. Its links stop working; its record and files are kept */
+  /** Delete an item. Its links stop working; its files are kept until it is purged */
   "items.delete": { input: ItemsDeleteInput; output: ItemsDeleteOutput };
   /** Show an item and its assets */
   "items.get": { input: ItemsGetInput; output: ItemsGetOutput };
@@ -43,6 +49,8 @@ export interface Operations {
   "items.list": { input: ItemsListInput; output: ItemsListOutput };
   /** List an item's files */
   "items.list_assets": { input: ItemsListAssetsInput; output: ItemsListAssetsOutput };
+  /** Erase an item, deleted or not, with its files, for good */
+  "items.purge": { input: ItemsPurgeInput; output: ItemsPurgeOutput };
   /** Render a map tile of an item, in a profile or in a style given here */
   "items.tile.render": { input: ItemsTileRenderInput; output: Uint8Array<ArrayBuffer> };
   /** Describe an item as a map layer, with a tile URL for the caller */
@@ -63,8 +71,14 @@ export interface Operations {
   "projects.create": { input: ProjectsCreateInput; output: ProjectsCreateOutput };
   /** List the caller's projects */
   "projects.list": { input: ProjectsListInput; output: ProjectsListOutput };
+  /** List a project's members, with their names and roles */
+  "projects.members": { input: ProjectsMembersInput; output: ProjectsMembersOutput };
   /** Take a member out of a project (its admins) */
   "projects.remove_member": { input: ProjectsRemoveMemberInput; output: ProjectsRemoveMemberOutput };
+  /** List a project's items, collections and documents that no live link uses, with their sizes */
+  "projects.unused": { input: ProjectsUnusedInput; output: ProjectsUnusedOutput };
+  /** Rename, describe or archive a project (the project's admins) */
+  "projects.update": { input: ProjectsUpdateInput; output: ProjectsUpdateOutput };
   /** Change a member's role (the project's admins) */
   "projects.update_member": { input: ProjectsUpdateMemberInput; output: ProjectsUpdateMemberOutput };
   /** Trace what something was derived from, or what was derived from it */
@@ -85,6 +99,8 @@ export interface Operations {
   "share.features": { input: ShareFeaturesInput; output: ShareFeaturesOutput };
   /** List the map layers of a shared item or folder. Counts no view */
   "share.layers": { input: ShareLayersInput; output: ShareLayersOutput };
+  /** Find what would refuse a link and its mail, before there is anything to share. It makes nothing */
+  "share.link.check": { input: ShareLinkCheckInput; output: ShareLinkCheckOutput };
   /** Make a password-protected, expiring link to an item, a collection or a document */
   "share.link.create": { input: ShareLinkCreateInput; output: ShareLinkCreateOutput };
   /** Page through a link's views, downloads and wrong passwords, newest first */
@@ -95,6 +111,8 @@ export interface Operations {
   "share.link.get": { input: ShareLinkGetInput; output: ShareLinkGetOutput };
   /** List the links of the caller's projects, newest first */
   "share.link.list": { input: ShareLinkListInput; output: ShareLinkListOutput };
+  /** Make a further token for a link, as when its URL is lost or has leaked */
+  "share.link.reissue": { input: ShareLinkReissueInput; output: ShareLinkReissueOutput };
   /** End a link for good, with its slug, personal links and grants */
   "share.link.revoke": { input: ShareLinkRevokeInput; output: ShareLinkRevokeOutput };
   /** End one recipient's personal link, and the grants that came from it */
@@ -127,8 +145,10 @@ export interface Operations {
   "uploads.get": { input: UploadsGetInput; output: UploadsGetOutput };
   /** Start an upload of one or more files */
   "uploads.initiate": { input: UploadsInitiateInput; output: UploadsInitiateOutput };
-  /** Get the URL to PUT one file of an upload to */
+  /** Get the URL to send one file of an upload to */
   "uploads.signed_url": { input: UploadsSignedUrlInput; output: UploadsSignedUrlOutput };
+  /** Get the URLs for many files of an upload in one call */
+  "uploads.signed_urls": { input: UploadsSignedUrlsInput; output: UploadsSignedUrlsOutput };
   /** Show an organization's usage in this calendar month (UTC) */
   "usage.current": { input: UsageCurrentInput; output: UsageCurrentOutput };
   /** Show an organization's usage month by month */
@@ -141,6 +161,8 @@ export interface Operations {
   "users.list": { input: UsersListInput; output: UsersListOutput };
   /** Replace a user's token: one's own, or as an admin anyone's */
   "users.rotate_token": { input: UsersRotateTokenInput; output: UsersRotateTokenOutput };
+  /** Change a user's name or address, which mail shows as its sender (that user, or admins) */
+  "users.update": { input: UsersUpdateInput; output: UsersUpdateOutput };
   /** Save a way to draw an item */
   "visualization.profile.create": { input: VisualizationProfileCreateInput; output: VisualizationProfileCreateOutput };
   /** Delete a profile */
@@ -169,17 +191,20 @@ export const AUTHENTICATED: ReadonlySet<string> = new Set([
   "api_keys.create",
   "api_keys.list",
   "api_keys.revoke",
+  "assets.delete",
   "audit.list",
   "auth.whoami",
   "collections.create",
   "collections.delete",
   "collections.get",
   "collections.list",
+  "collections.purge",
   "collections.update",
   "documents.create",
   "documents.delete",
   "documents.get",
   "documents.list",
+  "documents.purge",
   "items.asset.download",
   "items.asset.register",
   "items.create",
@@ -187,6 +212,7 @@ export const AUTHENTICATED: ReadonlySet<string> = new Set([
   "items.get",
   "items.list",
   "items.list_assets",
+  "items.purge",
   "items.tile.render",
   "items.tile.tilejson",
   "items.tile.wmts_capabilities",
@@ -197,17 +223,22 @@ export const AUTHENTICATED: ReadonlySet<string> = new Set([
   "projects.add_member",
   "projects.create",
   "projects.list",
+  "projects.members",
   "projects.remove_member",
+  "projects.unused",
+  "projects.update",
   "projects.update_member",
   "provenance.get",
   "share.content.create",
   "share.email_template.get",
   "share.email_template.set",
+  "share.link.check",
   "share.link.create",
   "share.link.events",
   "share.link.filters",
   "share.link.get",
   "share.link.list",
+  "share.link.reissue",
   "share.link.revoke",
   "share.link.revoke_recipient",
   "share.link.send_email",
@@ -219,12 +250,14 @@ export const AUTHENTICATED: ReadonlySet<string> = new Set([
   "uploads.get",
   "uploads.initiate",
   "uploads.signed_url",
+  "uploads.signed_urls",
   "usage.current",
   "usage.history",
   "users.create",
   "users.disable",
   "users.list",
   "users.rotate_token",
+  "users.update",
   "visualization.profile.create",
   "visualization.profile.delete",
   "visualization.profile.set_default",
@@ -298,6 +331,13 @@ export interface ApiKeysRevokeOutput {
   ok: boolean;
   id: string;
 }
+
+export interface AssetsDeleteInput {
+  item_id: string;
+  asset_id: string;
+}
+
+export type AssetsDeleteOutput = ApiKeysRevokeOutput;
 
 export interface AuditListInput {
   /** Only calls of this operation. */
@@ -420,6 +460,12 @@ export interface CollectionsListOutput {
   total: number;
 }
 
+export interface CollectionsPurgeInput {
+  collection_id: string;
+}
+
+export type CollectionsPurgeOutput = ApiKeysRevokeOutput;
+
 export interface CollectionsUpdateInput {
   collection_id: string;
   /** If given, the collection must be in this project. */
@@ -506,6 +552,12 @@ export interface DocumentsListOutput {
   total: number;
 }
 
+export interface DocumentsPurgeInput {
+  document_id: string;
+}
+
+export type DocumentsPurgeOutput = ApiKeysRevokeOutput;
+
 export interface ItemsAssetDownloadInput {
   item_id: string;
   asset_id: string;
@@ -534,6 +586,8 @@ export interface ItemsAssetRegisterOutput {
   vector_error: string | null;
   /** Of a PDF that can be read. */
   pages: number | null;
+  /** The date that the file had, if its uploader gave it. */
+  modified_at: string | null;
   created_at: string;
 }
 
@@ -662,6 +716,12 @@ export interface ItemsListAssetsOutput {
   /** How many there are on all pages. */
   total: number;
 }
+
+export interface ItemsPurgeInput {
+  item_id: string;
+}
+
+export type ItemsPurgeOutput = ApiKeysRevokeOutput;
 
 export type ItemsTileRenderInputFormat = "png" | "webp" | "jpeg" | "jpg";
 
@@ -890,6 +950,8 @@ export interface ProjectsCreateOutput {
   organization_id: string;
   name: string;
   description: string | null;
+  /** Put aside: `postern share` does not choose it unasked. Its links go on working. */
+  is_archived: boolean;
   created_at: string;
   updated_at: string;
 }
@@ -906,6 +968,8 @@ export interface ProjectsListOutputItemsEntry {
   organization_id: string;
   name: string;
   description: string | null;
+  /** Put aside: `postern share` does not choose it unasked. Its links go on working. */
+  is_archived: boolean;
   created_at: string;
   updated_at: string;
   /** The caller's. */
@@ -918,6 +982,30 @@ export interface ProjectsListOutput {
   total: number;
 }
 
+export interface ProjectsMembersInput {
+  project_id: string;
+}
+
+export type ProjectsMembersOutputItemsEntryKind = AuthWhoamiOutputKind;
+
+export type ProjectsMembersOutputItemsEntryRole = AuthWhoamiOutputMembershipsEntryRole;
+
+export interface ProjectsMembersOutputItemsEntry {
+  /** The id of a user or of an API key. */
+  user_id: string;
+  kind: AuthWhoamiOutputKind;
+  name: string;
+  email: string | null;
+  role: AuthWhoamiOutputMembershipsEntryRole;
+  created_at: string;
+}
+
+export interface ProjectsMembersOutput {
+  items: ProjectsMembersOutputItemsEntry[];
+  /** How many there are on all pages. */
+  total: number;
+}
+
 export interface ProjectsRemoveMemberInput {
   project_id: string;
   /** The id of a user or of an API key. */
@@ -925,6 +1013,40 @@ export interface ProjectsRemoveMemberInput {
 }
 
 export type ProjectsRemoveMemberOutput = ApiKeysRevokeOutput;
+
+export interface ProjectsUnusedInput {
+  project_id: string;
+  /** 100 unless given. */
+  limit?: number | null;
+  cursor?: string | null;
+}
+
+export type ProjectsUnusedOutputItemsEntryTargetType = "item" | "collection" | "document";
+
+export interface ProjectsUnusedOutputItemsEntry {
+  target_type: ProjectsUnusedOutputItemsEntryTargetType;
+  id: string;
+  name: string;
+  /** The bytes that erasing it frees. */
+  size: number;
+  created_at: string;
+}
+
+export interface ProjectsUnusedOutput {
+  items: ProjectsUnusedOutputItemsEntry[];
+  /** Pass it as `cursor` for the next page. Null on the last. */
+  next_cursor: string | null;
+}
+
+export interface ProjectsUpdateInput {
+  project_id: string;
+  name?: string | null;
+  /** An empty one clears it. */
+  description?: string | null;
+  is_archived?: boolean | null;
+}
+
+export type ProjectsUpdateOutput = ProjectsCreateOutput;
 
 export type ProjectsUpdateMemberInputRole = ProjectsAddMemberInputRole;
 
@@ -995,7 +1117,7 @@ export interface ShareAccessInput {
 
 export type ShareAccessOutputPermission = "view" | "download";
 
-export type ShareAccessOutputTargetType = "item" | "collection" | "document";
+export type ShareAccessOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
 
 export interface ShareAccessOutputTargetWithCollectionIdAssetsEntry {
   id: string;
@@ -1055,7 +1177,7 @@ export interface ShareAccessOutput {
   permission: ShareAccessOutputPermission;
   /** The link lists and shows what its target holds. */
   browse: boolean;
-  target_type: ShareAccessOutputTargetType;
+  target_type: ProjectsUnusedOutputItemsEntryTargetType;
   target: ShareAccessOutputTarget;
   label: string | null;
   /** After this one. Null without a limit. */
@@ -1164,9 +1286,11 @@ export interface ShareContentCreateInput {
   allowed_emails?: string[] | null;
   /** How long a grant lasts. 12 hours unless given. */
   grant_ttl_seconds?: number | null;
+  /** Erase the target once no link to it, to its collection or to its items has been live for seven days. It needs the scope that purging does. */
+  purge_target?: boolean | null;
 }
 
-export type ShareContentCreateOutputTargetType = ShareAccessOutputTargetType;
+export type ShareContentCreateOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
 
 export type ShareContentCreateOutputPermission = ShareAccessOutputPermission;
 
@@ -1176,7 +1300,7 @@ export interface ShareContentCreateOutput {
   id: string;
   organization_id: string;
   project_id: string;
-  target_type: ShareAccessOutputTargetType;
+  target_type: ProjectsUnusedOutputItemsEntryTargetType;
   target_id: string;
   permission: ShareAccessOutputPermission;
   /** A `view` link lists and shows what its target holds. A `download` link always does. */
@@ -1188,6 +1312,8 @@ export interface ShareContentCreateOutput {
   max_downloads: number | null;
   allowed_emails: string[] | null;
   grant_ttl_seconds: number | null;
+  /** The target is erased once no link has led to it for seven days. */
+  purge_target: boolean;
   access_count: number;
   download_count: number;
   last_accessed_at: string | null;
@@ -1298,18 +1424,59 @@ export interface ShareLayersOutputUndrawnEntry {
 }
 
 export interface ShareLayersOutput {
-  /** Pictures come first, the finest of them first; vector layers come last. */
+  /** Pictures come first, the finest and then the latest of them first; vector layers come last. */
   layers: ShareLayersOutputLayersEntry[];
   /** Vector files that are too large or cannot be read. */
   undrawn: ShareLayersOutputUndrawnEntry[];
 }
 
-export type ShareLinkCreateInputTargetType = "item" | "collection" | "document";
+export type ShareLinkCheckInputTargetType = "item" | "collection" | "document";
+
+export type ShareLinkCheckInputPermission = ShareContentCreateInputPermission;
+
+export interface ShareLinkCheckInput {
+  project_id: string;
+  target_type: ShareLinkCheckInputTargetType;
+  /** `view` unless given. */
+  permission?: ShareContentCreateInputPermission | null;
+  /** Lets a `view` link list and show what its target holds. A `download` link always does. */
+  browse?: boolean | null;
+  /** At least 8 characters. Null for no password, where policy allows. */
+  password: string | null;
+  /** In the future. Required unless `expires_in_days` is given. Null for no expiry, where policy allows. */
+  expires_at?: string | null;
+  /** Spans of 24 hours from now, in place of `expires_at`. */
+  expires_in_days?: number | null;
+  /** Those who open the link see it. */
+  label?: string | null;
+  /** A name that works wherever the token does, in any case. With no password it is as good as public. */
+  slug?: string | null;
+  /** Generate a slug of 70 random bits. Like the token, it is shown once. */
+  short?: boolean | null;
+  max_views?: number | null;
+  max_downloads?: number | null;
+  /** Only the personal links that are mailed to these addresses open it. */
+  allowed_emails?: string[] | null;
+  /** How long a grant lasts. 12 hours unless given. */
+  grant_ttl_seconds?: number | null;
+  /** Erase the target once no link to it, to its collection or to its items has been live for seven days. It needs the scope that purging does. */
+  purge_target?: boolean | null;
+  /** As `share.link.send_email` would get them. */
+  recipients?: string[] | null;
+  /** Likewise. */
+  message?: string | null;
+}
+
+export interface ShareLinkCheckOutput {
+  ok: boolean;
+}
+
+export type ShareLinkCreateInputTargetType = ShareLinkCheckInputTargetType;
 
 export type ShareLinkCreateInputPermission = ShareContentCreateInputPermission;
 
 export interface ShareLinkCreateInput {
-  target_type: ShareLinkCreateInputTargetType;
+  target_type: ShareLinkCheckInputTargetType;
   target_id: string;
   /** `view` unless given. */
   permission?: ShareContentCreateInputPermission | null;
@@ -1333,9 +1500,11 @@ export interface ShareLinkCreateInput {
   allowed_emails?: string[] | null;
   /** How long a grant lasts. 12 hours unless given. */
   grant_ttl_seconds?: number | null;
+  /** Erase the target once no link to it, to its collection or to its items has been live for seven days. It needs the scope that purging does. */
+  purge_target?: boolean | null;
 }
 
-export type ShareLinkCreateOutputTargetType = ShareAccessOutputTargetType;
+export type ShareLinkCreateOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
 
 export type ShareLinkCreateOutputPermission = ShareAccessOutputPermission;
 
@@ -1397,7 +1566,7 @@ export interface ShareLinkGetInput {
   link_id: string;
 }
 
-export type ShareLinkGetOutputTargetType = ShareAccessOutputTargetType;
+export type ShareLinkGetOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
 
 export type ShareLinkGetOutputPermission = ShareAccessOutputPermission;
 
@@ -1419,7 +1588,7 @@ export interface ShareLinkGetOutput {
   id: string;
   organization_id: string;
   project_id: string;
-  target_type: ShareAccessOutputTargetType;
+  target_type: ProjectsUnusedOutputItemsEntryTargetType;
   target_id: string;
   permission: ShareAccessOutputPermission;
   /** A `view` link lists and shows what its target holds. A `download` link always does. */
@@ -1431,6 +1600,8 @@ export interface ShareLinkGetOutput {
   max_downloads: number | null;
   allowed_emails: string[] | null;
   grant_ttl_seconds: number | null;
+  /** The target is erased once no link has led to it for seven days. */
+  purge_target: boolean;
   access_count: number;
   download_count: number;
   last_accessed_at: string | null;
@@ -1447,7 +1618,7 @@ export interface ShareLinkGetOutput {
   recipients: ShareLinkGetOutputRecipientsEntry[];
 }
 
-export type ShareLinkListInputTargetType = ShareLinkCreateInputTargetType;
+export type ShareLinkListInputTargetType = ShareLinkCheckInputTargetType;
 
 export type ShareLinkListInputStatus = "active" | "expired" | "revoked" | "exhausted" | "all";
 
@@ -1457,7 +1628,7 @@ export type ShareLinkListInputSortOrder = "asc" | "desc";
 
 export interface ShareLinkListInput {
   project_id?: string | null;
-  target_type?: ShareLinkCreateInputTargetType | null;
+  target_type?: ShareLinkCheckInputTargetType | null;
   target_id?: string | null;
   /** A user's id. */
   created_by?: string | null;
@@ -1477,7 +1648,7 @@ export interface ShareLinkListInput {
   organization_id?: string | null;
 }
 
-export type ShareLinkListOutputItemsEntryTargetType = ShareAccessOutputTargetType;
+export type ShareLinkListOutputItemsEntryTargetType = ProjectsUnusedOutputItemsEntryTargetType;
 
 export type ShareLinkListOutputItemsEntryPermission = ShareAccessOutputPermission;
 
@@ -1487,7 +1658,7 @@ export interface ShareLinkListOutputItemsEntry {
   id: string;
   organization_id: string;
   project_id: string;
-  target_type: ShareAccessOutputTargetType;
+  target_type: ProjectsUnusedOutputItemsEntryTargetType;
   target_id: string;
   permission: ShareAccessOutputPermission;
   /** A `view` link lists and shows what its target holds. A `download` link always does. */
@@ -1499,6 +1670,8 @@ export interface ShareLinkListOutputItemsEntry {
   max_downloads: number | null;
   allowed_emails: string[] | null;
   grant_ttl_seconds: number | null;
+  /** The target is erased once no link has led to it for seven days. */
+  purge_target: boolean;
   access_count: number;
   download_count: number;
   last_accessed_at: string | null;
@@ -1520,6 +1693,18 @@ export interface ShareLinkListOutput {
   next_cursor: string | null;
   /** How many match. Null when a cursor is given. */
   total: number | null;
+}
+
+export interface ShareLinkReissueInput {
+  link_id: string;
+  /** End the link's earlier tokens and their grants. Its slug and personal links stay. */
+  end_others?: boolean | null;
+}
+
+export interface ShareLinkReissueOutput {
+  /** Shown only here. */
+  token: string;
+  url: string;
 }
 
 export interface ShareLinkRevokeInput {
@@ -1554,11 +1739,19 @@ export interface ShareLinkSendEmailOutput {
   recipients: ShareLinkSendEmailOutputRecipientsEntry[];
 }
 
+export type ShareLinkUpdateInputPermission = ShareContentCreateInputPermission;
+
 export interface ShareLinkUpdateInput {
   link_id: string;
   label?: string | null;
   /** In the future. */
   expires_at?: string | null;
+  /** Spans of 24 hours from now, in place of `expires_at`. */
+  expires_in_days?: number | null;
+  /** Raising it to `download` also needs the scope `shares:write`. */
+  permission?: ShareContentCreateInputPermission | null;
+  /** So does turning this on. */
+  browse?: boolean | null;
   /** Setting or clearing it ends every grant. */
   password?: string | null;
   /** Can only rise, or be cleared. */
@@ -1569,7 +1762,7 @@ export interface ShareLinkUpdateInput {
   allowed_emails?: string[] | null;
 }
 
-export type ShareLinkUpdateOutputTargetType = ShareAccessOutputTargetType;
+export type ShareLinkUpdateOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
 
 export type ShareLinkUpdateOutputPermission = ShareAccessOutputPermission;
 
@@ -1588,7 +1781,7 @@ export interface ShareLinkValidateInput {
 
 export type ShareLinkValidateOutputPermission = ShareAccessOutputPermission;
 
-export type ShareLinkValidateOutputTargetType = ShareAccessOutputTargetType;
+export type ShareLinkValidateOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
 
 export type ShareLinkValidateOutputTargetWithCollectionIdAssetsEntry = ShareAccessOutputTargetWithCollectionIdAssetsEntry;
 
@@ -1611,7 +1804,7 @@ export interface ShareLinkValidateOutput {
   permission: ShareAccessOutputPermission;
   /** The link lists and shows what its target holds. */
   browse: boolean;
-  target_type: ShareAccessOutputTargetType;
+  target_type: ProjectsUnusedOutputItemsEntryTargetType;
   target: ShareAccessOutputTarget;
   label: string | null;
   /** After this one. Null without a limit. */
@@ -1833,6 +2026,8 @@ export interface UploadsCompleteOutput {
   items: ItemsCreateOutput[];
   /** Sentences for the uploader: what has no map, which side files were not used, what was guessed. */
   warnings: string[];
+  /** The names of the files that have neither a map nor a preview, so that only a download gives them. */
+  unshown: string[];
 }
 
 export interface UploadsFailInput {
@@ -1901,19 +2096,54 @@ export type UploadsInitiateOutput = UploadsFailOutput;
 
 export interface UploadsSignedUrlInput {
   upload_id: string;
-  /** The name of the item or asset. In a ZIP, slashes make folders. */
+  /** The name of the item or asset. Slashes make folders. */
   file_name: string;
   /** Guessed from the name unless given. */
   content_type?: string | null;
   /** For a side file, such as a world file: it joins its image's item, and a plain download of that leaves it out. */
   side_file?: boolean | null;
+  /** In bytes. With it, the URL also speaks tus 1.0.0, so that the file can come in pieces. */
+  size?: number | null;
+  /** The file's date in listings and ZIPs. */
+  modified_at?: string | null;
+  /** A file whose name, `size` and `modified_at` the upload has already is taken up again, under a new URL. */
+  resume?: boolean | null;
 }
 
 export interface UploadsSignedUrlOutput {
-  /** Takes the bytes by `PUT`, with no other credential, until the upload is completed or a day idle, or the caller's access ends. */
+  /** Takes the bytes by `PUT` or tus, with no other credential, until the upload is completed or a day idle, or the caller's access ends. */
   upload_url: string;
   /** Names the file within the upload. */
   object_path: string;
+  /** How many bytes have arrived: none, unless the file is resumed. */
+  offset: number;
+}
+
+export interface UploadsSignedUrlsInputFilesEntry {
+  /** The name of the item or asset. Slashes make folders. */
+  file_name: string;
+  /** Guessed from the name unless given. */
+  content_type?: string | null;
+  /** For a side file, such as a world file: it joins its image's item, and a plain download of that leaves it out. */
+  side_file?: boolean | null;
+  /** In bytes. With it, the URL also speaks tus 1.0.0, so that the file can come in pieces. */
+  size?: number | null;
+  /** The file's date in listings and ZIPs. */
+  modified_at?: string | null;
+}
+
+export interface UploadsSignedUrlsInput {
+  upload_id: string;
+  files: UploadsSignedUrlsInputFilesEntry[];
+  /** A file whose name, `size` and `modified_at` the upload has already is taken up again, under a new URL. */
+  resume?: boolean | null;
+}
+
+export type UploadsSignedUrlsOutputFilesEntry = UploadsSignedUrlOutput;
+
+export interface UploadsSignedUrlsOutput {
+  /** In the order given. */
+  files: UploadsSignedUrlOutput[];
 }
 
 export interface UsageCurrentInput {
@@ -1932,6 +2162,7 @@ export interface UsageCurrentOutputTotals {
 
 export interface UsageCurrentOutputLinksEntry {
   link_id: string;
+  label: string | null;
   views: number;
   tiles: number;
   downloads: number;
@@ -1979,7 +2210,7 @@ export interface UsersCreateInput {
 export interface UsersCreateOutput {
   id: string;
   name: string;
-  /** Null for an organization's first admin. */
+  /** Null for an organization's first admin, until it is set. */
   email: string | null;
   admin: boolean;
   disabled_at: string | null;
@@ -2002,7 +2233,7 @@ export interface UsersListInput {
 export interface UsersListOutputItemsEntry {
   id: string;
   name: string;
-  /** Null for an organization's first admin. */
+  /** Null for an organization's first admin, until it is set. */
   email: string | null;
   admin: boolean;
   disabled_at: string | null;
@@ -2025,6 +2256,14 @@ export interface UsersRotateTokenOutput {
   /** Shown only here. The old one is dead. */
   token: string;
 }
+
+export interface UsersUpdateInput {
+  user_id: string;
+  name?: string | null;
+  email?: string | null;
+}
+
+export type UsersUpdateOutput = UsersListOutputItemsEntry;
 
 export type VisualizationProfileCreateInputType = "rgb" | "singleband" | "multiband" | "expression";
 

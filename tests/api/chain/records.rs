@@ -86,7 +86,7 @@ async fn usage_goes_to_the_links_maker_and_refusals_to_nobody() {
     let used = json!({"views": 1, "tiles": 0, "downloads": 2, "bytes_out": CONTENT.len() + 10});
     let usage = service.usage().await;
     assert_eq!(usage["totals"], used);
-    assert_eq!(usage["links"], json!([merged(json!({"link_id": link["id"]}), used.clone())]));
+    assert_eq!(usage["links"], json!([merged(json!({"link_id": link["id"], "label": null}), used.clone())]));
     let nothing = json!({"views": 0, "tiles": 0, "downloads": 0, "bytes_out": 0});
     assert_eq!(stranger.op("usage.current", json!({"organization_id": theirs["id"]})).await["totals"], nothing);
 

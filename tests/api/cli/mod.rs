@@ -1,6 +1,7 @@
 //! The real binary.
 
 mod commands;
+mod day;
 mod guide;
 mod settings;
 mod share;

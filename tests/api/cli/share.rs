@@ -63,7 +63,7 @@ async fn a_folder_goes_to_a_remote_server_without_its_hidden_files() {
 
     let entries = unzip(&follow(&outcome.json(), "download").await.body);
     assert_eq!(entries, ["a #1.txt", "maps/地図.txt"].map(|name| (name.into(), CONTENT.into())));
-    assert!(!home.path(".local").exists(), "no local store is made");
+    assert!(!home.path(".local/share").exists(), "no local store is made");
 }
 
 #[tokio::test]

@@ -38,16 +38,22 @@ pub async fn of_guarded_operations(service: &Service) -> Vec<(&'static str, Valu
         (&["organizations.allow_sources"], with(&organization, json!({"prefixes": []}))),
         (&["users.create"], with(&organization, json!({"name": "Cy", "email": "cy@example.org"}))),
         (&["api_keys.revoke"], json!({"key_id": service.key(&[], None).await.1})),
-        (&["users.disable", "users.rotate_token"], user.clone()),
+        (&["users.disable", "users.rotate_token", "users.update"], user.clone()),
         (&["projects.add_member", "projects.update_member"], member),
         (&["projects.remove_member"], with(&project, user)),
         (&["collections.list", "documents.list", "items.list", "share.link.list", "uploads.initiate"], project.clone()),
+        (&["projects.members", "projects.unused", "projects.update"], project.clone()),
+        (
+            &["share.link.check"],
+            with(&project, json!({"target_type": "item", "password": PASSWORD, "expires_in_days": 1})),
+        ),
         (&["collections.create", "items.create"], with(&project, name())),
-        (&["collections.get", "collections.update", "collections.delete"], collection),
+        (&["collections.get", "collections.update", "collections.delete", "collections.purge"], collection),
         (&["documents.create"], with(&project, text)),
-        (&["documents.get", "documents.delete"], document),
+        (&["documents.get", "documents.delete", "documents.purge"], document),
         (&["items.get", "items.update", "items.delete", "items.list_assets", "items.tile.tilejson"], item.clone()),
-        (&["items.asset.download"], with(&item, json!({"asset_id": asset_id}))),
+        (&["items.purge"], item.clone()),
+        (&["items.asset.download", "assets.delete"], with(&item, json!({"asset_id": asset_id}))),
         (&["items.asset.register"], with(&item, json!({"url": "s3://bucket/a.tif"}))),
         (&["items.tile.wmts_capabilities"], item.clone()),
         (&["items.tile.render", "items.tile.wmts_get_tile"], with(&item, json!({"z": 0, "x": 0, "y": 0}))),
@@ -55,10 +61,12 @@ pub async fn of_guarded_operations(service: &Service) -> Vec<(&'static str, Valu
         (&["share.content.create"], with(&project, content)),
         (&["share.link.create"], link_terms(&link["target_id"], json!({}))),
         (&["share.link.get", "share.link.events", "share.link.update", "share.link.revoke"], share.clone()),
+        (&["share.link.reissue"], share.clone()),
         (&["share.link.revoke_recipient"], with(&share, json!({"email": "ana@example.org"}))),
         (&["share.link.send_email"], with(&share, json!({"recipients": ["ana@example.org"]}))),
         (&["uploads.get", "uploads.complete", "uploads.fail"], upload.clone()),
         (&["uploads.signed_url"], with(&upload, json!({"file_name": "a"}))),
+        (&["uploads.signed_urls"], with(&upload, json!({"files": [{"file_name": "a"}]}))),
         (&["visualization.profile.create"], style),
         (&["visualization.profile.set_default", "visualization.profile.delete"], profile),
         (&["visualization.profiles.list"], item),
@@ -85,7 +93,9 @@ pub async fn of_public_operations(service: &Service, member: &Caller) -> ([Value
     inputs.push(("items.tile.fetch", merged(tile, json!({"grant": grant}))));
     inputs.push(("items.tile.fetch_wmts", json!({"grant": grant})));
     let upload_id = member.op("uploads.initiate", service.in_project(json!({}))).await["id"].take();
-    let signed = member.op("uploads.signed_url", json!({"upload_id": upload_id, "file_name": "a"})).await;
-    inputs.push(("uploads.receive", json!({"ticket": text(&signed["upload_url"]).rsplit('/').next()})));
+    let signed = member.op("uploads.signed_url", json!({"upload_id": upload_id, "file_name": "a", "size": 0})).await;
+    let ticket = json!({"ticket": text(&signed["upload_url"]).rsplit('/').next()});
+    inputs.push(("uploads.append", merged(ticket.clone(), json!({"offset": 0}))));
+    inputs.extend(["uploads.offset", "uploads.receive"].map(|id| (id, ticket.clone())));
     ([link, job], inputs)
 }

@@ -28,6 +28,7 @@ pub struct Mail {
     pub recipients: Vec<String>,
     pub headers: String,
     pub body: String,
+    pub html: String,
 }
 
 impl Mail {
@@ -39,14 +40,22 @@ impl Mail {
 
     fn parse(recipients: Vec<String>, data: &str) -> Self {
         let (headers, body) = data.split_once("\r\n\r\n").unwrap();
-        let body = if headers.contains("Encoding: quoted-printable") {
-            quoted_printable::decode(body, quoted_printable::ParseMode::Strict).unwrap()
-        } else if headers.contains("Encoding: base64") {
-            STANDARD.decode(body.replace("\r\n", "")).unwrap()
-        } else {
-            body.into()
+        let boundary = headers.split("boundary=\"").nth(1).unwrap().split('"').next().unwrap();
+        let part = |kind: &str| {
+            let mut parts =
+                body.split(&format!("--{boundary}")).filter_map(|it| it.split_once("\r\n\r\n")).collect::<Vec<_>>();
+            parts.retain(|(headers, _)| headers.contains(kind));
+            let [(headers, body)] = parts[..] else { panic!("not one {kind} part: {data}") };
+            let body = if headers.contains("Encoding: quoted-printable") {
+                quoted_printable::decode(body, quoted_printable::ParseMode::Strict).unwrap()
+            } else if headers.contains("Encoding: base64") {
+                STANDARD.decode(body.replace("\r\n", "")).unwrap()
+            } else {
+                body.into()
+            };
+            String::from_utf8(body).unwrap()
         };
-        Self { recipients, headers: headers.into(), body: String::from_utf8(body).unwrap() }
+        Self { recipients, headers: headers.into(), body: part("text/plain"), html: part("text/html") }
     }
 }
 

@@ -234,6 +234,15 @@ impl Service {
         self.folder.path().join("blobs").join(&locations[0])
     }
 
+    pub fn blob_paths(&self) -> Vec<PathBuf> {
+        let entries = |folder: PathBuf| folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+        entries(self.folder.path().join("blobs/objects")).flat_map(entries).collect()
+    }
+
+    pub fn blob_count(&self) -> usize {
+        self.blob_paths().len()
+    }
+
     /// All that the database holds, as someone who took a copy would see it.
     pub async fn dump(&self) -> Vec<u8> {
         if self.postgres_url.is_none() {

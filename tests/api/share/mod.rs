@@ -1,5 +1,6 @@
 mod archives;
 pub mod browsing;
+mod changing;
 mod downloads;
 mod grants;
 mod layers;

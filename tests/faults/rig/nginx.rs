@@ -16,6 +16,11 @@ pub struct Nginx {
 impl Nginx {
     /// Serves the instances under `/share`.
     pub async fn start(port: u16, instances: &[Instance]) -> Self {
+        Self::limiting(port, instances, "0").await
+    }
+
+    /// As a proxy does that takes requests of at most this size.
+    pub async fn limiting(port: u16, instances: &[Instance], size: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let printed = MANUAL.split("```nginx").nth(1).unwrap().split("```").next().unwrap();
         let mut site = String::new();
@@ -26,6 +31,7 @@ impl Nginx {
                 site += &(line.replace("443 ssl", &format!("127.0.0.1:{port}")).replace("/var/log/nginx/", "") + "\n");
             }
         }
+        let site = site.replace("client_max_body_size 0", &format!("client_max_body_size {size}"));
         let scratch = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(|it| format!("{it}_temp_path {it};"));
         let whole = format!("daemon off; pid pid; events {{}} http {{ access_log off; {} {site} }}", scratch.concat());
         std::fs::write(folder.path().join("nginx.conf"), whole).unwrap();

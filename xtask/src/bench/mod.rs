@@ -10,6 +10,7 @@ mod refusals;
 mod render;
 mod rounds;
 mod subject;
+mod uploads;
 mod wrk;
 
 use std::path::{Path, PathBuf};
@@ -42,6 +43,10 @@ enum Part {
     Links,
     /// A large download and ZIP against nginx.
     Downloads,
+    /// Sharing 3,000 small files, remotely and locally.
+    SmallFiles,
+    /// The memory that a 10 GB upload needs.
+    LargeUpload,
 }
 
 #[derive(Args)]
@@ -93,6 +98,8 @@ pub fn run(options: &Options) -> Result<()> {
                 Part::Jpeg2000 => deliveries::jpeg_2000(&bench).await,
                 Part::Links => links::run(&bench).await,
                 Part::Downloads => downloads::run(&bench).await,
+                Part::SmallFiles => uploads::many_small(&bench),
+                Part::LargeUpload => uploads::one_large(&bench),
             }
         })?;
     }

@@ -68,13 +68,18 @@ impl Postern {
         self.link("item", &self.admin.upload(&self.project_id, file).await?["id"]).await
     }
 
-    /// As `postern share` does it from another machine.
+    /// `postern share`, as from another machine.
+    pub fn share_command(&self, bench: &Bench<'_>) -> Command {
+        let mut command = Command::new(&bench.binary);
+        command.env_clear().env("POSTERN_URL", &self.url).env("POSTERN_TOKEN", &self.token).arg("share");
+        command
+    }
+
     pub fn share_folder(&self, bench: &Bench<'_>, folder: &Path) -> Result<Value> {
         let password = bench.folder.join("password");
         std::fs::write(&password, PASSWORD)?;
-        let mut command = Command::new(&bench.binary);
-        command.env_clear().env("POSTERN_URL", &self.url).env("POSTERN_TOKEN", &self.token);
-        command.arg("share").arg(folder).args(["--json", "--password-stdin"]).stdin(std::fs::File::open(password)?);
+        let mut command = self.share_command(bench);
+        command.arg(folder).args(["--json", "--password-stdin"]).stdin(std::fs::File::open(password)?);
         Ok(serde_json::from_str(&process::output(&mut command)?)?)
     }
 
@@ -120,7 +125,7 @@ fn status_field(process: &str, field: &str) -> Result<f64> {
     value.with_context(|| format!("the kernel does not report {field}"))
 }
 
-fn memory_mib(process: &str, field: &str) -> Result<f64> {
+pub fn memory_mib(process: &str, field: &str) -> Result<f64> {
     Ok(status_field(process, field)? / 1024.0)
 }
 

@@ -44,6 +44,8 @@ pub struct Collection {
     bytes: usize,
     features: Features,
     without_geometry: u32,
+    /// How many features were left out for a fault, and the first of those.
+    faulty: Option<(u32, String)>,
     reprojection: Option<Reprojection>,
 }
 
@@ -57,7 +59,7 @@ impl Collection {
         output.write_all(br#"{"type":"FeatureCollection","features":["#)?;
         let bounds = [f64::MAX, f64::MAX, f64::MIN, f64::MIN];
         let features = Features { count: 0, bounds, notes: Vec::new() };
-        Ok(Self { output, bytes: 0, features, without_geometry: 0, reprojection: None })
+        Ok(Self { output, bytes: 0, features, without_geometry: 0, faulty: None, reprojection: None })
     }
 
     /// Until this is called, coordinates are longitude and latitude.
@@ -67,7 +69,15 @@ impl Collection {
     }
 
     pub fn note(&mut self, sentence: impl Into<String>) {
-        self.features.notes.push(sentence.into());
+        let sentence = sentence.into();
+        if !self.features.notes.contains(&sentence) {
+            self.features.notes.push(sentence);
+        }
+    }
+
+    /// For a feature that cannot be drawn. A few of them do not cost the file its map.
+    pub fn leave_out(&mut self, fault: Error) {
+        self.faulty.get_or_insert_with(|| (0, fault.to_string())).0 += 1;
     }
 
     pub fn add(&mut self, id: Option<&RawValue>, geometry: Option<Geometry>, properties: impl Serialize) -> Result<()> {
@@ -75,7 +85,21 @@ impl Collection {
             self.without_geometry += 1;
             return Ok(());
         };
-        geometry.positions().try_for_each(|position| self.place(position))?;
+        let mut previous = None;
+        let placed = geometry.positions().try_for_each(|position| self.place(position, &mut previous));
+        if let Err(fault) = placed {
+            self.leave_out(fault);
+            return Ok(());
+        }
+        let bounds = &mut self.features.bounds;
+        for position in geometry.positions() {
+            *bounds = [
+                bounds[0].min(position[0]),
+                bounds[1].min(position[1]),
+                bounds[2].max(position[0]),
+                bounds[3].max(position[1]),
+            ];
+        }
         let text = serde_json::to_vec(&Feature { id, geometry, properties }).map_err(io::Error::from)?;
         (self.features.count, self.bytes) = (self.features.count + 1, self.bytes + text.len() + 1);
         if self.features.count > MOST_FEATURES {
@@ -88,24 +112,32 @@ impl Collection {
         Ok(self.output.write_all(&text)?)
     }
 
-    fn place(&mut self, position: &mut Vec<f64>) -> Result<()> {
+    /// `previous` is the longitude of the feature's position before this one.
+    fn place(&mut self, position: &mut Vec<f64>, previous: &mut Option<f64>) -> Result<()> {
         position.truncate(if position.get(2).is_some_and(|height| height.is_finite()) { 3 } else { 2 });
         let [x, y, ..] = position[..] else { return Err(damaged("a position has fewer than two numbers")) };
-        let outside = |what| Error::File(format!("It cannot be placed on the map: the position {x}, {y} is {what}."));
-        let place = match &mut self.reprojection {
+        let outside =
+            |what| Error::File(format!("It cannot be placed on the map: the position {x:?}, {y:?} is {what}."));
+        let mut place = match &mut self.reprojection {
             Some(reprojection) => reprojection.place([x, y]).ok_or_else(|| outside("outside the range of its CRS"))?,
             None if x.abs() <= 360.0 && y.abs() <= 90.0 => [x, y],
             None => return Err(outside("no longitude and latitude, and the file names no CRS")),
         };
-        let bounds = &mut self.features.bounds;
-        for (axis, degrees) in place.map(|degrees| (degrees * ROUNDING).round() / ROUNDING).into_iter().enumerate() {
-            (position[axis], bounds[axis], bounds[axis + 2]) =
-                (degrees, bounds[axis].min(degrees), bounds[axis + 2].max(degrees));
+        // A projected line goes straight across the antimeridian, and not round the world.
+        if let Some(previous) = previous.filter(|_| self.reprojection.as_ref().is_some_and(Reprojection::is_regional)) {
+            place[0] -= ((place[0] - previous) / 360.0).round() * 360.0;
         }
+        *previous = Some(place[0]);
+        position[..2].copy_from_slice(&place.map(|degrees| (degrees * ROUNDING).round() / ROUNDING));
         Ok(())
     }
 
     pub fn finish(mut self) -> Result<Features> {
+        match self.faulty.take() {
+            Some((count, fault)) if count >= self.features.count => return Err(Error::File(fault)),
+            Some((count, fault)) => self.note(format!("{count} of its features cannot be drawn. The first: {fault}")),
+            None => {}
+        }
         if self.features.count == 0 {
             return Err(Error::File("It holds no points, lines or polygons.".into()));
         }

@@ -30,6 +30,8 @@ pub struct Table {
     rows_left: u32,
     columns: Vec<Column>,
     encoding: &'static Encoding,
+    /// It names a code page that is not known, such as one of DOS, and has letters that depend on it.
+    pub is_guessed: bool,
 }
 
 /// From the text of a `.cpg` file, such as `UTF-8`, `1252`, `ANSI 1251` or `88591`.
@@ -81,6 +83,8 @@ impl Table {
         sample.retain(|byte| *byte != 0);
         rows.seek(SeekFrom::Start(header_bytes as u64))?;
         let encoding = code_page.and_then(named_encoding).or(driver_encoding(header[29]));
+        let names_one = code_page.is_some() || matches!(header[29], 0x01 | 0x02 | 0x64 | 0x66 | 0x67 | 0x6A | 0x6B);
+        let is_guessed = encoding.is_none() && names_one && str::from_utf8(&sample).is_err();
         let encoding = encoding.unwrap_or_else(|| guess_encoding(&sample, false));
 
         let mut end = 1;
@@ -94,7 +98,7 @@ impl Table {
             return Err(damaged("its .dbf file is not a table"));
         }
         let rows_left = u32::from_le_bytes([header[4], header[5], header[6], header[7]]);
-        Ok(Self { rows, row: vec![0; row_bytes], rows_left, columns, encoding })
+        Ok(Self { rows, row: vec![0; row_bytes], rows_left, columns, encoding, is_guessed })
     }
 
     /// `None` for a row that was deleted.

@@ -1,6 +1,8 @@
 //! GeoJSON, also with the `crs` member that GIS programs still write. Features are parsed one at a time, and their
 //! properties stay text.
 
+use std::borrow::Cow;
+
 use serde::Deserialize;
 use serde_json::{Value, value::RawValue};
 
@@ -39,12 +41,20 @@ fn fault(error: &serde_json::Error) -> String {
 
 /// `fallback_crs` is for coordinates that cannot be degrees, in a file that names no system.
 pub fn read(text: &str, mut fallback_crs: Option<&str>, collection: &mut Collection) -> Result<()> {
+    let text = &*without_non_numbers(text);
     let document: Document = serde_json::from_str(text).map_err(|error| damaged(fault(&error)))?;
     if let Some(crs) = named_crs(&document.crs) {
         collection.set_crs(&crs)?;
         fallback_crs = None;
     }
-    let mut add = |mut feature: Feature| {
+    let mut add = |feature: Result<Feature>| {
+        let mut feature = match feature {
+            Ok(feature) => feature,
+            Err(fault) => {
+                collection.leave_out(fault);
+                return Ok(());
+            }
+        };
         if let Some(first) = feature.geometry.as_mut().and_then(|geometry| geometry.positions().next())
             && let Some(crs) = fallback_crs.take()
             && first.iter().zip([360.0, 90.0]).any(|(coordinate, most)| coordinate.abs() > most)
@@ -58,15 +68,33 @@ pub fn read(text: &str, mut fallback_crs: Option<&str>, collection: &mut Collect
     };
     match document.kind.as_str() {
         "FeatureCollection" => document.features.iter().zip(1..).try_for_each(|(feature, number): (_, usize)| {
-            add(serde_json::from_str(feature.get())
-                .map_err(|_| damaged(format_args!("feature {number} is not valid")))?)
+            add(serde_json::from_str(feature.get()).map_err(|_| damaged(format_args!("feature {number} is not valid"))))
         }),
-        "Feature" => add(serde_json::from_str(text).map_err(|error| damaged(fault(&error)))?),
+        "Feature" => add(serde_json::from_str(text).map_err(|error| damaged(fault(&error)))),
         _ => {
-            let geometry = serde_json::from_str(text).map_err(|error| damaged(fault(&error)))?;
-            add(Feature { id: None, geometry, properties: None })
+            let geometry = serde_json::from_str(text).map_err(|error| damaged(fault(&error)));
+            add(geometry.map(|geometry| Feature { id: None, geometry, properties: None }))
         }
     }
+}
+
+/// Python writes `NaN` and `Infinity`, which JSON lacks. They become null.
+fn without_non_numbers(text: &str) -> Cow<'_, str> {
+    const WORDS: [&str; 3] = ["NaN", "-Infinity", "Infinity"];
+    if !WORDS.iter().any(|word| text.contains(word)) {
+        return text.into();
+    }
+    let (mut mended, mut rest, mut in_string) = (String::new(), text, false);
+    while let Some(letter) = rest.chars().next() {
+        let escaped = rest[letter.len_utf8()..].chars().next().filter(|_| letter == '\\').map_or(0, char::len_utf8);
+        let (length, put) = match WORDS.iter().find(|word| !in_string && rest.starts_with(**word)) {
+            Some(word) => (word.len(), "null"),
+            None => (letter.len_utf8() + escaped, &rest[..letter.len_utf8() + escaped]),
+        };
+        mended.push_str(put);
+        (rest, in_string) = (&rest[length..], in_string != (letter == '"'));
+    }
+    mended.into()
 }
 
 /// Without the indentation of its lines. JSON has no line end inside a string.

@@ -35,7 +35,10 @@ pub fn read_archive(file: File, collection: &mut Collection) -> Result<()> {
 
 pub fn read(xml: &str, collection: &mut Collection) -> Result<()> {
     let mut reader = Reader::from_str(xml);
-    reader.config_mut().expand_empty_elements = true;
+    let config = reader.config_mut();
+    // Descriptions hold HTML that is not escaped, and names a bare ampersand.
+    (config.check_end_names, config.allow_unmatched_ends, config.allow_dangling_amp) = (false, true, true);
+    config.expand_empty_elements = true;
     let (mut open, mut text, mut placemark) = (Vec::<BytesStart>::new(), String::new(), Placemark::default());
     loop {
         let event = reader.read_event();
@@ -43,15 +46,21 @@ pub fn read(xml: &str, collection: &mut Collection) -> Result<()> {
             let line = xml.bytes().take(reader.buffer_position() as usize).filter(|byte| *byte == b'\n').count() + 1;
             damaged(format_args!("its KML is not valid at line {line}"))
         };
+        let in_description = open.last().is_some_and(|element| element.local_name().as_ref() == b"description");
         match event.map_err(|_| invalid())? {
+            Event::Start(_) if in_description => text.push(' '),
+            Event::End(end) if open.last().is_none_or(|element| element.name() != end.name()) => {
+                if !in_description {
+                    return Err(invalid());
+                }
+            }
             Event::Start(element) => {
-                if element.local_name().as_ref() == b"Placemark" {
-                    placemark = Placemark::default();
+                match element.local_name().as_ref() {
+                    b"Placemark" => placemark = Placemark::default(),
+                    b"GroundOverlay" => collection.note("Its image overlays are not drawn. Share them as GeoTIFFs."),
+                    _ => {}
                 }
-                // Some descriptions hold HTML that is not escaped.
-                if !open.iter().rev().take(8).any(|outer| outer.local_name().as_ref() == b"description") {
-                    text.clear();
-                }
+                text.clear();
                 open.push(element);
             }
             Event::Text(part) => text.push_str(&String::from_utf8_lossy(&part)),
@@ -91,7 +100,10 @@ struct Placemark {
 impl Placemark {
     /// Takes in an element that has ended. `None` if it is not valid.
     fn close(&mut self, element: &BytesStart, parent: &BytesStart, text: &str) -> Option<()> {
-        let mut set = |name: String| drop(self.properties.insert(name, text.into()));
+        let mut set = |name: String| {
+            let is_taken = self.properties.get(&name).is_some_and(|other| other != text);
+            self.properties.insert(if is_taken { format!("{name} (2)") } else { name }, text.into());
+        };
         match (element.local_name().as_ref(), parent.local_name().as_ref()) {
             (b"name", b"Placemark") => set("name".into()),
             (b"description", b"Placemark") => set("description".into()),
@@ -125,8 +137,11 @@ fn position<'a>(numbers: impl Iterator<Item = &'a str>) -> Option<Position> {
     numbers.map(|number| number.parse().ok()).collect::<Option<Position>>().filter(|it| matches!(it.len(), 2 | 3))
 }
 
-/// Spaces part positions, but people also type them after the commas within one.
+/// Spaces part positions, but people also type them after the commas within one, or commas before them.
 fn positions(text: &str) -> Option<Vec<Position>> {
     let tight = text.split(',').map(str::trim).collect::<Vec<_>>().join(",");
-    tight.split_whitespace().map(|numbers| position(numbers.split_terminator(','))).collect()
+    let read = |text: &str| {
+        text.split_whitespace().map(|numbers| position(numbers.split_terminator(','))).collect::<Option<_>>()
+    };
+    read(&tight).or_else(|| read(text))
 }

@@ -34,7 +34,12 @@ pub enum VectorFormat {
 impl VectorFormat {
     /// From a file's name and its first few kilobytes.
     pub fn of(name: &str, head: &[u8]) -> Option<Self> {
-        let holds_features = || crate::text::decode(head, false).is_some_and(|it| it.contains("\"FeatureCollection\""));
+        // Keys may come in any order.
+        let is_telling = |text: String| {
+            let has = |word: &str| text.contains(&format!("\"{word}\""));
+            has("FeatureCollection") || has("features") && has("geometry") && has("coordinates")
+        };
+        let holds_features = || crate::text::decode(head, false).is_some_and(is_telling);
         match name.rsplit_once('.')?.1.to_lowercase().as_str() {
             "geojson" => Some(Self::GeoJson),
             "json" if holds_features() => Some(Self::GeoJson),

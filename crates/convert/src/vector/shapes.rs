@@ -41,6 +41,9 @@ pub fn read(file: &VectorFile, collection: &mut Collection) -> Result<()> {
     if table.is_none() {
         collection.note("It has no .dbf file, so its features have no properties.");
     }
+    if table.as_ref().is_some_and(|table| table.is_guessed) {
+        collection.note("Its code page is not supported, so accented letters may be wrong. Save it as UTF-8.");
+    }
     for shape in reader.iter_shapes() {
         let geometry = geometry(shape.map_err(failure)?)?;
         if let Some(properties) = table.as_mut().map_or(Ok(Some(Map::new())), Table::next_row)? {

@@ -86,6 +86,14 @@ pub(crate) fn missing_role(detail: impl Into<String>) -> Problem {
     Problem::forbidden("missing_role", detail)
 }
 
+/// For a scope that only some inputs need. `what` names the one that does.
+pub(crate) fn require_scope(caller: &Principal, scope: &str, what: &str) -> Result<()> {
+    if postern_kernel::Principal::has_scope(caller, scope) {
+        return Ok(());
+    }
+    Err(Problem::forbidden("missing_scope", format!("{what} needs the scope {scope} too")))
+}
+
 pub(crate) fn require_service_role(caller: &Principal) -> Result<()> {
     match caller.kind {
         PrincipalKind::Service => Ok(()),

@@ -56,6 +56,10 @@ impl<T, R> OnRecord<T, R> {
         Self { id: id.into(), project_id: None, deletes: false, types: PhantomData }
     }
 
+    pub(crate) fn id(&self) -> &str {
+        &self.id
+    }
+
     /// If a project is named, a record outside it is absent.
     pub fn in_project(self, id: Option<&str>) -> Self {
         Self { project_id: id.map(String::from), ..self }

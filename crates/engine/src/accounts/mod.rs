@@ -11,5 +11,5 @@ mod users;
 pub use self::caller::{AnyCaller, Caller};
 pub use self::keys::{KeyTerms, MakerOrAdmin, OnKey};
 pub use self::reports::AuditFilter;
-pub use self::setup::{FirstCredentials, Founded, initialise, rotate_service_key};
+pub use self::setup::{FIRST_ADMIN_NAME, FirstCredentials, Founded, initialise, rotate_service_key};
 pub use self::users::{OnUser, OnUserToken, SelfOrAdmin};

@@ -1,10 +1,10 @@
 //! Projects and their members.
 
 use postern_kernel::{Entity, Problem, Result};
-use postern_store::{Member, Organization, Principal, PrincipalKind, Project, Role};
+use postern_store::{Member, NamedMember, Organization, Principal, PrincipalKind, Project, Role};
 
 use super::setup::found_project;
-use crate::access::{Administers, Authorized, Writes};
+use crate::access::{Administers, Authorized, Writes, lock};
 use crate::state::{Call, transaction};
 
 impl<R> Authorized<Organization, R> {
@@ -32,7 +32,23 @@ impl<R: Writes> Authorized<Organization, R> {
     }
 }
 
+impl<R> Authorized<Project, R> {
+    pub async fn members(&self) -> Result<Vec<NamedMember>> {
+        Ok(self.app.store.members(&self.organization_id, &self.id).await?)
+    }
+}
+
 impl<R: Administers> Authorized<Project, R> {
+    /// Its id and organization stay as they are.
+    pub async fn change(&self, call: &mut Call, change: impl FnOnce(&mut Project)) -> Result<Project> {
+        let mut project = lock(call, &self.id).await?;
+        change(&mut project);
+        let (id, organization_id) = (self.id.clone(), self.organization_id.clone());
+        let project = Project { id, organization_id, updated_at: self.app.now(), ..project };
+        transaction(call).await?.save(&project).await?;
+        Ok(project)
+    }
+
     pub async fn add_member(&self, call: &mut Call, user_id: &str, role: Role) -> Result<Member> {
         call.concerns(Entity::new("member", user_id));
         let eligible = |it: &Principal| {

@@ -40,6 +40,7 @@ pub async fn initialise(store: &Store) -> Result<Option<FirstCredentials>> {
         admin_id: founded.admin_id.clone(),
         service_id: service.id,
         probed_at: now,
+        erasures: 0,
     };
     // Of instances that start together, one gets this row and the others roll back.
     if !tx.insert_if_new(&installation).await? {
@@ -54,6 +55,8 @@ pub async fn initialise(store: &Store) -> Result<Option<FirstCredentials>> {
         service_key: service_key.reveal(),
     }))
 }
+
+pub const FIRST_ADMIN_NAME: &str = "Admin";
 
 pub struct Founded {
     pub organization: Organization,
@@ -82,7 +85,7 @@ pub(crate) async fn found_organization(
         created_at: now,
     };
     tx.insert(&organization).await?;
-    let (admin, token) = new_principal(&organization.id, PrincipalKind::User, "Admin".into(), now);
+    let (admin, token) = new_principal(&organization.id, PrincipalKind::User, FIRST_ADMIN_NAME.into(), now);
     let admin = Principal { admin: true, ..admin };
     tx.insert(&admin).await?;
     let project = found_project(tx, &organization.id, "Default".into(), None, &admin, now).await?;
@@ -99,7 +102,15 @@ pub(crate) async fn found_project(
     now: Timestamp,
 ) -> Result<Project> {
     let organization_id = organization_id.into();
-    let project = Project { id: new_id(), organization_id, name, description, created_at: now, updated_at: now };
+    let project = Project {
+        id: new_id(),
+        organization_id,
+        name,
+        description,
+        is_archived: false,
+        created_at: now,
+        updated_at: now,
+    };
     tx.insert(&project).await?;
     if founder.kind != PrincipalKind::Service {
         let (project_id, user_id) = (project.id.clone(), founder.id.clone());

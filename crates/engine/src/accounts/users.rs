@@ -55,6 +55,10 @@ impl Guard<Postern> for OnUserToken {
     }
 }
 
+fn email_taken() -> Problem {
+    Problem::conflict("email_taken", "The organization has a user with this address")
+}
+
 impl<R: Administers> Authorized<Organization, R> {
     pub async fn users(&self) -> Result<Vec<Principal>> {
         Ok(self.app.store.principals(&self.id, PrincipalKind::User).await?)
@@ -70,7 +74,7 @@ impl<R: Administers> Authorized<Organization, R> {
         let (user, token) = new_principal(&self.id, PrincipalKind::User, name, self.app.now());
         let user = Principal { email: Some(email.0), admin, created_by: Some(self.caller.id.clone()), ..user };
         if !transaction(call).await?.insert_if_new(&user).await? {
-            return Err(Problem::conflict("email_taken", "The organization has a user with this address"));
+            return Err(email_taken());
         }
         call.concerns(Entity::new("user", &user.id));
         Ok((user, token))
@@ -92,6 +96,21 @@ impl Authorized<Principal, Admin> {
 }
 
 impl Authorized<Principal, SelfOrAdmin> {
+    pub async fn rename(&self, call: &mut Call, name: Option<String>, email: Option<Email>) -> Result<Principal> {
+        // So that two users cannot take one address at once.
+        transaction(call).await?.lock::<Organization>(&self.organization_id).await?;
+        let user = lock_active(call, self).await?;
+        let user = Principal { name: name.unwrap_or(user.name), email: email.map(|it| it.0).or(user.email), ..user };
+        let tx = transaction(call).await?;
+        if let Some(email) = &user.email
+            && tx.user_by_email(&user.organization_id, email).await?.is_some_and(|other| other.id != user.id)
+        {
+            return Err(email_taken());
+        }
+        tx.save(&user).await?;
+        Ok(user)
+    }
+
     /// The old token ends, with the upload and tile URLs that it was handed.
     pub async fn rotate_token(&self, call: &mut Call) -> Result<NewToken> {
         let mut user = lock_active(call, self).await?;

@@ -47,6 +47,7 @@ impl<R: Writes> Authorized<Project, R> {
             show_on_map: true,
             layer_order: 0,
             deleted_at: None,
+            purged_at: None,
             created_at: now,
             updated_at: now,
         };

@@ -52,6 +52,7 @@ impl<T: Owned, R: Writes> Authorized<T, R> {
             name: draft.name,
             attachments: Json(attachments),
             deleted_at: None,
+            purged_at: None,
             created_by: self.author(),
             created_at: self.app.now(),
         };

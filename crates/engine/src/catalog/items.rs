@@ -39,6 +39,7 @@ pub(crate) fn blank_item(project_id: &str, kind: ItemKind, name: String, now: Ti
         revision: 0,
         expires_at: None,
         deleted_at: None,
+        purged_at: None,
         created_by: None,
         created_at: now,
         updated_at: now,

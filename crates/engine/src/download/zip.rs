@@ -30,9 +30,10 @@ pub struct ArchivedFile {
 impl ArchivedFile {
     /// `folder` is empty or ends in a slash.
     pub fn new(folder: &str, asset: Asset) -> Self {
+        let modified = asset.date();
         let (name, blob, crc32) =
             (format!("{folder}{}", asset.name), asset.original(), asset.crc32.map(|it| it as u32));
-        Self { asset_id: asset.id, name, blob, crc32, modified: asset.created_at }
+        Self { asset_id: asset.id, name, blob, crc32, modified }
     }
 }
 

@@ -15,7 +15,7 @@ use super::overviews::Overviews;
 use super::scope::{Scope, ScopeKey};
 use super::source::source;
 use crate::storage::Storage;
-use crate::work::{WorkQueue, cores, unsharded_cache};
+use crate::work::{Turns, WorkQueue, cores, unsharded_cache};
 
 pub const CACHE_BYTES: u64 = 24 << 20;
 /// What an entry costs beside its contents.
@@ -68,6 +68,7 @@ pub struct Queues {
     pub remote: WorkQueue,
     /// Apart from tiles, since one measurement may cost as much as hundreds of them.
     pub measuring: WorkQueue,
+    pub measuring_turns: Turns,
 }
 
 impl Queues {
@@ -96,6 +97,7 @@ impl Images {
             // One more than the cores, so that none idles while the next tile is handed over.
             local: WorkQueue::new("tiles", cores() + 1, QUEUE),
             remote: WorkQueue::new("remote_tiles", REMOTE_THREADS.max(cores()), QUEUE).waiting_at_most(LONGEST_WAIT),
+            measuring_turns: Turns::new(1),
             measuring: WorkQueue::new("measurements", (cores() / 2).max(2), MEASURING_QUEUE)
                 .waiting_at_most(LONGEST_WAIT),
         };
@@ -107,6 +109,12 @@ impl Images {
             storage,
             queues,
         }
+    }
+
+    pub fn clear(&self) {
+        self.layers.clear();
+        self.open.clear();
+        self.cache.clear();
     }
 
     pub fn stats(&self) -> CacheStats {

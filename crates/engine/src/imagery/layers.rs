@@ -1,17 +1,18 @@
 //! The layers that the files of an item or a collection make.
 
-use std::collections::HashMap;
+use std::cmp::Reverse;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use postern_kernel::{Problem, Result};
 use postern_raster::{ImageFile, Layer, Mosaic, arrange};
-use postern_store::{Asset, Blob, Blobs, Store};
-use schemars::JsonSchema;
-use serde::Serialize;
+use postern_store::{Asset, Blobs, Store};
 
 use super::error::no_tiles;
 use super::scope::Scope;
 use super::source::source;
+use super::summary::{LayerContent, LayerKind, LayerList, LayerSummary, UndrawnLayer};
+use super::vectors::{self, VectorLayer};
 
 /// Beside the text of what is known of it.
 const BYTES_A_FILE: usize = 1 << 10;
@@ -24,52 +25,6 @@ pub enum Stacking {
     Files,
 }
 
-#[derive(Clone, Copy, Serialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum LayerKind {
-    Raster,
-    Vector,
-}
-
-#[derive(Clone, Copy, Serialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-enum LayerContent {
-    Picture,
-    Heights,
-    Values,
-    Features,
-}
-
-#[derive(Clone, Serialize, JsonSchema)]
-pub struct LayerSummary {
-    /// What to pass as `layer`. It stays the same while the files do.
-    pub id: String,
-    /// From the file's or the folder's.
-    pub name: String,
-    kind: LayerKind,
-    /// West, south, east and north. They never wrap the antimeridian.
-    bounds: Vec<f64>,
-    /// What it seems to show. `values` is any other image of one or two bands.
-    content: LayerContent,
-    /// How many a vector layer has.
-    features: Option<u32>,
-}
-
-#[derive(Clone, Serialize, JsonSchema)]
-pub struct UndrawnLayer {
-    id: String,
-    name: String,
-    reason: String,
-}
-
-#[derive(Default, Serialize, JsonSchema)]
-pub struct LayerList {
-    /// Pictures come first, the finest of them first; vector layers come last.
-    layers: Vec<LayerSummary>,
-    /// Vector files that are too large or cannot be read.
-    undrawn: Vec<UndrawnLayer>,
-}
-
 pub struct FoundLayer {
     pub summary: LayerSummary,
     pub parts: Vec<Mosaic>,
@@ -79,8 +34,7 @@ pub struct FoundLayer {
 
 pub struct Layers {
     pub all: Vec<FoundLayer>,
-    /// Each with its GeoJSON.
-    vectors: Vec<(LayerSummary, Blob)>,
+    vectors: Vec<VectorLayer>,
     undrawn: Vec<UndrawnLayer>,
     pub bytes: usize,
     /// Some of their files are in a bucket.
@@ -93,13 +47,17 @@ pub(super) struct Gathered {
     files: Vec<ImageFile>,
     /// The item of each file, and how many images that has.
     owners: HashMap<String, (String, usize)>,
+    /// The day on which each file was last changed, where its uploader said.
+    days: HashMap<String, i64>,
     vectors: Vec<Asset>,
+    /// The ids of the `.dbf` files.
+    tables: HashSet<String>,
     bytes: usize,
     remote: bool,
 }
 
 /// A file's id starts with its asset's.
-fn asset_id(file: &ImageFile) -> &str {
+pub(super) fn asset_id(file: &ImageFile) -> &str {
     file.id.split(' ').next().unwrap_or_default()
 }
 
@@ -107,6 +65,7 @@ impl Gathered {
     /// `folder` is where an item of several images puts them.
     pub fn add(&mut self, blobs: &Blobs, folder: &str, assets: &[Asset]) {
         self.vectors.extend(assets.iter().filter(|it| it.vector.is_some() || it.vector_error.is_some()).cloned());
+        self.tables.extend(assets.iter().filter(|it| it.name.to_lowercase().ends_with(".dbf")).map(|it| it.id.clone()));
         let images = assets.iter().filter_map(|asset| Some((asset, asset.raster.as_ref()?)));
         let count = images.clone().count();
         for (asset, text) in images {
@@ -121,6 +80,7 @@ impl Gathered {
                 .finalize();
             self.bytes += text.as_str().len() + BYTES_A_FILE;
             self.remote |= blobs.local_path(&asset.original()).is_none();
+            self.days.extend(asset.modified_at.map(|at| (asset.id.clone(), at.date_time().to_julian_day().into())));
             self.owners.insert(asset.id.clone(), (asset.item_id.clone(), count));
             self.files.push(ImageFile {
                 id: format!("{} {:.16}", asset.id, version.to_hex().as_str()),
@@ -134,9 +94,9 @@ impl Gathered {
 
     /// A layer that its files give no name takes `name`.
     pub async fn arrange(self, name: String) -> Result<Layers> {
-        let Self { files, owners, vectors, bytes, remote } = self;
+        let Self { files, owners, days, vectors, tables, bytes, remote } = self;
         let bytes = bytes + vectors.len() * BYTES_A_FILE;
-        let (vectors, undrawn) = vector_layers(vectors);
+        let (vectors, undrawn) = vectors::arrange(vectors, &tables);
         let found = move |layer: Layer| {
             let id = layer.files().map(asset_id).min().unwrap_or_default().to_owned();
             let (item_id, images) = &owners[&id];
@@ -152,10 +112,12 @@ impl Gathered {
         };
         let all = tokio::task::spawn_blocking(move || {
             let mut layers = arrange(files);
-            // Pictures whose pixels are nearly of one size keep the order of their files.
-            let coarseness =
-                |layer: &Layer| layer.is_picture().then(|| (layer.resolution().log2() * 2.0).round() as i32);
-            layers.sort_by_cached_key(|layer| (!layer.is_picture(), coarseness(layer)));
+            // Of pictures whose pixels are nearly of one size, the latest is the best.
+            let rank = |layer: &Layer| {
+                let day = layer.files().filter_map(|file| days.get(asset_id(file)).copied()).max();
+                ((layer.resolution().log2() * 2.0).round() as i32, Reverse(day))
+            };
+            layers.sort_by_cached_key(|layer| (!layer.is_picture(), layer.is_picture().then(|| rank(layer))));
             layers.into_iter().map(found).collect()
         });
         Ok(Layers { all: all.await.map_err(Problem::internal)?, vectors, undrawn, bytes, remote })
@@ -170,29 +132,6 @@ fn content_of(layer: &Layer) -> LayerContent {
     }
 }
 
-/// Each is named by its file, without folder and extension unless that would make two alike.
-fn vector_layers(assets: Vec<Asset>) -> (Vec<(LayerSummary, Blob)>, Vec<UndrawnLayer>) {
-    let stem = |asset: &Asset| {
-        let name = asset.name.rsplit('/').next().unwrap_or_default();
-        name.rsplit_once('.').map_or(name, |(stem, _)| stem).to_owned()
-    };
-    let mut uses = HashMap::<String, usize>::new();
-    assets.iter().for_each(|asset| *uses.entry(stem(asset)).or_default() += 1);
-    let (mut drawn, mut undrawn) = (Vec::new(), Vec::new());
-    for asset in assets {
-        let name = Some(stem(&asset)).filter(|stem| !stem.is_empty() && uses[stem] == 1).unwrap_or(asset.name.clone());
-        let (geojson, id) = (asset.pyramid_blob(), asset.id);
-        match asset.vector.zip(geojson) {
-            Some((info, geojson)) => {
-                let (kind, content, features) = (LayerKind::Vector, LayerContent::Features, Some(info.features));
-                drawn.push((LayerSummary { id, name, kind, bounds: info.bounds.into(), content, features }, geojson));
-            }
-            None => undrawn.push(UndrawnLayer { id, name, reason: asset.vector_error.unwrap_or_default() }),
-        }
-    }
-    (drawn, undrawn)
-}
-
 impl Layers {
     pub(super) async fn find(store: &Store, blobs: &Blobs, scope: &Scope) -> Result<Self> {
         let mut gathered = Gathered::default();
@@ -205,13 +144,14 @@ impl Layers {
         if !with_vectors {
             return LayerList { layers: rasters.collect(), undrawn: Vec::new() };
         }
-        let vectors = self.vectors.iter().map(|(summary, _)| summary.clone());
+        let vectors = self.vectors.iter().map(|layer| layer.summary.clone());
         LayerList { layers: rasters.chain(vectors).collect(), undrawn: self.undrawn.clone() }
     }
 
     /// The id of the layer that each asset is part of.
     pub fn by_asset(&self) -> HashMap<&str, &str> {
-        let mut ids: HashMap<_, _> = self.vectors.iter().map(|(summary, _)| (&*summary.id, &*summary.id)).collect();
+        let mut ids: HashMap<_, _> =
+            self.vectors.iter().map(|layer| (&*layer.summary.id, &*layer.summary.id)).collect();
         for layer in &self.all {
             let files = layer.parts.iter().flat_map(|part| &part.sheets);
             ids.extend(files.map(|file| (asset_id(file), &*layer.summary.id)));
@@ -220,20 +160,19 @@ impl Layers {
     }
 
     pub fn is_vector(&self, id: &str) -> bool {
-        self.vectors.iter().any(|(summary, _)| summary.id == id) || self.undrawn.iter().any(|layer| layer.id == id)
+        self.vectors.iter().any(|layer| layer.summary.id == id) || self.undrawn.iter().any(|layer| layer.id == id)
     }
 
     pub fn raster(&self, id: &str) -> Result<&FoundLayer> {
         self.all.iter().find(|layer| layer.summary.id == id).ok_or_else(|| match self.is_vector(id) {
-            true => no_tiles("The layer is not an image: ask share.features for it.".into()),
+            true => no_tiles("The layer is not an image.".into()),
             false => Problem::not_found("Layer"),
         })
     }
 
-    /// A vector layer's GeoJSON.
-    pub fn features(&self, id: &str) -> Result<&Blob> {
-        if let Some((_, geojson)) = self.vectors.iter().find(|(summary, _)| summary.id == id) {
-            return Ok(geojson);
+    pub fn vector(&self, id: &str) -> Result<&VectorLayer> {
+        if let Some(layer) = self.vectors.iter().find(|layer| layer.summary.id == id) {
+            return Ok(layer);
         }
         let cause = match self.undrawn.iter().find(|layer| layer.id == id) {
             Some(layer) => &layer.reason,

@@ -1,6 +1,7 @@
 //! Values and measurements, as callers ask for and get them.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use postern_kernel::{Problem, Result};
 use postern_raster::{BaseSource, Detail, Image, Line, Outline, Place, ValueUnit};
@@ -10,6 +11,8 @@ use serde_json::Value;
 
 use super::error::problem;
 use super::images::{Images, OpenImage};
+
+const PATIENCE: Duration = Duration::from_secs(45);
 
 #[derive(Serialize, JsonSchema)]
 pub struct PointValues {
@@ -86,9 +89,11 @@ impl Images {
         })
     }
 
-    /// With no image, or one of several bands, it gives only the length or the area.
+    /// With no image, or one of several bands, it gives only the length or the area. Callers with different `owner`s
+    /// take turns.
     pub async fn measure(
         &self,
+        owner: &str,
         open: Option<Arc<OpenImage>>,
         geometry: Geometry,
         base: Option<f64>,
@@ -110,7 +115,9 @@ impl Images {
             };
             measured.map_err(|error| problem(error, ""))
         };
-        self.queues.measuring.run(work).await
+        let measured =
+            tokio::time::timeout(PATIENCE, self.queues.measuring_turns.take(owner, self.queues.measuring.run(work)));
+        measured.await.map_err(|_| Problem::unavailable("overloaded", "Too many measurements are waiting"))?
     }
 }
 

@@ -10,8 +10,10 @@ mod request;
 mod scope;
 mod source;
 mod styles;
+mod summary;
 mod tilejson;
 mod tiles;
+mod vectors;
 mod wmts;
 
 use std::sync::Arc;
@@ -20,7 +22,6 @@ use postern_raster::CacheStats;
 
 pub(crate) use self::error::{no_tiles, problem};
 use self::images::Images;
-pub use self::layers::LayerList;
 pub(crate) use self::layers::Layers;
 pub use self::measure::{Geometry, Measurement, PointValues};
 pub use self::request::{TILE_MEDIA_TYPES, TileFormat, TileRequest};
@@ -29,6 +30,7 @@ pub(crate) use self::source::source;
 pub use self::styles::StyleChoice;
 use self::styles::Styles;
 pub(crate) use self::styles::{StyleKey, raster_kind};
+pub use self::summary::LayerList;
 pub use self::tilejson::TileJson;
 use self::tiles::Tiles;
 pub use self::wmts::WMTS_MEDIA_TYPES;
@@ -47,6 +49,12 @@ impl Imagery {
         let images = Arc::new(Images::new(storage, settings.block_cache_bytes));
         let tiles = Arc::new(Tiles::new(Arc::clone(&images), settings.tile_cache_bytes));
         Self { styles: Styles::new(store, Arc::clone(&images)), tiles, images }
+    }
+
+    pub fn clear(&self) {
+        self.styles.clear();
+        self.images.clear();
+        self.tiles.clear();
     }
 
     pub fn cache_stats(&self) -> [(&'static str, CacheStats); 3] {

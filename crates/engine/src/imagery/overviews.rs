@@ -3,13 +3,13 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use postern_kernel::Result;
+use postern_kernel::{Problem, Result};
 use postern_raster::Mosaic;
-use postern_store::{Blob, Error as StoreError, Overview, Tx};
+use postern_store::{Blob, DerivedFile, Error as StoreError, Overview, Tx};
 use time::Duration;
 
 use super::error::problem;
-use super::layers::Layers;
+use super::layers::{Layers, asset_id};
 use crate::storage::{self, GRACE, Owner, Storage};
 use crate::work::{SingleFlight, WorkQueue};
 
@@ -97,13 +97,19 @@ impl Overviews {
 
     async fn make(&self, owner: &Owner, overview: Overview, mosaic: Mosaic, current: HashSet<String>) -> Result<Blob> {
         let scratch = self.storage.scratch_file()?;
+        let sheets: Vec<_> = mosaic.sheets.iter().map(|sheet| asset_id(sheet).to_owned()).collect();
         let write = move || mosaic.write_overview(&scratch).map(|()| scratch).map_err(|error| problem(error, ""));
         let blob = self.storage.put(owner, &self.queue.run(write).await?).await?;
         let overview = Overview { location: blob.location, size: blob.size as i64, ..overview };
 
         let (mut tx, now) = (self.storage.store.begin().await?, self.storage.clock.now());
+        if !tx.hold_assets(&sheets).await? {
+            return Err(Problem::not_found("Layer"));
+        }
         // Another instance may have been quicker.
         if tx.insert_if_new(&overview).await? {
+            let derived = |asset_id| DerivedFile { asset_id, location: overview.location.clone() };
+            tx.insert_all(&Vec::from_iter(sheets.into_iter().map(derived))).await?;
             storage::keep(&mut tx, &overview.location, now).await?;
         }
         let mut kept = overview.clone();

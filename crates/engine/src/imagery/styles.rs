@@ -118,6 +118,10 @@ impl Styles {
         Self { store, images, cache: unsharded_cache(CACHE_BYTES, ByBytes) }
     }
 
+    pub fn clear(&self) {
+        self.cache.clear();
+    }
+
     pub async fn get(&self, key: &StyleKey) -> Result<Arc<ResolvedStyle>> {
         match self.cache.get(key).filter(|resolved| self.images.is_good(&resolved.open)) {
             Some(resolved) => Ok(resolved),

@@ -40,6 +40,10 @@ impl Tiles {
         Self { images, cache, caching: cache_bytes > 0, rendering: SingleFlight::default() }
     }
 
+    pub fn clear(&self) {
+        self.cache.clear();
+    }
+
     pub fn stats(&self) -> CacheStats {
         CacheStats { hits: self.cache.hits(), misses: self.cache.misses(), bytes: self.cache.weight() }
     }

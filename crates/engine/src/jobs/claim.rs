@@ -8,7 +8,7 @@ use std::sync::Arc;
 use dashmap::DashSet;
 use futures_util::FutureExt;
 use postern_kernel::{Problem, Result};
-use postern_store::{Job, JobKind, JobStatus, Store, Tx, new_id};
+use postern_store::{Job, JobKind, JobStatus, Store, Timestamp, Tx, new_id};
 use time::Duration;
 use tokio::sync::Notify;
 use tokio_util::task::AbortOnDropHandle;
@@ -51,7 +51,10 @@ impl Jobs {
     }
 
     fn writer(&self, kind: JobKind) -> Writer {
-        Writer { store: self.store.clone(), uses_reserve: kind == JobKind::DeleteFile }
+        Writer {
+            store: self.store.clone(),
+            uses_reserve: matches!(kind, JobKind::DeleteFile | JobKind::Erase | JobKind::Scrub),
+        }
     }
 
     /// None if it is done, failed or held. With `early`, a back-off is not waited for.
@@ -144,6 +147,11 @@ impl ClaimedJob {
     /// For an attempt that the server's stopping cut short. The next instance goes on at once.
     pub async fn hand_back(&self) -> Result<()> {
         self.let_go(self.begin().await?, Job { due_at: self.jobs.clock.now(), ..self.job.clone() }).await
+    }
+
+    /// For a job that finds it too early. It is as new when it is next due.
+    pub async fn postpone(&self, tx: Tx, until: Timestamp) -> Result<()> {
+        self.let_go(tx, Job::new(self.kind, &self.subject_id, &self.organization_id, &self.request_id, until)).await
     }
 
     async fn let_go(&self, mut tx: Tx, job: Job) -> Result<()> {

@@ -11,7 +11,7 @@ use postern_store::{Job, JobKind, Tx};
 use time::Duration;
 
 pub use self::claim::{ClaimedJob, Jobs};
-pub use self::runner::run;
+pub use self::runner::{run, run_due};
 
 /// How one kind of job is done.
 pub trait Worker: Send + Sync + 'static {

@@ -46,6 +46,15 @@ pub async fn run<W: Worker>(jobs: Arc<Jobs>, worker: W, stop: CancellationToken)
     while runner.running.join_next().await.is_some() {}
 }
 
+/// For a process that is about to end: does the jobs of one kind that are due, until one fails or is another's.
+pub async fn run_due<W: Worker>(jobs: &Arc<Jobs>, worker: W) -> Result<()> {
+    while let Some(job) = jobs.store.next_due_job(W::KIND, None, jobs.clock.now()).await? {
+        let Some(job) = jobs.claim(W::KIND, &job.subject_id, false).await? else { break };
+        job.attempt(&worker).await?;
+    }
+    Ok(())
+}
+
 impl<W: Worker> Runner<W> {
     async fn fill(&mut self) -> Result<()> {
         while self.running.len() < W::AT_ONCE && !self.stop.is_cancelled() {

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use postern_kernel::{JsonText, Problem, Raw, Result};
 use postern_raster::Place;
 use postern_store::{Asset, Item, TargetType};
-use serde_json::value::RawValue;
 
 use super::redemption::{ForBrowsing, Redeemed};
 use crate::imagery::{Geometry, Measurement, PointValues, Scope};
@@ -48,15 +47,7 @@ impl Redeemed<ForBrowsing> {
     pub async fn features(&self, call: &mut Call, layer: &str) -> Result<JsonText> {
         let app = call.host();
         let layers = app.imagery.images.layers(&self.scope_of_image(&app, true).await?).await?;
-        let blob = layers.features(layer)?;
-        let read = async {
-            let bytes = app.storage.read_start(blob, blob.size).await?;
-            let parse = || {
-                RawValue::from_string(String::from_utf8(bytes).map_err(Problem::internal)?).map_err(Problem::internal)
-            };
-            tokio::task::spawn_blocking(parse).await.map_err(Problem::internal)?
-        };
-        app.large_values.json(format!("features {}", blob.location), read).await
+        layers.vector(layer)?.features(&app.storage, &app.large_values).await
     }
 
     pub async fn values_at(&self, call: &mut Call, layer: Option<&str>, place: Place) -> Result<PointValues> {
@@ -82,7 +73,7 @@ impl Redeemed<ForBrowsing> {
                 open = Some(images.of_layer(&scope, layer).await?);
             }
         }
-        images.measure(open, geometry, base).await
+        images.measure(&self.link().id, open, geometry, base).await
     }
 }
 

@@ -1,13 +1,16 @@
 //! The export pipeline: before anything is let out, its target is live and the organization's policy is at hand.
 
-use postern_kernel::{Guard, Problem, Result};
-use postern_store::{Collection, Document, Item, Link, LinkStatus, Project, TargetType};
+use postern_kernel::{Entity, Guard, Problem, Result};
+use postern_store::{Collection, Document, Item, Link, LinkKey, LinkStatus, Project, TargetType, new_id};
+use schemars::JsonSchema;
+use serde::Serialize;
 
 use super::terms::{LinkHome, NewLink, Terms};
 use super::{policy, unrevoked};
-use crate::access::{Authorized, Editor, Level, Owned, organization_record, present};
+use crate::access::{Authorized, Editor, Level, Owned, lock, organization_record, present};
 use crate::catalog::Draft;
-use crate::state::{Call, Postern, require_export};
+use crate::secrets::NewToken;
+use crate::state::{Call, Postern, require_export, transaction};
 
 /// A new link to something that exists, for an editor of its project.
 pub struct ExportTarget(pub TargetType, pub String);
@@ -35,7 +38,6 @@ pub struct ClearedLink {
 }
 
 async fn home_of<T: Owned>(call: &mut Call, record: &Authorized<T, Editor>) -> Result<Authorized<LinkHome, Editor>> {
-    require_export(call)?;
     let policy = organization_record(&record.app, &record.organization_id).await?.policy.0;
     let home = LinkHome { project_id: record.project_id().into(), policy };
     Ok(Authorized::new(call, record.caller.clone(), record.organization_id.clone(), home))
@@ -61,6 +63,7 @@ impl Guard<Postern> for ExportTarget {
 
     async fn authorize(self, call: &mut Call) -> Result<ClearedTarget> {
         async fn edit<T: Owned>(call: &mut Call, id: &str) -> Result<Authorized<LinkHome, Editor>> {
+            require_export(call)?;
             let record = Editor::of::<T>(id).authorize(call).await?;
             home_of(call, &record).await
         }
@@ -86,6 +89,13 @@ impl ClearedTarget {
     }
 }
 
+impl Authorized<Project, Editor> {
+    /// Fails as making a link in the project would, and makes none.
+    pub async fn try_out_link(&self, call: &mut Call, target_type: TargetType, terms: &Terms) -> Result<Link> {
+        terms.try_out(&home_of(call, self).await?, target_type).await
+    }
+}
+
 impl Guard<Postern> for ExportContent {
     const EXPORTS: bool = true;
 
@@ -97,6 +107,7 @@ impl Guard<Postern> for ExportContent {
     }
 
     async fn clear(project: Self::Permit, call: &mut Call) -> Result<ClearedContent> {
+        require_export(call)?;
         Ok(ClearedContent { home: home_of(call, &project).await?, project })
     }
 }
@@ -131,5 +142,31 @@ impl Guard<Postern> for ExportLink {
         let rules = organization_record(app, &link.organization_id).await?.policy;
         policy::check_password_and_expiry(&rules, &link).map_err(policy::forbidden)?;
         Ok(ClearedLink { link, target_name })
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+pub struct Reissued {
+    /// Shown only here.
+    token: String,
+    url: String,
+}
+
+impl ClearedLink {
+    /// The operation must declare that it produces a `share_token`.
+    pub async fn reissue(&self, call: &mut Call, end_others: bool) -> Result<Reissued> {
+        let (mut link, token) = (unrevoked(lock(call, &self.link.id).await?)?, NewToken::with_prefix("pl"));
+        if link.allowed_emails.is_some() {
+            let detail = "Only personal links open this link: mail another with share.link.send_email";
+            return Err(Problem::conflict("personal_links_only", detail));
+        }
+        link.token_epoch += i64::from(end_others);
+        let (tx, hash) = (transaction(call).await?, token.proof().hash().to_vec());
+        tx.save(&link).await?;
+        tx.insert(&LinkKey { hash, link_id: link.id.clone(), recipient_id: None, epoch: link.token_epoch }).await?;
+        call.produce(Entity::new("share_token", new_id()), vec![Entity::new("share_link", &link.id)]);
+        call.concerns(Entity::new("share_link", &link.id));
+        let token = token.reveal();
+        Ok(Reissued { url: self.link.app.url(&format!("/s/{token}")), token })
     }
 }

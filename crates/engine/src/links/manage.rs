@@ -1,10 +1,11 @@
 //! A link as its sharers follow, change and end it.
 
-use postern_kernel::{Problem, Result};
-use postern_store::{EventKind, Link, LinkEvent, Recipient, RecipientState};
+use postern_kernel::{Artifact, Entity, Problem, Result};
+use postern_store::{EventKind, Link, LinkEvent, Recipient, RecipientState, new_id};
 
-use super::{LinkRecord, policy, terms, unrevoked};
-use crate::access::{Authorized, Writes, lock, organization_record};
+use super::{LinkRecord, live_target, policy, terms, unrevoked};
+use crate::access::{Authorized, Writes, lock, organization_record, require_scope};
+use crate::provenance;
 use crate::secrets::Secret;
 use crate::state::{Call, transaction};
 
@@ -42,8 +43,9 @@ impl<R: Writes> Authorized<Link, R> {
         Ok(recipient.id)
     }
 
-    /// Keeps of `change` the label, expiry, limits and addresses. `password`, if given, sets or clears that. What
-    /// changes must meet policy, and if it widens the link, so must the whole link.
+    /// Keeps of `change` the label, expiry, permission, browsing, limits and addresses. `password`, if given, sets or
+    /// clears that. What changes must meet policy, and if it widens the link, so must the whole link. To make it give
+    /// more is an export.
     pub async fn change(
         &self,
         call: &mut Call,
@@ -62,20 +64,33 @@ impl<R: Writes> Authorized<Link, R> {
         let before = unrevoked(lock(call, &self.id).await?)?;
         let mut wanted = before.clone();
         change(&mut wanted)?;
-        let Link { label, expires_at, max_views, max_downloads, allowed_emails, .. } = wanted;
-        let mut link = Link { label, expires_at, max_views, max_downloads, allowed_emails, ..before.clone() };
+        let Link { label, expires_at, permission, browse, max_views, max_downloads, allowed_emails, .. } = wanted;
+        let mut link =
+            Link { label, expires_at, permission, browse, max_views, max_downloads, allowed_emails, ..before.clone() };
         if let Some(hash) = new_hash {
             (link.password_hash, link.grant_epoch) = (hash, link.grant_epoch + 1);
         }
         if link.expires_at != before.expires_at {
             policy::check_expiry(&rules, link.expires_at, link.created_at, "expires_at")?;
         }
-        if policy::widens(&before, &link) {
+        let gives_more = policy::gives_more(&before, &link);
+        if gives_more {
+            require_scope(&self.caller, "shares:write", "Widening what a link gives")?;
+            live_target(app, link.target_type, &link.target_id).await?;
+            policy::check_permission(&rules, link.permission)?;
+        }
+        if gives_more || policy::widens(&before, &link) {
             let whole = policy::check_password_and_expiry(&rules, &link);
             whole.and(policy::check_permission(&rules, link.permission)).map_err(policy::forbidden)?;
         }
 
+        let request_id = call.request_id().to_owned();
         let tx = transaction(call).await?;
+        if gives_more {
+            let derived_from = vec![Entity::new("share_link", &link.id)];
+            let export = Artifact { entity: Entity::new("share_export", new_id()), derived_from };
+            provenance::record(tx, &[export], &request_id, app.now()).await?;
+        }
         if let Some(allowed) = &link.allowed_emails {
             // For good, so that allowing an address again does not revive the mail that it got before.
             for recipient in

@@ -17,7 +17,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 pub(crate) use self::export::live_target;
-pub use self::export::{ClearedContent, ClearedLink, ClearedTarget, ExportContent, ExportLink, ExportTarget};
+pub use self::export::{ClearedContent, ClearedLink, ClearedTarget, ExportContent, ExportLink, ExportTarget, Reissued};
 pub use self::redemption::{
     ForBrowsing, ForDownload, ForLayers, ForTiles, ForView, LinkCredentials, Purpose, Redeem, Redeemed,
 };

@@ -41,6 +41,13 @@ pub fn check_password_and_expiry(policy: &Policy, link: &Link) -> Result<()> {
     check_expiry(policy, link.expires_at, link.created_at, "expires_at")
 }
 
+/// Whether a change lets those who open a link see or take more.
+pub fn gives_more(before: &Link, after: &Link) -> bool {
+    // A link that loses downloads to policy shows what `browse` allows.
+    before.permission != after.permission && after.permission == Permission::Download
+        || before.permission == after.permission && after.browse && !before.browse
+}
+
 /// Whether a change lets a link open for longer, more often or for more people.
 pub fn widens(before: &Link, after: &Link) -> bool {
     fn rises<T: Ord>(before: Option<T>, after: Option<T>) -> bool {

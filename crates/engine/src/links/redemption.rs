@@ -72,6 +72,7 @@ impl LinkCredentials {
 pub struct Redeemed<P> {
     pub(super) resolved: Arc<ResolvedLink>,
     proof: KeyProof,
+    by_slug: bool,
     pub(super) grant: Option<Grant>,
     purpose: PhantomData<P>,
 }
@@ -126,8 +127,9 @@ impl<P: Purpose> Guard<Postern> for Redeem<P> {
 async fn by_token<P>(call: &mut Call, token: &Secret, password: Option<&Secret>) -> Result<Redeemed<P>> {
     let app = call.host();
     let password = password.map(|secret| Password::presented(secret, &app.settings)).transpose()?;
-    let proof = KeyProof::of(token.expose());
-    let resolved = look_up(call, proof).await?.filter(|it| it.link.status(app.now()) == LinkStatus::Active);
+    // Every token has an underscore, and no slug does.
+    let (proof, by_slug) = (KeyProof::of(token.expose()), !token.expose().contains('_'));
+    let resolved = look_up(call, proof, by_slug).await?.filter(|it| it.link.status(app.now()) == LinkStatus::Active);
     let admitted = match (&resolved, password) {
         (Some(resolved), _) if resolved.link.password_hash.is_none() => true,
         (_, None) => false,
@@ -137,14 +139,14 @@ async fn by_token<P>(call: &mut Call, token: &Secret, password: Option<&Secret>)
         }
     };
     let resolved = resolved.filter(|_| admitted).ok_or_else(refused)?;
-    Ok(Redeemed { resolved, proof, grant: None, purpose: PhantomData })
+    Ok(Redeemed { resolved, proof, by_slug, grant: None, purpose: PhantomData })
 }
 
 async fn by_grant<P: Purpose>(call: &mut Call, grant: &Secret, token: Option<&Secret>) -> Result<Redeemed<P>> {
     let app = call.host();
     let grant = Grant::open(&app.sealer, grant.expose(), app.now()).filter(|grant| !grant.tiles_only || P::TILES_ONLY);
     let grant = grant.ok_or_else(refused)?;
-    let resolved = look_up(call, grant.proof).await?.filter(|resolved| {
+    let resolved = look_up(call, grant.proof, grant.by_slug).await?.filter(|resolved| {
         let in_force = matches!(resolved.link.status(app.now()), LinkStatus::Active | LinkStatus::Exhausted);
         in_force && resolved.link.grant_epoch == grant.epoch
     });
@@ -158,11 +160,11 @@ async fn by_grant<P: Purpose>(call: &mut Call, grant: &Secret, token: Option<&Se
             .filter(|named| named.link.id == resolved.link.id)
             .ok_or_else(refused)?;
     }
-    Ok(Redeemed { resolved, proof: grant.proof, grant: Some(grant), purpose: PhantomData })
+    Ok(Redeemed { resolved, proof: grant.proof, by_slug: grant.by_slug, grant: Some(grant), purpose: PhantomData })
 }
 
 /// The link that a key leads to, if the key is still allowed.
-async fn look_up(call: &mut Call, proof: KeyProof) -> Result<Option<Arc<ResolvedLink>>> {
+async fn look_up(call: &mut Call, proof: KeyProof, is_slug: bool) -> Result<Option<Arc<ResolvedLink>>> {
     let Some(resolved) = call.host().lookups.links.read(proof.hash()).await? else { return Ok(None) };
     let link = &resolved.link;
     call.attribute(Attribution {
@@ -172,7 +174,8 @@ async fn look_up(call: &mut Call, proof: KeyProof) -> Result<Option<Arc<Resolved
     });
     let listed = |emails: &Json<Vec<String>>| resolved.recipient_email.iter().any(|it| emails.contains(it));
     let allowed = resolved.recipient_revoked_at.is_none() && link.allowed_emails.as_ref().is_none_or(listed);
-    Ok(allowed.then_some(resolved))
+    let is_current = is_slug || resolved.recipient_id.is_some() || resolved.key_epoch == link.token_epoch;
+    Ok((allowed && is_current).then_some(resolved))
 }
 
 impl<P> Redeemed<P> {
@@ -196,9 +199,13 @@ impl<P> Redeemed<P> {
         Ok(())
     }
 
+    fn new_grant(&self, now: Timestamp) -> Grant {
+        Grant { by_slug: self.by_slug, ..Grant::new(self.proof, self.link(), now) }
+    }
+
     /// The grant that the call came with, or one for a new visit. It never outlasts the link.
     pub(super) fn current_grant(&self, now: Timestamp) -> Grant {
-        let grant = self.grant.unwrap_or_else(|| Grant::new(self.proof, self.link(), now));
+        let grant = self.grant.unwrap_or_else(|| self.new_grant(now));
         Grant { expires_at: self.link().expires_at.map_or(grant.expires_at, |end| end.min(grant.expires_at)), ..grant }
     }
 
@@ -207,6 +214,6 @@ impl<P> Redeemed<P> {
     pub(super) fn lasting_grant(&self, now: Timestamp) -> Option<Grant> {
         let link = self.link();
         let may_last = self.grant.is_none() && link.max_views.is_none() && link.grant_ttl_seconds.is_none();
-        may_last.then(|| Grant::lasting(self.proof, link, now))
+        may_last.then(|| self.new_grant(now).lasting())
     }
 }

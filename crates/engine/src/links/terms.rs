@@ -8,7 +8,8 @@ use time::Duration;
 
 use super::LinkRecord;
 use super::policy::{check_expiry, check_password, check_permission};
-use crate::access::{Authorized, Editor};
+use crate::access::{Authorized, Editor, require_scope};
+use crate::erasure::purge_when_unused;
 use crate::fields::{Email, Int, Patch, Short, distinct_addresses};
 use crate::passwords::Password;
 use crate::secrets::{KeyProof, NewToken, Secret, random_word};
@@ -46,6 +47,9 @@ pub struct Terms {
     allowed_emails: Option<Vec<Email>>,
     /// How long a grant lasts. 12 hours unless given.
     grant_ttl_seconds: Option<Int<1, 31_622_400>>,
+    /// Erase the target once no link to it, to its collection or to its items has been live for seven days. It needs
+    /// the scope that purging does.
+    purge_target: Option<bool>,
 }
 
 /// Null is a choice, and leaving the field out is a mistake.
@@ -78,6 +82,18 @@ pub(super) async fn hash(app: &Postern, password: Option<Secret>) -> Result<Opti
     }
 }
 
+fn slug_taken() -> Problem {
+    Problem::conflict("slug_taken", "This slug is taken. A slug is never reused.")
+}
+
+fn purge_scope(target_type: TargetType) -> &'static str {
+    match target_type {
+        TargetType::Item => "items:write",
+        TargetType::Collection => "collections:write",
+        TargetType::Document => "documents:write",
+    }
+}
+
 /// The project that a new link is to lie in, and the policy that it must keep.
 pub(super) struct LinkHome {
     pub project_id: String,
@@ -93,9 +109,26 @@ pub(super) struct Agreed {
 impl Terms {
     /// The slow half of making a link. It comes before the call's transaction begins.
     pub(super) async fn agree(self, home: &Authorized<LinkHome, Editor>, target_type: TargetType) -> Result<Agreed> {
+        let mut agreed = self.check(home, target_type)?;
+        agreed.link.password_hash = hash(&home.app, self.password).await?;
+        Ok(agreed)
+    }
+
+    /// Fails as making a link would, and makes none.
+    pub(super) async fn try_out(&self, home: &Authorized<LinkHome, Editor>, target_type: TargetType) -> Result<Link> {
+        let link = self.check(home, target_type)?.link;
+        self.password.as_ref().map(|secret| Password::chosen(secret, &home.app.settings)).transpose()?;
+        match &link.slug {
+            Some(slug) if home.app.store.resolve_link(&KeyProof::of(slug).hash()).await?.is_some() => Err(slug_taken()),
+            _ => Ok(link),
+        }
+    }
+
+    /// The link has no password yet.
+    fn check(&self, home: &Authorized<LinkHome, Editor>, target_type: TargetType) -> Result<Agreed> {
         let (app, policy) = (&home.app, &home.policy);
         let now = app.now();
-        let (expires_at, field) = match (self.expires_at, self.expires_in_days) {
+        let (expires_at, field) = match (self.expires_at.clone(), self.expires_in_days) {
             (Patch::Value(_), Some(_)) => {
                 return Err(Problem::invalid("expires_in_days", "Give this or expires_at, not both"));
             }
@@ -114,6 +147,10 @@ impl Terms {
         if short && self.slug.is_some() {
             return Err(Problem::invalid("short", "Give this or slug, not both"));
         }
+        let purge_target = self.purge_target.unwrap_or(false);
+        if purge_target {
+            require_scope(&home.caller, purge_scope(target_type), "purge_target")?;
+        }
         let link = Link {
             id: new_id(),
             organization_id: home.organization_id.clone(),
@@ -122,16 +159,18 @@ impl Terms {
             target_id: String::new(),
             permission,
             browse: self.browse.unwrap_or(false),
-            label: self.label.map(String::from),
-            slug: self.slug,
-            password_hash: hash(app, self.password).await?,
+            label: self.label.clone().map(String::from),
+            slug: self.slug.clone(),
+            password_hash: None,
             wrong_attempts: Json::default(),
             expires_at,
             max_views: self.max_views.map(|most| most.0),
             max_downloads: self.max_downloads.map(|most| most.0),
-            allowed_emails: self.allowed_emails.map(|emails| Json(distinct_addresses(emails))),
+            allowed_emails: self.allowed_emails.clone().map(|emails| Json(distinct_addresses(emails))),
             grant_ttl_seconds: self.grant_ttl_seconds.map(|seconds| seconds.0),
             grant_epoch: 0,
+            token_epoch: 0,
+            purge_target,
             access_count: 0,
             download_count: 0,
             last_accessed_at: None,
@@ -147,17 +186,25 @@ impl Agreed {
     pub async fn create(self, call: &mut Call, target_id: &str) -> Result<NewLink> {
         let app = call.host();
         let (mut link, token) = (Link { target_id: target_id.into(), ..self.link }, NewToken::with_prefix("pl"));
-        let key =
-            |proof: KeyProof| LinkKey { hash: proof.hash().to_vec(), link_id: link.id.clone(), recipient_id: None };
+        let key = |proof: KeyProof| LinkKey {
+            hash: proof.hash().to_vec(),
+            link_id: link.id.clone(),
+            recipient_id: None,
+            epoch: 0,
+        };
+        let request_id = call.request_id().to_owned();
         let tx = transaction(call).await?;
         tx.insert(&link).await?;
+        if link.purge_target {
+            purge_when_unused(tx, &link, &request_id, app.now()).await?;
+        }
         tx.insert(&key(token.proof())).await?;
         // A generated slug is a secret, so only its hash is stored.
         let slug = self.generated_slug.or(link.slug.clone());
         if let Some(slug) = &slug
             && !tx.insert_if_new(&key(KeyProof::of(slug))).await?
         {
-            return Err(Problem::conflict("slug_taken", "This slug is taken. A slug is never reused."));
+            return Err(slug_taken());
         }
         call.produce(Entity::new("share_link", &link.id), vec![Entity::new(link.target_type.as_str(), target_id)]);
         call.concerns(Entity::new("share_link", &link.id));

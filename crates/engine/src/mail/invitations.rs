@@ -1,14 +1,17 @@
 //! Giving recipients tokens of their own, and queueing the mail that carries them.
 
 use postern_kernel::{Entity, Problem, Result};
-use postern_store::{Job, JobKind, Link, LinkKey, Mail, MailStatus, MailTemplate, Organization, Recipient, Tx, new_id};
+use postern_store::{
+    Job, JobKind, Link, LinkKey, Mail, MailStatus, MailTemplate, Organization, PrincipalKind, Recipient, Tx, new_id,
+};
 use schemars::JsonSchema;
 use serde::Serialize;
 use time::Duration;
 use time::macros::format_description;
 
-use super::{PURPOSE, template};
+use super::{Letter, PURPOSE, html, template};
 use crate::access::lock;
+use crate::accounts::FIRST_ADMIN_NAME;
 use crate::fields::{Email, distinct_addresses};
 use crate::links::{ClearedLink, unrevoked};
 use crate::secrets::NewToken;
@@ -20,23 +23,28 @@ pub struct Queued {
     email: String,
 }
 
+pub fn check_recipients(app: &Postern, link: &Link, emails: &[Email]) -> Result<()> {
+    let most = app.settings.recipients_per_call;
+    if emails.len() > most {
+        return Err(Problem::invalid("recipients", format!("At most {most} in one call")));
+    }
+    if app.relay.is_none() && !app.settings.mail_sent_elsewhere {
+        let detail = "This server has no mail relay: its operator must set POSTERN_SMTP_URL and POSTERN_MAIL_FROM";
+        return Err(Problem::conflict("mail_not_configured", detail));
+    }
+    let is_barred = |email: &Email| link.allowed_emails.as_ref().is_some_and(|allowed| !allowed.contains(&email.0));
+    match emails.iter().position(is_barred) {
+        Some(place) => Err(Problem::invalid(&format!("recipients.{place}"), "Not among the link's allowed_emails")),
+        None => Ok(()),
+    }
+}
+
 impl ClearedLink {
     /// The operation must declare that it produces a `share_recipient`.
     pub async fn invite(&self, call: &mut Call, emails: Vec<Email>, message: &str) -> Result<Vec<Queued>> {
         let (app, request_id) = (call.host(), call.request_id().to_owned());
-        let most = app.settings.recipients_per_call;
-        if emails.len() > most {
-            return Err(Problem::invalid("recipients", format!("At most {most} in one call")));
-        }
-        if app.relay.is_none() && !app.settings.mail_sent_elsewhere {
-            let detail = "This server has no mail relay: its operator must set POSTERN_SMTP_URL and POSTERN_MAIL_FROM";
-            return Err(Problem::conflict("mail_not_configured", detail));
-        }
         let link: Link = unrevoked(lock(call, &self.link.id).await?)?;
-        let is_barred = |email: &Email| link.allowed_emails.as_ref().is_some_and(|allowed| !allowed.contains(&email.0));
-        if let Some(place) = emails.iter().position(is_barred) {
-            return Err(Problem::invalid(&format!("recipients.{place}"), "Not among the link's allowed_emails"));
-        }
+        check_recipients(&app, &link, &emails)?;
         let addresses = distinct_addresses(emails);
         let tx = transaction(call).await?;
         let organization = within_hourly_limit(&app, tx, &link.organization_id, addresses.len()).await?;
@@ -46,7 +54,11 @@ impl ClearedLink {
             link.expires_at.and_then(|end| end.date_time().format(format).ok()).unwrap_or_else(|| "never".into());
         let password_note =
             link.password_hash.as_ref().map_or("", |_| "It needs a password, which you get separately.");
-        let (name, sender, text) = (&self.target_name, &self.link.caller.name, template::of(&organization));
+        let (name, caller, text) = (&self.target_name, &self.link.caller, template::of(&organization));
+        let label = link.label.as_ref().filter(|label| !label.trim().is_empty()).unwrap_or(name);
+        // The name of a key, or the one that a first admin starts with, means nothing to an outsider.
+        let is_person = caller.kind == PrincipalKind::User && caller.name != FIRST_ADMIN_NAME;
+        let sender = if is_person { &caller.name } else { &organization.name };
         let (known, mut recipients) = (tx.current_recipients(&link.id).await?, Vec::new());
         for email in addresses {
             let new = || Recipient {
@@ -60,10 +72,12 @@ impl ClearedLink {
             tx.insert_if_new(&recipient).await?;
             let token = NewToken::with_prefix("pl");
             let (hash, recipient_id) = (token.proof().hash().to_vec(), Some(recipient.id.clone()));
-            tx.insert(&LinkKey { hash, link_id: link.id.clone(), recipient_id }).await?;
+            tx.insert(&LinkKey { hash, link_id: link.id.clone(), recipient_id, epoch: 0 }).await?;
             let url = app.url(&format!("/s/{}", token.reveal()));
-            let values = [&url, name, message, sender, &organization.name, &email, &expires, password_note];
-            let mail = sealed(&app, &link, &recipient, &template::fill(&text, values))?;
+            let values = [&url, name, message, sender, &organization.name, &email, &expires, password_note, label];
+            let MailTemplate { subject, body } = template::fill(&text, values);
+            let (html, sender, reply_to) = (Some(html::of(&body, &url)), Some(sender.clone()), caller.email.clone());
+            let mail = sealed(&app, &link, &recipient, &Letter { subject, body, html, sender, reply_to })?;
             tx.insert(&mail).await?;
             tx.insert(&Job::new(JobKind::SendMail, &mail.id, &link.organization_id, &request_id, app.now())).await?;
             recipients.push(Queued { id: recipient.id, email });
@@ -76,13 +90,13 @@ impl ClearedLink {
     }
 }
 
-fn sealed(app: &Postern, link: &Link, recipient: &Recipient, text: &MailTemplate) -> Result<Mail> {
+fn sealed(app: &Postern, link: &Link, recipient: &Recipient, letter: &Letter) -> Result<Mail> {
     Ok(Mail {
         id: new_id(),
         organization_id: link.organization_id.clone(),
         recipient_id: recipient.id.clone(),
         status: MailStatus::Queued,
-        sealed_message: Some(app.sealer.seal(PURPOSE, &serde_json::to_vec(text).map_err(Problem::internal)?)),
+        sealed_message: Some(app.sealer.seal(PURPOSE, &serde_json::to_vec(letter).map_err(Problem::internal)?)),
         error: None,
         created_at: app.now(),
     })

@@ -1,11 +1,24 @@
 //! Mail that carries personal links.
 
+mod html;
 mod invitations;
 mod sender;
 pub mod template;
 
-pub use self::invitations::Queued;
+use serde::{Deserialize, Serialize};
+
+pub use self::invitations::{Queued, check_recipients};
 pub(crate) use self::sender::MailSender;
 
 /// What a queued message is sealed for.
 const PURPOSE: &str = "mail";
+
+/// A queued message. One that an earlier release queued has only a subject and a body.
+#[derive(Serialize, Deserialize)]
+struct Letter {
+    subject: String,
+    body: String,
+    html: Option<String>,
+    sender: Option<String>,
+    reply_to: Option<String>,
+}

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use postern_kernel::{Problem, Result};
 use postern_mail::{Message, Relay};
-use postern_store::{Job, JobKind, JobStatus, Link, LinkStatus, Mail, MailStatus, MailTemplate, Recipient, Tx};
+use postern_store::{Job, JobKind, JobStatus, Link, LinkStatus, Mail, MailStatus, Recipient, Tx};
 use time::Duration;
 
-use super::PURPOSE;
+use super::{Letter, PURPOSE};
 use crate::jobs::{ClaimedJob, Failure, Worker};
 use crate::links::live_target;
 use crate::state::Postern;
@@ -60,8 +60,17 @@ impl MailSender {
 
     async fn send(&self, mail: &Mail, to: &str) -> Result<(), Failure> {
         let text = mail.sealed_message.as_ref().and_then(|sealed| self.app.sealer.open(PURPOSE, sealed));
-        let text: MailTemplate = serde_json::from_slice(&text.unwrap_or_default()).map_err(Problem::internal)?;
-        let sent = self.relay.send(Message { id: &mail.id, to, subject: &text.subject, body: &text.body }).await;
+        let letter: Letter = serde_json::from_slice(&text.unwrap_or_default()).map_err(Problem::internal)?;
+        let message = Message {
+            id: &mail.id,
+            to,
+            subject: &letter.subject,
+            body: &letter.body,
+            html: letter.html.as_deref(),
+            sender: letter.sender.as_deref(),
+            reply_to: letter.reply_to.as_deref(),
+        };
+        let sent = self.relay.send(message).await;
         sent.map_err(|failure| {
             let (cause, permanent) = match failure {
                 postern_mail::Failure::Temporary(cause) => (cause, false),

@@ -3,13 +3,13 @@
 use postern_kernel::{Problem, Result};
 use postern_store::{MailTemplate, Organization};
 
-pub const PLACEHOLDERS: [&str; 8] =
-    ["url", "name", "message", "sender", "organization", "recipient", "expires", "password_note"];
+pub const PLACEHOLDERS: [&str; 9] =
+    ["url", "name", "message", "sender", "organization", "recipient", "expires", "password_note", "label"];
 
 pub fn of(organization: &Organization) -> MailTemplate {
-    let body = "{sender} has shared \"{name}\" with you.\n\n{message}\n\nOpen it here:\n{url}\n\n\
+    let body = "{sender} has shared \"{label}\" with you.\n\n{message}\n\nOpen it here:\n{url}\n\n\
                 This link is for {recipient} alone. It expires: {expires}.\n{password_note}\n";
-    let usual = || MailTemplate { subject: "{sender} shared \"{name}\" with you".into(), body: body.into() };
+    let usual = || MailTemplate { subject: "{sender} shared \"{label}\" with you".into(), body: body.into() };
     organization.mail_template.clone().map_or_else(usual, |template| template.0)
 }
 

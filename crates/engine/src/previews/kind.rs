@@ -20,7 +20,7 @@ pub enum PreviewKind {
 
 impl PreviewKind {
     /// The media type counts where the name says nothing.
-    pub fn of(name: &str, content_type: &str) -> Option<Self> {
+    fn of(name: &str, content_type: &str) -> Option<Self> {
         let name = name.rsplit('/').next().unwrap_or_default().to_lowercase();
         let by_word = |word: &str| match word {
             "pdf" => Some(Self::Pdf),

@@ -4,7 +4,7 @@ mod kind;
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use postern_convert::{Error as ConvertError, LARGEST_PREVIEW};
@@ -23,6 +23,8 @@ pub const PREVIEW_MEDIA_TYPES: &[&str] = &["image/jpeg", "image/webp", "text/pla
 const CACHE_BYTES: u64 = 24 << 20;
 const ENTRY_OVERHEAD: u64 = 256;
 const REMEMBERED_FAILURES: usize = 1024;
+/// The machine may only have been busy.
+const FAILURE_STANDS: Duration = Duration::from_secs(600);
 const TEXT_BYTES: u64 = 512 << 10;
 const LARGEST_FILE: i64 = 1 << 30;
 const WAITING: usize = 256;
@@ -40,13 +42,20 @@ impl Weighter<(PageKey, u32), Bytes> for ByBytes {
     }
 }
 
+#[derive(Clone)]
+struct Failure {
+    problem: Problem,
+    width: u32,
+    at: Instant,
+}
+
 pub(crate) struct Previews {
     storage: Storage,
     converter: PathBuf,
     /// By page and width.
     pictures: Cache<(PageKey, u32), Bytes, ByBytes>,
-    /// So that a file that takes all its time does so once, and not for each width.
-    failures: Arc<Cache<PageKey, Problem>>,
+    /// So that a file that takes all its time does so once, and not for each greater width.
+    failures: Arc<Cache<PageKey, Failure>>,
     turns: Turns,
     pub queue: WorkQueue,
 }
@@ -65,6 +74,10 @@ impl Previews {
             turns: Turns::new(settings.previews_at_once),
             queue: WorkQueue::new("previews", settings.previews_at_once, WAITING),
         }
+    }
+
+    pub fn clear(&self) {
+        self.pictures.clear();
     }
 
     /// Callers with different `owner`s take turns.
@@ -91,8 +104,10 @@ impl Previews {
     }
 
     async fn make(&self, asset: &Asset, kind: PreviewKind, (key, width): (PageKey, u32)) -> Result<Bytes> {
-        if let Some(failure) = self.failures.get(&key) {
-            return Err(failure);
+        if let Some(failure) =
+            self.failures.get(&key).filter(|it| it.width <= width && it.at.elapsed() < FAILURE_STANDS)
+        {
+            return Err(failure.problem);
         }
         let (storage, blob, runtime) = (self.storage.clone(), asset.original(), tokio::runtime::Handle::current());
         let (program, failures) = (self.converter.clone(), Arc::clone(&self.failures));
@@ -107,7 +122,7 @@ impl Previews {
                 Ok(picture) => Ok(picture.into()),
                 Err(ConvertError::Io(error)) => Err(StoreError::from(error).into()),
                 Err(ConvertError::File(cause)) => {
-                    failures.insert(key, no_preview(&cause));
+                    failures.insert(key, Failure { problem: no_preview(&cause), width, at: Instant::now() });
                     Err(no_preview(cause))
                 }
             }

@@ -87,12 +87,12 @@ impl ListedFile {
         let path = path.unwrap_or_else(|| "file".into());
         Self {
             preview: PreviewKind::of_asset(&asset),
+            modified_at: asset.date(),
             asset_id: asset.id,
             name: split(&path).1.into(),
             path,
             size: asset.size,
             content_type: asset.content_type,
-            modified_at: asset.created_at,
             pages: asset.pages,
             layer: None,
             side_file: asset.side_file,

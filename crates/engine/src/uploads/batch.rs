@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 use postern_convert::ShapefilePart;
 use postern_kernel::Result;
 use postern_raster::{Info, is_side_file, joined_bounds, side_file_names};
-use postern_store::{Asset, Blob, Item, ItemKind, Json, Timestamp, Tx, new_id};
+use postern_store::{Asset, Blob, DerivedFile, Item, ItemKind, Json, Timestamp, Tx, new_id};
 
 use super::examine::{examine, guess_content_type};
 use super::neighbours::Neighbours;
@@ -37,6 +37,7 @@ pub fn new_asset(blob: Blob, name: String, content_type: String, now: Timestamp)
         vector: None,
         vector_error: None,
         pages: None,
+        modified_at: None,
         created_at: now,
     }
 }
@@ -148,10 +149,11 @@ impl Revision {
         else {
             return Ok(());
         };
-        if let Some(pyramid) = &after.pyramid {
-            storage::keep(tx, pyramid, now).await?;
-        }
+        keep_pyramid(tx, &after, now).await?;
         storage::discard(tx, stored.pyramid.as_slice(), owner, now + GRACE).await?;
+        if let Some(location) = stored.pyramid.clone() {
+            tx.insert_if_new(&DerivedFile { asset_id: stored.id.clone(), location }).await?;
+        }
         // What the item took from the image is corrected with it.
         if let Some(old) = stored.raster.and_then(|text| serde_json::from_str::<Info>(text.as_str()).ok()) {
             item.bbox.take_if(|bbox| bbox.0 == old.bounds);
@@ -185,8 +187,17 @@ pub fn describe<'a>(item: &mut Item, images: impl Iterator<Item = &'a Info> + Cl
 
 /// Under items that the transaction has made or locked.
 pub async fn store_assets(tx: &mut Tx, assets: &[Asset], now: Timestamp) -> Result<()> {
-    for pyramid in assets.iter().filter_map(|asset| asset.pyramid.as_ref()) {
-        storage::keep(tx, pyramid, now).await?;
+    for asset in assets {
+        keep_pyramid(tx, asset, now).await?;
     }
     Ok(tx.insert_all(assets).await?)
+}
+
+async fn keep_pyramid(tx: &mut Tx, asset: &Asset, now: Timestamp) -> Result<()> {
+    let Some(location) = asset.pyramid.clone() else { return Ok(()) };
+    storage::keep(tx, &location, now).await?;
+    if let Some(asset_id) = asset.vector.as_ref().and_then(|vector| vector.table_id.clone()) {
+        tx.insert(&DerivedFile { asset_id, location }).await?;
+    }
+    Ok(())
 }

@@ -1,6 +1,6 @@
 //! What the converter finds in a PDF or a vector file. Each function returns the warnings for the file's owner.
 
-use postern_convert::{Error as ConvertError, VectorFile, VectorFormat};
+use postern_convert::{Error as ConvertError, ShapefilePart, VectorFile, VectorFormat};
 use postern_kernel::Result;
 use postern_store::{Asset, Blob, Error as StoreError, Json, VectorInfo};
 
@@ -35,11 +35,11 @@ pub async fn read_features(
     format: VectorFormat,
     neighbours: &Neighbours,
 ) -> Result<Vec<String>> {
-    let scratch = app.storage.scratch_file()?;
+    let (scratch, beside) = (app.storage.scratch_file()?, neighbours.parts_of(&asset.name));
     let read = async {
         let (input, mut parts) = (app.storage.local_file(&asset.original()).await?, Vec::new());
-        for (part, blob) in neighbours.parts_of(&asset.name) {
-            parts.push((part, app.storage.local_file(&blob).await?));
+        for (part, file) in &beside {
+            parts.push((*part, app.storage.local_file(&file.blob).await?));
         }
         let (program, crs, output) = (app.settings.converter.clone(), asset.hints.crs.clone(), scratch.to_path_buf());
         let work = move || {
@@ -57,7 +57,9 @@ pub async fn read_features(
         Ok(features) => {
             let Blob { location, size, .. } = app.storage.put(owner, &scratch).await?;
             (asset.pyramid, asset.pyramid_size) = (Some(location), Some(size as i64));
-            let info = VectorInfo { features: features.count, bounds: features.bounds };
+            let table_id =
+                beside.iter().find(|(part, _)| *part == ShapefilePart::Table).map(|(_, file)| file.id.clone());
+            let info = VectorInfo { features: features.count, bounds: features.bounds, table_id };
             (asset.vector, asset.vector_error) = (Some(Json(info)), None);
             Ok(features.notes.iter().map(|note| format!("{name}: {note}")).collect())
         }

@@ -4,12 +4,18 @@ mod batch;
 mod contents;
 mod examine;
 mod neighbours;
+mod pieces;
 mod process;
 mod receive;
 mod register;
 mod revisit;
+mod urls;
 
+use std::collections::HashSet;
+
+use postern_convert::ShapefilePart;
 use postern_kernel::{Entity, Problem, Result};
+use postern_raster::is_side_file;
 use postern_store::{
     Collection, IDS_IN_A_QUERY, ImageHints, Item, Job, JobKind, Json, Project, Timestamp, Tx, Upload, UploadStatus,
     new_id,
@@ -18,11 +24,12 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use time::Duration;
 
-pub use self::examine::guess_content_type;
 pub(crate) use self::process::UploadProcessor;
-pub use self::receive::{IncomingFile, UploadTicket, UploadUrl};
+pub use self::receive::{IncomingFile, UploadTicket};
 pub(crate) use self::revisit::AssetExaminer;
-use crate::access::{Authorized, Writes, lock};
+pub use self::urls::{NewFile, UploadUrl};
+use crate::access::{Authorized, Writes, lock, present};
+use crate::previews::PreviewKind;
 use crate::state::{Call, Postern, transaction};
 use crate::storage::{self, Owner};
 
@@ -44,15 +51,27 @@ pub struct UploadState {
     items: Vec<Item>,
     /// Sentences for the uploader: what has no map, which side files were not used, what was guessed.
     warnings: Vec<String>,
+    /// The names of the files that have neither a map nor a preview, so that only a download gives them.
+    unshown: Vec<String>,
 }
 
 impl UploadState {
     async fn load(app: &Postern, upload: Upload) -> Result<Self> {
-        let mut items = Vec::new();
+        let (mut items, mut unshown, mut parts) = (Vec::new(), Vec::new(), HashSet::new());
         for ids in upload.item_ids.chunks(IDS_IN_A_QUERY) {
             items.extend(app.store.items_by_id(ids).await?);
+            for asset in app.store.assets_of(ids).await? {
+                if asset.vector.is_some() {
+                    parts.extend(ShapefilePart::beside(&asset.name).into_iter().map(|(name, _)| name));
+                } else if asset.raster.is_none() && !asset.side_file && !is_side_file(&asset.name) {
+                    let kind =
+                        PreviewKind::of_asset(&asset).filter(|kind| *kind != PreviewKind::Pdf || asset.pages.is_some());
+                    unshown.extend(kind.is_none().then_some(asset.name));
+                }
+            }
         }
-        Ok(Self { warnings: upload.warnings.0.clone(), upload, items })
+        unshown.retain(|name| !parts.contains(&name.to_lowercase()));
+        Ok(Self { warnings: upload.warnings.0.clone(), upload, items, unshown })
     }
 }
 
@@ -105,10 +124,38 @@ impl<R: Writes> Authorized<Upload, R> {
         if !matches!(upload.status, UploadStatus::Pending | UploadStatus::Processing) {
             return Err(closed(&upload));
         }
-        let tx = transaction(call).await?;
-        tx.delete::<Job>(&JobKind::ProcessUpload.id_for(&self.id)).await?;
-        fail(tx, upload, message, &owner, self.app.now()).await
+        call_off(transaction(call).await?, upload, message, &owner, self.app.now()).await
     }
+}
+
+/// As [`fail`], for an upload whose job may be queued or at work.
+async fn call_off(tx: &mut Tx, upload: Upload, message: String, owner: &Owner, now: Timestamp) -> Result<Upload> {
+    tx.delete::<Job>(&JobKind::ProcessUpload.id_for(&upload.id)).await?;
+    fail(tx, upload, message, owner, now).await
+}
+
+/// Fails the uploads into an item or a collection that is to be erased.
+pub(crate) async fn fail_those_into(tx: &mut Tx, target_id: &str, owner: &Owner, now: Timestamp) -> Result<()> {
+    for found in tx.uploads_into(target_id).await? {
+        let is_open = |upload: &Upload| matches!(upload.status, UploadStatus::Pending | UploadStatus::Processing);
+        if let Some(upload) = tx.lock(&found.id).await?.filter(is_open) {
+            call_off(tx, upload, "its target was erased".into(), owner, now).await?;
+        }
+    }
+    Ok(())
+}
+
+/// Locks an upload that still takes files, and notes that it is not idle.
+async fn touch_pending(tx: &mut Tx, id: &str, now: Timestamp) -> Result<()> {
+    let upload = Upload { updated_at: now, ..present(tx.lock(id).await?)? };
+    if upload.status != UploadStatus::Pending {
+        return Err(closed(&upload));
+    }
+    Ok(tx.save(&upload).await?)
+}
+
+fn check_size(size: u64, most: u64) -> Result<()> {
+    if size > most { Err(Problem::too_large(format!("A file may have {most} bytes at most"))) } else { Ok(()) }
 }
 
 fn owner_of<T, R>(authorized: &Authorized<T, R>, call: &Call) -> Owner {
@@ -123,7 +170,7 @@ fn closed(upload: &Upload) -> Problem {
 /// Saves a locked upload as failed, and lets go of its files.
 async fn fail(tx: &mut Tx, upload: Upload, message: String, owner: &Owner, now: Timestamp) -> Result<Upload> {
     let upload = Upload { status: UploadStatus::Failed, error_message: Some(message), updated_at: now, ..upload };
-    let locations: Vec<_> = tx.upload_files(&upload.id).await?.into_iter().filter_map(|file| file.location).collect();
+    let locations = tx.take_upload_files(&upload.id).await?;
     storage::discard(tx, &locations, owner, now).await?;
     tx.save(&upload).await?;
     Ok(upload)

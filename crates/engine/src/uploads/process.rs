@@ -12,7 +12,7 @@ use postern_store::{
 use time::Duration;
 
 use super::batch::{Batch, describe, item_kind, new_asset, store_assets, takes_side_files};
-use super::{UploadState, closed, fail, owner_of};
+use super::{UploadState, closed, fail, owner_of, pieces};
 use crate::access::{Authorized, Writes, present};
 use crate::catalog::blank_item;
 use crate::imagery::Scope;
@@ -59,7 +59,11 @@ async fn queue(app: &Postern, id: &str, owner: &Owner, delay: Duration) -> Resul
         return Ok(upload);
     }
     if let Some(file) = tx.missing_upload_file(id).await? {
-        let detail = format!("The bytes of {:?} have not arrived: PUT them to its upload URL", file.file_name);
+        let UploadFile { file_name, received, length, .. } = file;
+        let detail = match length.filter(|_| received > 0) {
+            Some(length) => format!("Only {received} of the {length} bytes of {file_name:?} have arrived"),
+            None => format!("The bytes of {file_name:?} have not arrived: PUT them to its upload URL"),
+        };
         return Err(Problem::conflict("upload_incomplete", detail));
     }
     if !tx.upload_has_files(id).await? {
@@ -155,10 +159,15 @@ impl UploadProcessor {
                 hints,
                 crc32,
                 side_file,
+                modified_at: file.modified_at,
                 ..new_asset(file.blob()?, file.file_name, file.content_type, app.now())
             })
         };
-        let new = app.store.upload_files(&upload.id).await?.into_iter().filter_map(asset).collect();
+        let mut files = app.store.upload_files(&upload.id).await?;
+        for file in &mut files {
+            pieces::join(app, owner, file).await?;
+        }
+        let new = files.into_iter().filter_map(asset).collect();
         let stored = match &upload.target_item_id {
             Some(id) => app.store.assets(id).await?,
             None => Vec::new(),

@@ -1,74 +1,21 @@
-//! Upload URLs, and the bytes that come to them.
+//! Who may use an upload URL, and a whole file that comes to it.
 
 use futures_util::StreamExt;
 use postern_kernel::{ByteStream, Entity, Guard, Problem, Result};
-use postern_store::{BlobWriter, Upload, UploadFile, UploadStatus, new_id};
-use schemars::JsonSchema;
-use serde::Serialize;
+use postern_store::{BlobWriter, Tx, Upload, UploadFile, UploadStatus};
 
-use super::examine::guess_content_type;
-use super::{IDLE_LIFE, closed, owner_of};
-use crate::access::{self, Authorized, Editor, Writes, authorize_as, lock};
-use crate::download::OCTET_STREAM;
-use crate::secrets::{NewToken, Secret, SecretHash};
+use super::{IDLE_LIFE, check_size, owner_of, touch_pending};
+use crate::access::{self, Authorized, Editor, authorize_as};
+use crate::secrets::{Secret, SecretHash};
 use crate::state::{Call, Postern, transaction};
 use crate::storage::{self, Owner};
-
-#[derive(Serialize, JsonSchema)]
-pub struct UploadUrl {
-    /// Takes the bytes by `PUT`, with no other credential, until the upload is completed or a day idle, or the
-    /// caller's access ends.
-    upload_url: String,
-    /// Names the file within the upload.
-    object_path: String,
-}
-
-/// Locks an upload that still takes files, and notes that it is not idle.
-async fn touch_pending(call: &mut Call, id: &str) -> Result<()> {
-    let upload = Upload { updated_at: call.host().now(), ..lock(call, id).await? };
-    if upload.status != UploadStatus::Pending {
-        return Err(closed(&upload));
-    }
-    Ok(transaction(call).await?.save(&upload).await?)
-}
-
-impl<R: Writes> Authorized<Upload, R> {
-    /// The type is guessed from the name unless given.
-    pub async fn add_file(
-        &self,
-        call: &mut Call,
-        file_name: String,
-        content_type: Option<String>,
-        side_file: bool,
-    ) -> Result<UploadUrl> {
-        touch_pending(call, &self.id).await?;
-        let (ticket, declared) = (NewToken::with_prefix("pt"), content_type.filter(|it| it != OCTET_STREAM));
-        let file = UploadFile {
-            id: new_id(),
-            upload_id: self.id.clone(),
-            ticket_hash: ticket.hash().to_vec(),
-            issued_to: Some(self.caller.secret_hash.clone()),
-            content_type: declared.unwrap_or_else(|| guess_content_type(&file_name)),
-            file_name,
-            side_file,
-            location: None,
-            size: None,
-            crc32: None,
-        };
-        transaction(call).await?.insert(&file).await?;
-        Ok(UploadUrl {
-            upload_url: self.app.url(&format!("/v1/uploads/{}", ticket.reveal())),
-            object_path: format!("uploads/{}/{}", self.id, file.id),
-        })
-    }
-}
 
 /// The file that an upload URL is for, while whoever was handed the URL may still upload it.
 pub struct UploadTicket(pub Secret);
 
 pub struct IncomingFile {
-    upload: Authorized<Upload, Editor>,
-    file: UploadFile,
+    pub(super) upload: Authorized<Upload, Editor>,
+    pub(super) file: UploadFile,
 }
 
 fn refused() -> Problem {
@@ -76,7 +23,7 @@ fn refused() -> Problem {
 }
 
 /// The upload, by the authority of the credential that asked for the file's URL.
-async fn on_behalf(call: &mut Call, file: &UploadFile) -> Result<Authorized<Upload, Editor>> {
+pub(super) async fn on_behalf(call: &mut Call, file: &UploadFile) -> Result<Authorized<Upload, Editor>> {
     let issuer = access::principal(call, file.issued_to.as_deref().ok_or_else(refused)?).await?.ok_or_else(refused)?;
     let upload: Upload = call.host().store.get(&file.upload_id).await?.ok_or_else(refused)?;
     call.concerns(Entity::new("upload", &upload.id));
@@ -125,10 +72,17 @@ impl IncomingFile {
     ) -> Result<u64> {
         let app = call.host();
         let most = app.settings.upload_bytes;
+        let check_length = |size: u64| match self.file.length.filter(|length| *length as u64 != size) {
+            Some(length) => {
+                Err(Problem::bad_request("wrong_size", format!("The file was to have {length} bytes, not {size}")))
+            }
+            None => Ok(()),
+        };
+        declared_size.map_or(Ok(()), check_length)?;
         check_size(declared_size.unwrap_or(0), most)?;
         let location = app.storage.reserve(owner).await?;
         let mut writer = app.blobs.writer(&location, declared_size.unwrap_or(most)).await?;
-        let (size, crc32) = match copy(chunks, &mut writer, most).await {
+        let (size, crc32) = match copy(chunks, &mut writer, most).await.and_then(|it| check_length(it.0).map(|()| it)) {
             Ok(copied) => copied,
             Err(problem) => {
                 writer.abort().await;
@@ -139,19 +93,23 @@ impl IncomingFile {
 
         // Sending may have taken hours.
         on_behalf(call, &self.file).await?;
-        touch_pending(call, &self.upload.id).await?;
         let (tx, now) = (transaction(call).await?, app.now());
-        let file: UploadFile = tx.lock(&self.file.id).await?.ok_or_else(|| Problem::not_found("File"))?;
-        storage::discard(tx, file.location.as_slice(), owner, now).await?;
+        let file = self.lock(tx).await?;
+        let mut replaced = tx.take_upload_pieces(&file.id).await?;
+        replaced.extend(file.location.clone());
+        storage::discard(tx, &replaced, owner, now).await?;
         storage::keep(tx, &location, now).await?;
-        tx.save(&UploadFile { location: Some(location), size: Some(size as i64), crc32: Some(crc32.into()), ..file })
-            .await?;
+        let (location, crc32, received) = (Some(location), Some(crc32.into()), size as i64);
+        tx.save(&UploadFile { location, size: Some(received), crc32, received, ..file }).await?;
         Ok(size)
     }
-}
 
-fn check_size(size: u64, most: u64) -> Result<()> {
-    if size > most { Err(Problem::too_large(format!("A file may have {most} bytes at most"))) } else { Ok(()) }
+    /// The file as it is now, if its upload still takes bytes by this URL.
+    pub(super) async fn lock(&self, tx: &mut Tx) -> Result<UploadFile> {
+        touch_pending(tx, &self.upload.id, self.upload.app.now()).await?;
+        let file = tx.lock::<UploadFile>(&self.file.id).await?;
+        file.filter(|file| file.ticket_hash == self.file.ticket_hash).ok_or_else(refused)
+    }
 }
 
 /// Returns the size and the checksum that a ZIP will need.

@@ -36,6 +36,9 @@ impl AssetExaminer {
             return job.finish(job.begin().await?).await;
         };
         let item = app.store.get::<Item>(&before.item_id).await?;
+        if item.as_ref().is_some_and(|item| item.purged_at.is_some()) {
+            return job.finish(job.begin().await?).await;
+        }
         let stem = before.name.rsplit_once('.').map_or(&*before.name, |(stem, _)| stem);
         let beside = match &item {
             Some(item) => app.store.assets_beside(item, stem).await?,
@@ -45,7 +48,7 @@ impl AssetExaminer {
         let info = examine(app, owner, &mut after, &Neighbours::of(beside.iter()), |_| {}).await?.info;
 
         let (mut tx, now) = (job.begin().await?, app.now());
-        if let Some(mut item) = tx.lock::<Item>(&before.item_id).await? {
+        if let Some(mut item) = tx.lock::<Item>(&before.item_id).await?.filter(|item| item.purged_at.is_none()) {
             Revision { before, after, info }.store(&mut tx, &mut item, owner, now).await?;
             // Nobody changed it, so it keeps its date.
             item.revision += 1;

@@ -95,6 +95,10 @@ impl LargeValues {
         work.await
     }
 
+    pub fn clear(&self) {
+        self.cache.clear();
+    }
+
     fn take(&self, bytes: usize) -> Result<MemoryShare> {
         // One that is larger than the budget can still be had when no other is being sent.
         let wanted = bytes.min(BUDGET_BYTES - CACHE_BYTES) as u32;

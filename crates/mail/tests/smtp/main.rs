@@ -10,8 +10,15 @@ use postern_mail::{Failure, Message};
 
 const SENDER: &str = "Postern <postern@example.org>";
 const TOKEN: &str = "k3yT0TheL1nk";
-const MESSAGE: Message =
-    Message { id: "0a-1b", to: "ana@example.org", subject: "A map", body: "https://example.org/s/k3yT0TheL1nk" };
+const MESSAGE: Message = Message {
+    id: "0a-1b",
+    to: "ana@example.org",
+    subject: "A map",
+    body: "https://example.org/s/k3yT0TheL1nk",
+    html: None,
+    sender: None,
+    reply_to: None,
+};
 
 #[track_caller]
 fn temporary(outcome: Result<(), Failure>) -> String {

@@ -10,6 +10,7 @@ use postern_engine::{Clock, Engine, Postern};
 use postern_kernel::{ByteStream, Caller, RawBody, Reply, Request};
 use serde_json::{Value, json};
 use tokio_util::io::ReaderStream;
+use tokio_util::sync::CancellationToken;
 
 use super::failure::bad_input;
 use super::logging;
@@ -17,12 +18,14 @@ use crate::Instance;
 use crate::data_dir::DataDir;
 use crate::settings::{DEFAULT_LISTEN, ServerSettings, StoreSettings, base_url, given};
 
+const PATIENT_RETRIES: u32 = 24;
+
 #[derive(Args)]
 #[command(next_help_heading = "Remote server")]
 pub struct Remote {
     /// Use this server instead of the local store
     #[arg(long, env = "POSTERN_URL", value_name = "URL")]
-    url: Option<String>,
+    pub url: Option<String>,
     /// A user's token or an API key. On the local store it is the first admin unless given
     #[arg(long, env = "POSTERN_TOKEN", value_name = "TOKEN", hide_env_values = true, visible_alias = "api-key")]
     token: Option<String>,
@@ -44,12 +47,14 @@ pub struct Connection {
     pub server: ServerSettings,
 }
 
+#[derive(Clone)]
 pub enum Identity {
     Credential(String),
     /// Whoever can open the store can act as anyone in it.
     Principal(Box<postern_store::Principal>),
 }
 
+#[derive(Clone)]
 pub enum Backend {
     Local(Engine, Identity),
     Remote(Client),
@@ -157,27 +162,50 @@ impl Backend {
         }
     }
 
-    /// `progress` gets the bytes sent so far.
-    pub async fn put_file(
+    /// The same, but its calls wait out a server that is down for a minute or so.
+    pub fn patient(&self) -> Self {
+        match self {
+            Self::Remote(client) => Self::Remote(client.clone().with_max_retries(PATIENT_RETRIES)),
+            local => local.clone(),
+        }
+    }
+
+    /// Sends what an upload lacks of a file. `progress` gets how much of the file is there.
+    pub async fn send_file(
         &self,
         url: &str,
         path: &Path,
+        offset: u64,
         progress: impl Fn(u64) + Clone + Send + 'static,
     ) -> Result<()> {
         let engine = match self {
-            Self::Remote(client) => return Ok(client.put_file(url, path, progress).await?),
+            Self::Remote(client) => return Ok(client.send_file(url, path, offset, progress).await?),
             Self::Local(engine, _) => engine,
         };
+        // Whole, since pieces would have to be copied once more to be joined.
         let (file, mut sent) = (tokio::fs::File::open(path).await?, 0);
-        let ticket = url.rsplit('/').next().context("the upload URL has no ticket")?;
-        let mut request =
-            Request::new("uploads.receive", json!({"ticket": ticket, "size": file.metadata().await?.len()}));
-        let chunks = ReaderStream::with_capacity(file, 1 << 20).inspect_ok(move |chunk| {
-            sent += chunk.len() as u64;
+        let (ticket, size) =
+            (url.rsplit('/').next().context("the upload URL has no ticket")?, file.metadata().await?.len());
+        let mut request = Request::new("uploads.receive", json!({"ticket": ticket, "size": size}));
+        // The call runs in a task of its own, which must not go on once nobody waits for it.
+        let given_up = CancellationToken::new();
+        let _until_done = given_up.clone().drop_guard();
+        let chunks = ReaderStream::with_capacity(file, size.clamp(1, 1 << 20) as usize).map(move |chunk| {
+            sent += chunk.as_ref().map_or(0, |chunk| chunk.len() as u64);
             progress(sent);
+            if given_up.is_cancelled() { Err(std::io::ErrorKind::Interrupted.into()) } else { chunk }
         });
         request.attachment = Some(chunks.boxed());
         call_in_process(engine, request).await.map(drop)
+    }
+
+    /// A server erases by itself, but on a local store there may be none.
+    pub async fn finish_erasing(&self) {
+        if let Self::Local(engine, _) = self
+            && let Err(problem) = engine.finish_erasing().await
+        {
+            eprintln!("warning: the erasing is not finished, and a server on this store will finish it: {problem}");
+        }
     }
 
     pub async fn close(&self) -> Result<()> {

@@ -23,6 +23,16 @@ pub fn bad_input(message: impl fmt::Display) -> anyhow::Error {
     BadInput(format!("{message:#}")).into()
 }
 
+/// Whether the same command may work later.
+pub fn is_passing(error: &anyhow::Error) -> bool {
+    match error.downcast_ref::<ClientError>() {
+        Some(ClientError::Problem(problem)) => problem.status == 429 || problem.status >= 500,
+        Some(ClientError::Transport(_)) => true,
+        Some(ClientError::Io(error)) => error.kind() == std::io::ErrorKind::TimedOut,
+        _ => false,
+    }
+}
+
 pub fn report(error: &anyhow::Error) -> ExitCode {
     // Whoever reads our output, such as `head`, has had enough.
     if error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe) {
@@ -65,7 +75,10 @@ fn classify(problem: &Problem) -> (u8, Option<&'static str>) {
         "missing_role" => "an admin can give you the role with `postern op projects.add_member`",
         "unknown_operation" => "`postern ops` lists the operations",
         "slug_taken" => "choose another --slug",
-        "http_error" => "check that --url is the base URL of a Postern server",
+        "http_error" if problem.status == 413 => {
+            "a proxy before the server limits a request's size: allow at least 1 MB"
+        }
+        "http_error" if code != 6 => "check that --url is the base URL of a Postern server",
         _ if code == 6 => "try again in a minute",
         _ => return (code, None),
     };

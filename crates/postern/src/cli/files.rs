@@ -1,11 +1,13 @@
 //! Finding the files that `postern share` was given.
 
 use std::collections::{HashMap, HashSet};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use postern_convert::ShapefilePart;
 use postern_raster::{SideKind, side_file_names};
+use postern_store::Timestamp;
 
 use super::output::printable;
 
@@ -14,6 +16,7 @@ pub struct File {
     /// With slashes for the folders that it lies in.
     pub name: String,
     pub size: u64,
+    pub modified: Option<Timestamp>,
     /// It was taken along with the one image that is shared.
     pub side_file: bool,
 }
@@ -107,11 +110,19 @@ fn side_files(image: &Path, listings: &mut HashMap<PathBuf, Listing>) -> Result<
     Ok(files)
 }
 
+/// Thumbnails may show files that are long gone, and a lock file names whoever had the document open.
+fn is_litter(name: &str) -> bool {
+    name.starts_with("~$") || ["thumbs.db", "ehthumbs.db", "desktop.ini"].contains(&&*name.to_lowercase())
+}
+
 fn collect(path: &Path, name: String, files: &mut Vec<File>) -> Result<()> {
     let metadata = path.metadata().with_context(|| unreadable(path))?;
     if metadata.is_file() {
         std::fs::File::open(path).with_context(|| unreadable(path))?;
-        files.push(File { path: path.into(), name, size: metadata.len(), side_file: false });
+        // To the second, and only if a calendar can show it.
+        let modified =
+            (0..1 << 37).contains(&metadata.mtime()).then(|| Timestamp::from_micros(metadata.mtime() * 1_000_000));
+        files.push(File { path: path.into(), name, size: metadata.len(), modified, side_file: false });
         return Ok(());
     }
     if !metadata.is_dir() {
@@ -122,9 +133,11 @@ fn collect(path: &Path, name: String, files: &mut Vec<File>) -> Result<()> {
     entries.sort();
     for entry in entries {
         let own_name = name_of(&entry)?;
-        // What a look into the folder does not show, such as .env or a link to elsewhere, is not meant for outsiders.
-        if own_name.starts_with('.') || entry.is_symlink() {
-            let shown = printable(&entry.display().to_string());
+        let shown = printable(&entry.display().to_string());
+        if is_litter(&own_name) {
+            eprintln!("Left out {shown}: Windows or Office made it for its own use.");
+        } else if own_name.starts_with('.') || entry.is_symlink() {
+            // What a look into the folder does not show, such as .env or a link to elsewhere, is not meant for outsiders.
             eprintln!("Left out {shown}: hidden files and symbolic links are shared only if you name them.");
         } else {
             collect(&entry, if name.is_empty() { own_name } else { format!("{name}/{own_name}") }, files)?;

@@ -1,12 +1,15 @@
 //! `postern links`.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::{Args, Subcommand};
+use postern_engine::accounts::FIRST_ADMIN_NAME;
 use serde_json::{Value, json};
 
 use super::backend::{Backend, Connection};
+use super::changes::Changes;
 use super::failure::bad_input;
 use super::output::{cell, each, instant, print, print_json, print_table, print_table_under};
+use super::terms::Mailing;
 use crate::settings::StoreSettings;
 
 #[derive(Args)]
@@ -40,6 +43,25 @@ pub enum Links {
         #[command(flatten)]
         common: Common,
     },
+    /// Change a link's terms, or mail it
+    Update {
+        /// As `postern links list` shows it
+        id: String,
+        #[command(flatten)]
+        changes: Changes,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Print a new URL for a link, as when the first is lost. Its password stays
+    Reissue {
+        /// As `postern links list` shows it
+        id: String,
+        /// End its earlier URLs, but for its slug and those that were mailed
+        #[arg(long)]
+        end_others: bool,
+        #[command(flatten)]
+        common: Common,
+    },
     /// End a link for good
     Revoke {
         /// As `postern links list` shows it
@@ -62,6 +84,28 @@ impl Links {
                 let input = by_id(&id)?;
                 common.connection.with(store, async |backend| show(backend, input, common.json).await).await
             }
+            Self::Update { id, changes, common } => {
+                let (input, recipients) =
+                    (changes.input(by_id(&id)?).map_err(bad_input)?, changes.mailing.recipients().map_err(bad_input)?);
+                common
+                    .connection
+                    .with(store, async |backend| {
+                        let mut link = changes.apply(backend, input).await?;
+                        let mailed = mail(backend, &mut link, &recipients, &changes.mailing).await;
+                        if common.json { print_json(&link) } else { print_link(&link) }?;
+                        mailed.context("no mail was sent")
+                    })
+                    .await
+            }
+            Self::Reissue { id, end_others, common } => {
+                let mut input = by_id(&id)?;
+                input["end_others"] = json!(end_others);
+                let new = common
+                    .connection
+                    .with(store, async |backend| backend.op("share.link.reissue", input).await)
+                    .await?;
+                if common.json { print_json(&new) } else { print(cell(&new["url"])) }
+            }
             Self::Revoke { id, common } => {
                 let input = by_id(&id)?;
                 let done =
@@ -77,6 +121,24 @@ fn by_id(id: &str) -> Result<Value> {
         return Err(bad_input("give the link's id, not its URL or token: `postern links list` shows the ids"));
     }
     Ok(json!({"link_id": id}))
+}
+
+/// Mails a link, if there are `recipients`, and notes them in it.
+pub async fn mail(
+    backend: &Backend,
+    link: &mut Value,
+    recipients: &Option<Vec<String>>,
+    mailing: &Mailing,
+) -> Result<()> {
+    let Some(recipients) = recipients else { return Ok(()) };
+    let input = json!({"link_id": link["id"], "recipients": recipients, "message": mailing.message});
+    link["recipients"] = backend.op("share.link.send_email", input).await?["recipients"].take();
+    let me = backend.op("auth.whoami", json!({})).await.unwrap_or_default();
+    if me["name"] == FIRST_ADMIN_NAME && !link["created_by"].is_null() {
+        let me = json!({"user_id": me["id"], "name": "YOUR NAME", "email": "YOUR ADDRESS"});
+        eprintln!("To have mail show your name and take replies: postern op users.update '{me}'");
+    }
+    Ok(())
 }
 
 /// As in `3` or `3/5`.
@@ -101,40 +163,58 @@ fn print_list(page: &Value, offset: u32) -> Result<()> {
     Ok(())
 }
 
-async fn show(backend: &Backend, mut input: Value, json: bool) -> Result<()> {
-    let link = backend.op("share.link.get", input.clone()).await?;
-    if json {
-        return print_json(&link);
-    }
+fn print_link(link: &Value) -> Result<()> {
     let rows = [
         ("Id", cell(&link["id"])),
         ("Label", cell(&link["label"])),
         ("Status", cell(&link["status"])),
         ("Target", format!("{} {}", cell(&link["target_type"]), cell(&link["target_id"]))),
         ("Permission", cell(&link["permission"])),
-        ("Password", cell(&link["has_password"])),
+        ("Password", cell(link.get("password").unwrap_or(&link["has_password"]))),
         ("Slug", cell(&link["slug"])),
         ("Only for", cell(&link["allowed_emails"])),
-        ("Views", count(&link, "access_count", "max_views")),
-        ("Downloads", count(&link, "download_count", "max_downloads")),
+        ("Views", count(link, "access_count", "max_views")),
+        ("Downloads", count(link, "download_count", "max_downloads")),
         ("Created", instant(&link["created_at"])),
         ("Expires", instant(&link["expires_at"])),
+        ("Erased after", if link["purge_target"] == true { "7 days with no live link" } else { "-" }.into()),
         ("Last opened", instant(&link["last_accessed_at"])),
     ];
-    print_table(rows.map(|(name, value)| [format!("{name}:"), value]))?;
+    print_table(rows.map(|(name, value)| [format!("{name}:"), value]))
+}
+
+async fn show(backend: &Backend, mut input: Value, json: bool) -> Result<()> {
+    let link = backend.op("share.link.get", input.clone()).await?;
+    if json {
+        return print_json(&link);
+    }
+    print_link(&link)?;
     if each(&link["recipients"]).next().is_some() {
-        let row =
-            |it: &Value| [cell(&it["email"]), cell(&it["mail_status"]), cell(&json!(!it["revoked_at"].is_null()))];
+        let row = |it: &Value| {
+            [
+                cell(&it["email"]),
+                cell(&it["mail_status"]),
+                cell(&json!(!it["revoked_at"].is_null())),
+                cell(&it["mail_error"]),
+            ]
+        };
         print("")?;
-        print_table_under(["RECIPIENT", "MAIL", "REVOKED"], each(&link["recipients"]).map(row))?;
+        print_table_under(["RECIPIENT", "MAIL", "REVOKED", "WHY NOT SENT"], each(&link["recipients"]).map(row))?;
     }
     input["limit"] = json!(10);
     let events = backend.op("share.link.events", input).await?;
     if each(&events["items"]).next().is_some() {
-        let row =
-            |it: &Value| [instant(&it["created_at"]), cell(&it["type"]), cell(&it["address"]), cell(&it["recipient"])];
+        let row = |it: &Value| {
+            [
+                instant(&it["created_at"]),
+                cell(&it["type"]),
+                cell(&it["address"]),
+                cell(&it["recipient"]),
+                cell(&it["file_name"]),
+            ]
+        };
         print("")?;
-        print_table_under(["WHEN", "EVENT", "FROM", "RECIPIENT"], each(&events["items"]).map(row))?;
+        print_table_under(["WHEN", "EVENT", "FROM", "RECIPIENT", "FILE"], each(&events["items"]).map(row))?;
     }
     Ok(())
 }

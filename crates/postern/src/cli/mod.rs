@@ -2,6 +2,8 @@
 
 mod admin;
 mod backend;
+mod changes;
+mod draft;
 mod expiry;
 mod failure;
 mod files;
@@ -9,8 +11,10 @@ mod links;
 mod logging;
 mod op;
 mod output;
+mod prune;
 mod serve;
 mod share;
+mod terms;
 mod unshown;
 mod upload;
 mod usage;
@@ -48,11 +52,13 @@ pub struct Cli {
 enum Action {
     /// Store files, make a link to them, and print it with its password
     Share(share::Share),
-    /// List, show and revoke links
+    /// List, show, change, reissue and revoke links
     #[command(subcommand)]
     Links(links::Links),
     /// Show this month's views, tiles, downloads and bytes
     Usage(usage::Usage),
+    /// List what no live link uses, and erase it
+    Prune(prune::Prune),
     /// Call any operation
     Op(op::Op),
     /// List the operations, or describe one
@@ -127,6 +133,7 @@ async fn run(Cli { command: action, store, .. }: Cli) -> Result<()> {
         Action::Share(share) => share.run(&store).await,
         Action::Links(links) => links.run(&store).await,
         Action::Usage(usage) => usage.run(&store).await,
+        Action::Prune(prune) => prune.run(&store).await,
         Action::Op(op) => op.run(&store).await,
         Action::Ops(ops) => ops.run().await,
         Action::Init { json } => admin::init(&store, json).await,

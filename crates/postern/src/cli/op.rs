@@ -2,7 +2,7 @@
 
 use std::io::{IsTerminal, Read, Write};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use clap::Args;
 use futures_util::TryStreamExt;
 use postern_engine::Postern;
@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 use super::backend::{Answer, Connection, Remote};
 use super::failure::bad_input;
 use super::output::{cell, each, print, print_json, print_table_under};
-use crate::settings::{StoreSettings, file};
+use crate::settings::{StoreSettings, file, pasted};
 
 #[derive(Args)]
 pub struct Op {
@@ -32,7 +32,12 @@ impl Op {
     pub async fn run(self, store: &StoreSettings) -> Result<()> {
         let input = self.read_input().context("cannot read the input").map_err(bad_input)?;
         let call = self.connection.with(store, async |backend| match backend.call(&self.id, input).await? {
-            Answer::Json(output) => print_json(&output),
+            Answer::Json(output) => {
+                if self.id.ends_with(".purge") || self.id == "assets.delete" {
+                    backend.finish_erasing().await;
+                }
+                print_json(&output)
+            }
             Answer::Bytes(mut chunks) => {
                 while let Some(chunk) = chunks.try_next().await? {
                     std::io::stdout().write_all(&chunk)?;
@@ -58,7 +63,13 @@ impl Op {
         } else {
             self.input.clone()
         };
-        if text.trim().is_empty() { Ok(json!({})) } else { serde_json::from_str(&text).context("it is not JSON") }
+        if text.trim().is_empty() {
+            return Ok(json!({}));
+        }
+        serde_json::from_str(&text).map_err(|error| match pasted::cause(&text, pasted::Syntax::Json) {
+            Some(cause) => anyhow!("it is not JSON: {cause}"),
+            None => anyhow!("it is not JSON: {error}"),
+        })
     }
 }
 

@@ -1,22 +1,25 @@
 //! `postern share`: from files to a link in one command.
 
-use std::io::{Read, stdin};
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
-use postern_engine::random_word;
 use serde_json::{Value, json};
 
 use super::backend::{Backend, Connection};
+use super::draft::Draft;
 use super::expiry::Expiry;
-use super::failure::bad_input;
+use super::failure::{bad_input, is_passing};
 use super::files::{self, Selection};
 use super::output::{cell, each, instant, print, print_table};
 use super::serve::{self, StopSignals};
-use super::{logging, unshown, upload};
+use super::terms::{Mailing, PasswordChoice, generate_password};
+use super::{links, logging, unshown};
 use crate::data_dir::DataDir;
-use crate::settings::{DEFAULT_LISTEN, StoreSettings, file, given};
+use crate::settings::{DEFAULT_LISTEN, StoreSettings, given};
+
+const CLEAN_UP_PATIENCE: Duration = Duration::from_secs(20);
 
 #[derive(Args)]
 pub struct Share {
@@ -53,21 +56,13 @@ pub struct Share {
     /// A title that you and the recipients see [default: the name of the file or folder]
     #[arg(long, value_name = "TEXT")]
     label: Option<String>,
-    /// Mail a personal link, without the password, to this address. Repeat it for more
-    #[arg(long, value_name = "ADDRESS", value_delimiter = ',')]
-    email: Vec<String>,
-    /// Text to put in the mail
-    #[arg(long, value_name = "TEXT", requires = "email")]
-    message: Option<String>,
-    /// Type a password instead of getting a generated one
-    #[arg(long, group = "password", visible_alias = "password-prompt")]
-    ask_password: bool,
-    /// Read the password from standard input
-    #[arg(long, group = "password")]
-    password_stdin: bool,
-    /// Set no password, where the organization's policy allows it
-    #[arg(long, group = "password")]
-    no_password: bool,
+    /// Erase the files once no link to them has been live for seven days
+    #[arg(long)]
+    purge: bool,
+    #[command(flatten)]
+    mailing: Mailing,
+    #[command(flatten)]
+    password: PasswordChoice,
     /// The project's id or name [default: the first one in which you may share]
     #[arg(long, env = "POSTERN_PROJECT", value_name = "PROJECT")]
     project: Option<String>,
@@ -97,6 +92,18 @@ fn finite(text: &str) -> Result<f64, &'static str> {
         .ok_or("it must be a number, such as -9999; NaN is always hidden")
 }
 
+fn is_address_in_use(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::AddrInUse)
+}
+
+/// What the flags come to.
+struct Job {
+    selection: Selection,
+    password: Option<String>,
+    generated: bool,
+    recipients: Option<Vec<String>>,
+}
+
 impl Share {
     pub async fn run(mut self, store: &StoreSettings) -> Result<()> {
         logging::start(&self.connection.server, tracing::Level::WARN);
@@ -106,125 +113,141 @@ impl Share {
             std::fs::write(&self.paths[0], postern_raster::sample_geotiff())?;
         }
         let selection = files::select(&self.paths).map_err(bad_input)?;
-        let password = self.password().map_err(bad_input)?;
+        let chosen = self.password.read().map_err(bad_input)?;
+        let (generated, recipients) = (chosen.is_none(), self.mailing.recipients().map_err(bad_input)?);
+        let job =
+            Job { selection, password: chosen.unwrap_or_else(|| Some(generate_password())), generated, recipients };
+        let mut signals = StopSignals::listen()?;
 
         if let Some(client) = self.connection.remote.client()? {
-            return self.share(&Backend::Remote(client), &selection, password).await;
+            let url = self.connection.remote.url.as_deref().unwrap_or_default();
+            return self.share_or_withdraw(&Backend::Remote(client), url, &job, &mut signals).await;
         }
         let data_dir = DataDir::locate(store)?;
+        let destination = data_dir.path.to_string_lossy();
+        // Of two that start together, one serves and the other finds it serving.
+        let starting = data_dir.lock().await?;
         let served = data_dir.running_server().is_some();
         if served || self.no_serve {
+            drop(starting);
             let backend = self.connection.open_local(&data_dir).await?;
-            let shared = self.share(&backend, &selection, password).await;
+            let shared = self.share_or_withdraw(&backend, &destination, &job, &mut signals).await;
             if shared.is_ok() && !served {
                 eprintln!("\nThe link opens once a server runs on this store: `postern serve`.");
             }
             return shared.and(backend.close().await);
         }
 
-        let (mut settings, mut signals) = (self.connection.server.clone(), StopSignals::listen()?);
-        if given(&settings.listen).or(given(&settings.public_url)).is_none()
-            && std::net::TcpListener::bind(DEFAULT_LISTEN).is_err()
-        {
-            eprintln!("{DEFAULT_LISTEN} is in use, so this link gets another port.");
-            settings.listen = Some("127.0.0.1:0".into());
-        }
-        let server = serve::start(store, &settings).await?;
+        let mut settings = self.connection.server.clone();
+        let server = match serve::start(store, &settings).await {
+            Err(error)
+                if is_address_in_use(&error) && given(&settings.listen).or(given(&settings.public_url)).is_none() =>
+            {
+                eprintln!("{DEFAULT_LISTEN} is in use, so this link gets another port.");
+                settings.listen = Some("127.0.0.1:0".into());
+                serve::start(store, &settings).await?
+            }
+            started => started?,
+        };
+        drop(starting);
         let backend = self.connection.on(&server.instance.engine).await?;
+        if let Err(error) = self.share_or_withdraw(&backend, &destination, &job, &mut signals).await {
+            // Not by stopping the server, which would wait for a pyramid that nobody wants now.
+            let _ = backend.close().await;
+            return Err(error);
+        }
+        drop(sample);
+        eprintln!("\nServing until you press Ctrl-C. `postern serve` brings the link back.");
+        if server.address.ip().is_loopback() && given(&settings.public_url).is_none() {
+            eprintln!("Only this machine can open it. For others, set --listen and --public-url.");
+        }
+        signals.received().await;
+        server.stop().await
+    }
+
+    /// What has been sent stays only after a failure that may pass.
+    async fn share_or_withdraw(
+        &self,
+        backend: &Backend,
+        destination: &str,
+        job: &Job,
+        signals: &mut StopSignals,
+    ) -> Result<()> {
+        let mut draft = Draft::default();
         let shared = tokio::select! {
-            shared = self.share(&backend, &selection, password) => shared,
+            shared = self.share(backend, destination, job, &mut draft) => shared,
             () = signals.received() => Err(anyhow::anyhow!("stopped before the link was made")),
         };
-        drop(sample);
-        if shared.is_ok() {
-            eprintln!("\nServing until you press Ctrl-C. `postern serve` brings the link back.");
-            if server.address.ip().is_loopback() && given(&settings.public_url).is_none() {
-                eprintln!("Only this machine can open it. For others, set --listen and --public-url.");
+        match &shared {
+            Err(error) if is_passing(error) && draft.can_be_resumed() => {
+                eprintln!("What has arrived is kept for a day: run the same command again to send the rest.");
             }
-            signals.received().await;
+            Err(_) => {
+                let clean_up = async {
+                    draft.withdraw(backend).await;
+                    if let Backend::Local(engine, _) = backend {
+                        // A file that is being written ends within this, and a pyramid is not waited for.
+                        let _ = tokio::time::timeout(Duration::from_millis(300), engine.kernel().drain()).await;
+                        engine.abandon_files().await;
+                    }
+                    backend.finish_erasing().await;
+                };
+                tokio::select! {
+                    _ = tokio::time::timeout(CLEAN_UP_PATIENCE, clean_up) => {}
+                    () = signals.received() => {}
+                }
+            }
+            Ok(()) => {}
         }
-        shared.and(server.stop().await)
+        shared
     }
 
-    fn password(&self) -> Result<Option<String>> {
-        let password = if self.no_password {
-            return Ok(None);
-        } else if self.password_stdin {
-            let mut bytes = Vec::new();
-            stdin().take(1 << 16).read_to_end(&mut bytes)?;
-            file::decode(&bytes).context("cannot read the password")?.trim_end_matches(['\r', '\n']).to_owned()
-        } else if self.ask_password {
-            let ask = |prompt| {
-                rpassword::prompt_password(prompt).context("there is no terminal to ask on: use --password-stdin")
-            };
-            let typed = ask("Password for the link: ")?;
-            if typed != ask("Once more: ")? {
-                bail!("the two passwords differ");
-            }
-            typed
-        } else {
-            [(); 4].map(|()| random_word::<4>()).join("-")
-        };
-        // Now, rather than after a long upload.
-        if password.chars().count() < 8 || password.contains(['\r', '\n']) {
-            bail!("a password is one line of at least 8 characters");
-        }
-        Ok(Some(password))
-    }
-
-    async fn share(&self, backend: &Backend, selection: &Selection, password: Option<String>) -> Result<()> {
-        let project_id = self.project_id(backend).await?;
-        let collection_id = match &selection.folder_name {
-            Some(name) => {
-                backend.op("collections.create", json!({"project_id": project_id, "name": name})).await?["id"].take()
-            }
-            None => Value::Null,
-        };
-        let start = json!({
-            "project_id": project_id,
-            "target_collection_id": collection_id,
-            "crs": self.crs,
-            "nodata": self.nodata,
-            "is_categorical": self.classes,
-        });
-        let mut upload = upload::upload(backend, start, &selection.files).await?;
-        let (items, warnings) = (upload["items"].take(), upload["warnings"].take());
-        each(&warnings).for_each(|warning| eprintln!("warning: {}", cell(warning)));
-        let (target_type, target_id) =
-            if collection_id.is_null() { ("item", &items[0]["id"]) } else { ("collection", &collection_id) };
-        let may_ask = !self.json && !self.password_stdin;
-        let download = self.download || unshown::wants_download(&selection.files, &items, may_ask)?;
+    async fn share(&self, backend: &Backend, destination: &str, job: &Job, draft: &mut Draft) -> Result<()> {
+        let (Job { selection, password, .. }, project_id) = (job, self.project_id(backend).await?);
         let name = selection.folder_name.as_ref().unwrap_or(&selection.files[0].name);
         let mut terms = json!({
-            "target_type": target_type,
-            "target_id": target_id,
-            "permission": if download { "download" } else { "view" },
+            "target_type": if selection.folder_name.is_some() { "collection" } else { "item" },
+            "permission": if self.download { "download" } else { "view" },
             "browse": true,
             "password": password,
             "label": self.label.clone().unwrap_or_else(|| name.chars().take(256).collect()),
             "slug": self.slug,
             "max_views": self.max_views,
             "max_downloads": self.max_downloads,
+            "purge_target": self.purge,
         });
         let (field, expiry) = self.expires.field();
         terms[field] = expiry;
-        let mut link = match backend.op("share.link.create", terms).await {
-            Ok(link) => link,
-            Err(error) => {
-                withdraw(backend, &items, &collection_id).await;
-                return Err(error);
-            }
-        };
+        let mut trial = terms.clone();
+        (trial["project_id"], trial["recipients"], trial["message"]) =
+            (json!(project_id), json!(job.recipients), json!(self.mailing.message));
+        backend.op("share.link.check", trial).await?;
+
+        let backend = &backend.patient();
+        let start =
+            json!({"project_id": project_id, "crs": self.crs, "nodata": self.nodata, "is_categorical": self.classes});
+        let mut upload = draft.upload(backend, destination, start, selection).await?;
+        each(&upload["warnings"]).for_each(|warning| eprintln!("warning: {}", cell(warning)));
+        let may_ask = !self.json && !self.password.password_stdin;
+        if !self.download && unshown::wants_download(&upload, may_ask).await? {
+            terms["permission"] = json!("download");
+        }
+        terms["target_id"] =
+            if selection.folder_name.is_some() { draft.collection_id() } else { &upload["items"][0]["id"] }.clone();
+        // A span counts from now, not from before the upload.
+        terms[field] = self.expires.field().1;
+        let mut link = backend.op("share.link.create", terms).await?;
+        draft.forget();
+
         // A password that the user chose is theirs to keep off the screen.
-        let generated = !self.ask_password && !self.password_stdin;
-        link["password"] = json!(password.as_ref().filter(|_| generated));
-        link["warnings"] = warnings;
-        let mailed = self.mail(backend, &mut link).await;
+        link["password"] = json!(password.as_ref().filter(|_| job.generated));
+        link["warnings"] = upload["warnings"].take();
+        let mailed = links::mail(backend, &mut link, &job.recipients, &self.mailing).await;
         self.print(&link)?;
         if self.slug.is_some() && password.is_none() {
             eprintln!("\nwarning: with a chosen slug and no password, this link is as good as public.");
         }
-        mailed
+        mailed.context("the link was made, but no mail was sent")
     }
 
     async fn project_id(&self, backend: &Backend) -> Result<String> {
@@ -236,21 +259,12 @@ impl Share {
         };
         let fits = |project: &&Value| match wanted {
             Some(wanted) => project["id"] == wanted || project["name"] == wanted,
-            None => project["role"] != "viewer",
+            None => project["role"] != "viewer" && project["is_archived"] != true,
         };
         match each(&projects["items"]).find(fits).and_then(|project| project["id"].as_str()).or(wanted) {
             Some(id) => Ok(id.into()),
             None => bail!("you are an editor of no project: ask an admin for the role"),
         }
-    }
-
-    async fn mail(&self, backend: &Backend, link: &mut Value) -> Result<()> {
-        if !self.email.is_empty() {
-            let mail = json!({"link_id": link["id"], "recipients": self.email, "message": self.message});
-            let sent = backend.op("share.link.send_email", mail).await;
-            link["recipients"] = sent.context("the link was made, but no mail was sent")?["recipients"].take();
-        }
-        Ok(())
     }
 
     fn print(&self, link: &Value) -> Result<()> {
@@ -273,15 +287,5 @@ impl Share {
             ("Id", Some(cell(&link["id"]))),
         ];
         print_table(rows.into_iter().filter_map(|(name, value)| Some([format!("{name}:"), value?])))
-    }
-}
-
-/// Deletes what was uploaded for a link that was then refused, as far as the caller may.
-async fn withdraw(backend: &Backend, items: &Value, collection_id: &Value) {
-    for item in each(items) {
-        let _ = backend.op("items.delete", json!({"item_id": item["id"]})).await;
-    }
-    if !collection_id.is_null() {
-        let _ = backend.op("collections.delete", json!({"collection_id": collection_id})).await;
     }
 }

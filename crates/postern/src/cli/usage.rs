@@ -24,9 +24,16 @@ pub struct Usage {
     connection: Connection,
 }
 
-fn row(name: String, used: &Value) -> [String; 5] {
+fn row(name: String, used: &Value) -> [String; 6] {
     let bytes = HumanBytes(used["bytes_out"].as_u64().unwrap_or(0)).to_string();
-    [name, cell(&used["views"]), cell(&used["tiles"]), cell(&used["downloads"]), bytes]
+    [
+        name,
+        cell(&used["views"]),
+        cell(&used["tiles"]),
+        cell(&used["downloads"]),
+        bytes,
+        used.get("label").map(cell).unwrap_or_default(),
+    ]
 }
 
 impl Usage {
@@ -53,6 +60,9 @@ impl Usage {
             let total = row(format!("Total in {}", cell(&usage["month"])), &usage["totals"]);
             ("LINK", each(&usage["links"]).map(|link| row(cell(&link["link_id"]), link)).chain([total]).collect())
         };
-        print_table_under([first, "VIEWS", "TILES", "DOWNLOADS", "SENT"], rows)
+        print_table_under(
+            [first, "VIEWS", "TILES", "DOWNLOADS", "SENT", if self.months.is_some() { "" } else { "LABEL" }],
+            rows,
+        )
     }
 }

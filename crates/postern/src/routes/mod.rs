@@ -5,6 +5,7 @@ mod brand;
 mod home;
 mod links;
 mod page;
+mod uploads;
 
 use std::sync::Arc;
 
@@ -12,7 +13,7 @@ use bytes::Bytes;
 use http::Method;
 use postern_engine::{Engine, Postern};
 use postern_http::{Api, HttpResponse, Incoming, Service, respond};
-use postern_kernel::{Problem, Reply, Request};
+use postern_kernel::{Reply, Request};
 use serde_json::{Value, json};
 
 pub use self::page::Page;
@@ -61,17 +62,6 @@ impl Routes {
         }
         respond::outcome(outcome)
     }
-
-    async fn receive_upload(&self, ticket: &str, incoming: Incoming) -> HttpResponse {
-        // RFC 9110, 14.5: else the part would be stored as the whole.
-        if incoming.head.headers.contains_key("content-range") {
-            return respond::refusal(Problem::bad_request("partial_put", "Send the whole file, with no Content-Range"));
-        }
-        let input = json!({"ticket": ticket, "size": incoming.declared_length()});
-        let mut request = incoming.stamp(Request::new("uploads.receive", input));
-        request.attachment = Some(incoming.into_stream());
-        respond::outcome(self.api.kernel.call(request).await)
-    }
 }
 
 impl Service for Routes {
@@ -83,8 +73,7 @@ impl Service for Routes {
             ["v1", "op", id] => self.api.post(id, incoming, |_| true).await,
             // For the page, so that a proxy can expose /s/ and nothing else.
             ["s", "_op", id] => self.api.post(id, incoming, |operation| operation.public).await,
-            ["v1", "uploads", ticket] if method == Method::PUT => Box::pin(self.receive_upload(ticket, incoming)).await,
-            ["v1", "uploads", _] => respond::other_method(&method, "PUT"),
+            ["v1", "uploads", ticket] => Box::pin(uploads::respond(&self.api.kernel, ticket, incoming)).await,
             [] | ["s", ..] | ["" | "healthz" | "readyz" | "metrics" | "openapi.json"] if !reads => {
                 respond::other_method(&method, "GET, HEAD")
             }

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, anyhow, bail};
 use clap::{Arg, Command};
 use toml::Value;
 
-use super::{path_variable, user_folder};
+use super::{pasted, path_variable, user_folder};
 
 /// UTF-8, or what a byte-order mark declares.
 pub fn decode(bytes: &[u8]) -> Result<String> {
@@ -37,6 +37,9 @@ pub fn apply(command: Command, path: &Path) -> Result<Command> {
 fn read(command: &Command, path: &Path) -> Result<BTreeMap<String, Vec<String>>> {
     let text = decode(&std::fs::read(path)?)?.replace("\r\n", "\n").replace('\r', "\n");
     let table: toml::Table = text.parse().map_err(|error: toml::de::Error| {
+        if let Some(cause) = pasted::cause(&text, pasted::Syntax::Toml) {
+            return anyhow!(cause);
+        }
         // Its own message quotes the line, which may hold a password.
         let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
         anyhow!("line {}: {}", before.matches('\n').count() + 1, error.message())

@@ -1,6 +1,7 @@
 //! Settings. Each is a flag, a `POSTERN_*` variable and a key of the TOML file, in that order of precedence.
 
 pub mod file;
+pub mod pasted;
 
 use std::collections::HashMap;
 use std::net::IpAddr;

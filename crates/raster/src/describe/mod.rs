@@ -154,6 +154,13 @@ pub(crate) fn describe(
     if let [only] = bands.data().collect::<Vec<_>>()[..] {
         let unit = &mut bands.each[only].unit;
         *unit = unit.take().or(crs.height_unit.clone());
+        if unit.is_none() && crs.is_in_feet() && grid.layout.sample_type.is_float() {
+            let advice =
+                "If they are heights in feet, give it a vertical CRS or a band unit, or volumes will be wrong.";
+            warnings
+                .0
+                .push(format!("Its CRS is in feet, but its values have no unit and are taken as metres. {advice}"));
+        }
     }
     (bands.categorical, bands.declared_categorical) = (extras.categorical, extras.categorical);
     bands.lossy |= extras.lossy;

@@ -60,6 +60,11 @@ impl Crs {
     }
 
     /// A system with no name of its own.
+    /// Of any kind.
+    pub fn is_in_feet(&self) -> bool {
+        self.projection.is_some() && (self.unit - 0.3048).abs() < 1e-3
+    }
+
     pub(super) fn custom(datum: Datum, unit: f64, projection: Option<String>) -> Self {
         let name = match &projection {
             Some(notation) => format!("Custom ({notation:.200})"),

@@ -17,6 +17,11 @@ impl Reprojection {
         Crs::parse(text).and_then(open).map_err(reworded)
     }
 
+    /// Its map has no seam at the antimeridian, as that of the whole world does.
+    pub fn is_regional(&self) -> bool {
+        self.projector.period().is_none()
+    }
+
     /// Longitude and latitude in degrees. A datum has several shifts, and the first place chooses the one for all.
     pub fn place(&mut self, point: [f64; 2]) -> Option<[f64; 2]> {
         if !self.has_shift {

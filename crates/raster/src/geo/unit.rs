@@ -15,6 +15,9 @@ const LENGTHS: [(&str, f64, &[&str]); 7] = [
     ("km", 1000.0, &["kilometre", "kilometer"]),
 ];
 
+const HEIGHT_WORDS: [&str; 13] =
+    ["above", "asl", "amsl", "msl", "agl", "ahd", "aod", "navd", "ngvd", "nap", "nhn", "ngf", "ü"];
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Unit {
     pub name: String,
@@ -34,7 +37,14 @@ impl Unit {
         });
         match known {
             Some(&(name, metres, _)) => Some(Self { name: name.to_owned(), metres: Some(metres) }),
-            None => (!text.is_empty()).then(|| Self { name: shortened(text), metres: None }),
+            None => {
+                // As in `m a.s.l.` or `ft NAVD88`, but not in `m s-1`.
+                let is_datum =
+                    |rest: &str| HEIGHT_WORDS.iter().any(|word| rest.replace(['.', ' ', '('], "").starts_with(word));
+                let length =
+                    lower.split_once(' ').filter(|(_, rest)| is_datum(rest)).and_then(|(first, _)| Self::parse(first));
+                (!text.is_empty()).then(|| Self { name: shortened(text), metres: length.and_then(|unit| unit.metres) })
+            }
         }
     }
 

@@ -107,6 +107,10 @@ impl Outline {
         let mut traced: Vec<Vec<Point>> = Vec::new();
         for line in &lines {
             let mut points = line.traced();
+            points.dedup();
+            if points.len() < 4 {
+                return Err("Each ring must have at least three different points".into());
+            }
             if (points[0][0] - points[points.len() - 1][0]).abs() > 180.0 {
                 return Err("Must not go round a pole".into());
             }
@@ -128,9 +132,14 @@ impl Outline {
         let area_of = |ring: &Vec<Place>| {
             let mut polygon = PolygonArea::new(&earth, Winding::CounterClockwise);
             ring[1..].iter().for_each(|[longitude, latitude]| polygon.add_point(*latitude, *longitude));
-            polygon.compute(true).1.abs()
+            polygon.compute(true).1
         };
-        let area = (area_of(&rings[0]) - rings[1..].iter().map(area_of).sum::<f64>()).max(0.0);
+        // The geodesic library takes the smaller side of a ring for its inside.
+        let (shell, in_degrees) = (area_of(&rings[0]), ring::signed_area(&traced[0]));
+        if shell * in_degrees < 0.0 && in_degrees.abs() > 1.0 {
+            return Err("Must hold less than half of the Earth".into());
+        }
+        let area = (shell.abs() - rings[1..].iter().map(|hole| area_of(hole).abs()).sum::<f64>()).max(0.0);
         Ok(Self { shell: lines[0].clone(), rings: traced, area })
     }
 

@@ -48,16 +48,22 @@ pub fn clip(mut ring: Vec<Point>, bounds: Bounds) -> Vec<Point> {
     ring
 }
 
-/// Where two edges cross. Those that only touch do not.
+/// Where two rings cross, or one crosses or touches itself. No ring may have a point twice in a row.
 pub fn first_crossing(rings: &[Vec<Point>]) -> Option<Point> {
-    let mut all: Vec<_> = rings.iter().flat_map(|ring| edges(ring)).map(|edge| (bounds(&edge), edge)).collect();
+    let numbered =
+        |ring: usize| edges(&rings[ring]).enumerate().map(move |(index, edge)| (bounds(&edge), edge, ring, index));
+    let mut all: Vec<_> = (0..rings.len()).flat_map(numbered).collect();
     all.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
-    all.iter().enumerate().find_map(|(index, (own, edge))| {
-        let later = all[index + 1..].iter().take_while(|(other, _)| other[0] <= own[2]);
-        later.filter(|(other, _)| other[1] <= own[3] && other[3] >= own[1]).find_map(|(_, other)| {
-            let ([a, b], [c, d]) = (other.map(|end| side(*edge, end)), edge.map(|end| side(*other, end)));
-            (a * b < 0.0 && c * d < 0.0).then(|| mix(*other, a / (a - b)))
-        })
+    all.iter().enumerate().find_map(|(place, (own, edge, ring, index))| {
+        let later = all[place + 1..].iter().take_while(|(other, ..)| other[0] <= own[2]);
+        later.filter(|(other, ..)| other[1] <= own[3] && other[3] >= own[1]).find_map(
+            |(_, other, its_ring, its_index)| {
+                let ([a, b], [c, d]) = (other.map(|end| side(*edge, end)), edge.map(|end| side(*other, end)));
+                let may_touch = ring != its_ring || [1, rings[*ring].len() - 2].contains(&index.abs_diff(*its_index));
+                let meet = if may_touch { a * b < 0.0 && c * d < 0.0 } else { a * b <= 0.0 && c * d <= 0.0 };
+                meet.then(|| mix(*other, if a == b { 0.0 } else { a / (a - b) }))
+            },
+        )
     })
 }
 

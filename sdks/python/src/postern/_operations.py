@@ -24,17 +24,20 @@ AUTHENTICATED = {
     "api_keys.create",
     "api_keys.list",
     "api_keys.revoke",
+    "assets.delete",
     "audit.list",
     "auth.whoami",
     "collections.create",
     "collections.delete",
     "collections.get",
     "collections.list",
+    "collections.purge",
     "collections.update",
     "documents.create",
     "documents.delete",
     "documents.get",
     "documents.list",
+    "documents.purge",
     "items.asset.download",
     "items.asset.register",
     "items.create",
@@ -42,6 +45,7 @@ AUTHENTICATED = {
     "items.get",
     "items.list",
     "items.list_assets",
+    "items.purge",
     "items.tile.render",
     "items.tile.tilejson",
     "items.tile.wmts_capabilities",
@@ -52,17 +56,22 @@ AUTHENTICATED = {
     "projects.add_member",
     "projects.create",
     "projects.list",
+    "projects.members",
     "projects.remove_member",
+    "projects.unused",
+    "projects.update",
     "projects.update_member",
     "provenance.get",
     "share.content.create",
     "share.email_template.get",
     "share.email_template.set",
+    "share.link.check",
     "share.link.create",
     "share.link.events",
     "share.link.filters",
     "share.link.get",
     "share.link.list",
+    "share.link.reissue",
     "share.link.revoke",
     "share.link.revoke_recipient",
     "share.link.send_email",
@@ -74,12 +83,14 @@ AUTHENTICATED = {
     "uploads.get",
     "uploads.initiate",
     "uploads.signed_url",
+    "uploads.signed_urls",
     "usage.current",
     "usage.history",
     "users.create",
     "users.disable",
     "users.list",
     "users.rotate_token",
+    "users.update",
     "visualization.profile.create",
     "visualization.profile.delete",
     "visualization.profile.set_default",
@@ -119,6 +130,11 @@ class Operations(ABC):
     ) -> types.ApiKeysRevokeOutput: ...
     @overload
     def op(
+        self, id: Literal["assets.delete"], body: types.AssetsDeleteInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.AssetsDeleteOutput: ...
+    @overload
+    def op(
         self, id: Literal["audit.list"], body: types.AuditListInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.AuditListOutput: ...
@@ -149,6 +165,11 @@ class Operations(ABC):
     ) -> types.CollectionsListOutput: ...
     @overload
     def op(
+        self, id: Literal["collections.purge"], body: types.CollectionsPurgeInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.CollectionsPurgeOutput: ...
+    @overload
+    def op(
         self, id: Literal["collections.update"], body: types.CollectionsUpdateInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.CollectionsUpdateOutput: ...
@@ -172,6 +193,11 @@ class Operations(ABC):
         self, id: Literal["documents.list"], body: types.DocumentsListInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.DocumentsListOutput: ...
+    @overload
+    def op(
+        self, id: Literal["documents.purge"], body: types.DocumentsPurgeInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.DocumentsPurgeOutput: ...
     @overload
     def op(
         self, id: Literal["items.asset.download"], body: types.ItemsAssetDownloadInput, /,
@@ -207,6 +233,11 @@ class Operations(ABC):
         self, id: Literal["items.list_assets"], body: types.ItemsListAssetsInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.ItemsListAssetsOutput: ...
+    @overload
+    def op(
+        self, id: Literal["items.purge"], body: types.ItemsPurgeInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ItemsPurgeOutput: ...
     @overload
     def op(
         self, id: Literal["items.tile.render"], body: types.ItemsTileRenderInput, /,
@@ -259,9 +290,24 @@ class Operations(ABC):
     ) -> types.ProjectsListOutput: ...
     @overload
     def op(
+        self, id: Literal["projects.members"], body: types.ProjectsMembersInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ProjectsMembersOutput: ...
+    @overload
+    def op(
         self, id: Literal["projects.remove_member"], body: types.ProjectsRemoveMemberInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.ProjectsRemoveMemberOutput: ...
+    @overload
+    def op(
+        self, id: Literal["projects.unused"], body: types.ProjectsUnusedInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ProjectsUnusedOutput: ...
+    @overload
+    def op(
+        self, id: Literal["projects.update"], body: types.ProjectsUpdateInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ProjectsUpdateOutput: ...
     @overload
     def op(
         self, id: Literal["projects.update_member"], body: types.ProjectsUpdateMemberInput, /,
@@ -314,6 +360,11 @@ class Operations(ABC):
     ) -> types.ShareLayersOutput: ...
     @overload
     def op(
+        self, id: Literal["share.link.check"], body: types.ShareLinkCheckInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ShareLinkCheckOutput: ...
+    @overload
+    def op(
         self, id: Literal["share.link.create"], body: types.ShareLinkCreateInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.ShareLinkCreateOutput: ...
@@ -337,6 +388,11 @@ class Operations(ABC):
         self, id: Literal["share.link.list"], body: types.ShareLinkListInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.ShareLinkListOutput: ...
+    @overload
+    def op(
+        self, id: Literal["share.link.reissue"], body: types.ShareLinkReissueInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ShareLinkReissueOutput: ...
     @overload
     def op(
         self, id: Literal["share.link.revoke"], body: types.ShareLinkRevokeInput, /,
@@ -424,6 +480,11 @@ class Operations(ABC):
     ) -> types.UploadsSignedUrlOutput: ...
     @overload
     def op(
+        self, id: Literal["uploads.signed_urls"], body: types.UploadsSignedUrlsInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.UploadsSignedUrlsOutput: ...
+    @overload
+    def op(
         self, id: Literal["usage.current"], body: types.UsageCurrentInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.UsageCurrentOutput: ...
@@ -452,6 +513,11 @@ class Operations(ABC):
         self, id: Literal["users.rotate_token"], body: types.UsersRotateTokenInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.UsersRotateTokenOutput: ...
+    @overload
+    def op(
+        self, id: Literal["users.update"], body: types.UsersUpdateInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.UsersUpdateOutput: ...
     @overload
     def op(
         self, id: Literal["visualization.profile.create"], body: types.VisualizationProfileCreateInput, /,
@@ -502,6 +568,11 @@ class AsyncOperations(ABC):
     ) -> types.ApiKeysRevokeOutput: ...
     @overload
     async def op(
+        self, id: Literal["assets.delete"], body: types.AssetsDeleteInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.AssetsDeleteOutput: ...
+    @overload
+    async def op(
         self, id: Literal["audit.list"], body: types.AuditListInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.AuditListOutput: ...
@@ -532,6 +603,11 @@ class AsyncOperations(ABC):
     ) -> types.CollectionsListOutput: ...
     @overload
     async def op(
+        self, id: Literal["collections.purge"], body: types.CollectionsPurgeInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.CollectionsPurgeOutput: ...
+    @overload
+    async def op(
         self, id: Literal["collections.update"], body: types.CollectionsUpdateInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.CollectionsUpdateOutput: ...
@@ -555,6 +631,11 @@ class AsyncOperations(ABC):
         self, id: Literal["documents.list"], body: types.DocumentsListInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.DocumentsListOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["documents.purge"], body: types.DocumentsPurgeInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.DocumentsPurgeOutput: ...
     @overload
     async def op(
         self, id: Literal["items.asset.download"], body: types.ItemsAssetDownloadInput, /,
@@ -590,6 +671,11 @@ class AsyncOperations(ABC):
         self, id: Literal["items.list_assets"], body: types.ItemsListAssetsInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.ItemsListAssetsOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["items.purge"], body: types.ItemsPurgeInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ItemsPurgeOutput: ...
     @overload
     async def op(
         self, id: Literal["items.tile.render"], body: types.ItemsTileRenderInput, /,
@@ -642,9 +728,24 @@ class AsyncOperations(ABC):
     ) -> types.ProjectsListOutput: ...
     @overload
     async def op(
+        self, id: Literal["projects.members"], body: types.ProjectsMembersInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ProjectsMembersOutput: ...
+    @overload
+    async def op(
         self, id: Literal["projects.remove_member"], body: types.ProjectsRemoveMemberInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.ProjectsRemoveMemberOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["projects.unused"], body: types.ProjectsUnusedInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ProjectsUnusedOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["projects.update"], body: types.ProjectsUpdateInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ProjectsUpdateOutput: ...
     @overload
     async def op(
         self, id: Literal["projects.update_member"], body: types.ProjectsUpdateMemberInput, /,
@@ -697,6 +798,11 @@ class AsyncOperations(ABC):
     ) -> types.ShareLayersOutput: ...
     @overload
     async def op(
+        self, id: Literal["share.link.check"], body: types.ShareLinkCheckInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ShareLinkCheckOutput: ...
+    @overload
+    async def op(
         self, id: Literal["share.link.create"], body: types.ShareLinkCreateInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.ShareLinkCreateOutput: ...
@@ -720,6 +826,11 @@ class AsyncOperations(ABC):
         self, id: Literal["share.link.list"], body: types.ShareLinkListInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.ShareLinkListOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["share.link.reissue"], body: types.ShareLinkReissueInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ShareLinkReissueOutput: ...
     @overload
     async def op(
         self, id: Literal["share.link.revoke"], body: types.ShareLinkRevokeInput, /,
@@ -807,6 +918,11 @@ class AsyncOperations(ABC):
     ) -> types.UploadsSignedUrlOutput: ...
     @overload
     async def op(
+        self, id: Literal["uploads.signed_urls"], body: types.UploadsSignedUrlsInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.UploadsSignedUrlsOutput: ...
+    @overload
+    async def op(
         self, id: Literal["usage.current"], body: types.UsageCurrentInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.UsageCurrentOutput: ...
@@ -835,6 +951,11 @@ class AsyncOperations(ABC):
         self, id: Literal["users.rotate_token"], body: types.UsersRotateTokenInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.UsersRotateTokenOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["users.update"], body: types.UsersUpdateInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.UsersUpdateOutput: ...
     @overload
     async def op(
         self, id: Literal["visualization.profile.create"], body: types.VisualizationProfileCreateInput, /,

@@ -63,6 +63,14 @@ class ApiKeysRevokeOutput(TypedDict):
     id: str
 
 
+class AssetsDeleteInput(TypedDict):
+    item_id: str
+    asset_id: str
+
+
+AssetsDeleteOutput: TypeAlias = ApiKeysRevokeOutput
+
+
 class AuditListInput(TypedDict):
     #: Only calls of this operation.
     operation: NotRequired[str | None]
@@ -195,6 +203,13 @@ class CollectionsListOutput(TypedDict):
     total: int
 
 
+class CollectionsPurgeInput(TypedDict):
+    collection_id: str
+
+
+CollectionsPurgeOutput: TypeAlias = ApiKeysRevokeOutput
+
+
 class CollectionsUpdateInput(TypedDict):
     collection_id: str
     #: If given, the collection must be in this project.
@@ -292,6 +307,13 @@ class DocumentsListOutput(TypedDict):
     total: int
 
 
+class DocumentsPurgeInput(TypedDict):
+    document_id: str
+
+
+DocumentsPurgeOutput: TypeAlias = ApiKeysRevokeOutput
+
+
 class ItemsAssetDownloadInput(TypedDict):
     item_id: str
     asset_id: str
@@ -320,6 +342,8 @@ class ItemsAssetRegisterOutput(TypedDict):
     vector_error: str | None
     #: Of a PDF that can be read.
     pages: int | None
+    #: The date that the file had, if its uploader gave it.
+    modified_at: str | None
     created_at: str
 
 
@@ -467,6 +491,13 @@ class ItemsListAssetsOutput(TypedDict):
     items: list[ItemsAssetRegisterOutput]
     #: How many there are on all pages.
     total: int
+
+
+class ItemsPurgeInput(TypedDict):
+    item_id: str
+
+
+ItemsPurgeOutput: TypeAlias = ApiKeysRevokeOutput
 
 
 ItemsTileRenderInputFormat: TypeAlias = Literal[
@@ -725,6 +756,8 @@ class ProjectsCreateOutput(TypedDict):
     organization_id: str
     name: str
     description: str | None
+    #: Put aside: `postern share` does not choose it unasked. Its links go on working.
+    is_archived: bool
     created_at: str
     updated_at: str
 
@@ -742,6 +775,8 @@ class ProjectsListOutputItemsEntry(TypedDict):
     organization_id: str
     name: str
     description: str | None
+    #: Put aside: `postern share` does not choose it unasked. Its links go on working.
+    is_archived: bool
     created_at: str
     updated_at: str
     #: The caller's.
@@ -754,6 +789,32 @@ class ProjectsListOutput(TypedDict):
     total: int
 
 
+class ProjectsMembersInput(TypedDict):
+    project_id: str
+
+
+ProjectsMembersOutputItemsEntryKind: TypeAlias = AuthWhoamiOutputKind
+
+
+ProjectsMembersOutputItemsEntryRole: TypeAlias = AuthWhoamiOutputMembershipsEntryRole
+
+
+class ProjectsMembersOutputItemsEntry(TypedDict):
+    #: The id of a user or of an API key.
+    user_id: str
+    kind: AuthWhoamiOutputKind
+    name: str
+    email: str | None
+    role: AuthWhoamiOutputMembershipsEntryRole
+    created_at: str
+
+
+class ProjectsMembersOutput(TypedDict):
+    items: list[ProjectsMembersOutputItemsEntry]
+    #: How many there are on all pages.
+    total: int
+
+
 class ProjectsRemoveMemberInput(TypedDict):
     project_id: str
     #: The id of a user or of an API key.
@@ -761,6 +822,44 @@ class ProjectsRemoveMemberInput(TypedDict):
 
 
 ProjectsRemoveMemberOutput: TypeAlias = ApiKeysRevokeOutput
+
+
+class ProjectsUnusedInput(TypedDict):
+    project_id: str
+    #: 100 unless given.
+    limit: NotRequired[int | None]
+    cursor: NotRequired[str | None]
+
+
+ProjectsUnusedOutputItemsEntryTargetType: TypeAlias = Literal[
+    "item", "collection", "document"
+]
+
+
+class ProjectsUnusedOutputItemsEntry(TypedDict):
+    target_type: ProjectsUnusedOutputItemsEntryTargetType
+    id: str
+    name: str
+    #: The bytes that erasing it frees.
+    size: int
+    created_at: str
+
+
+class ProjectsUnusedOutput(TypedDict):
+    items: list[ProjectsUnusedOutputItemsEntry]
+    #: Pass it as `cursor` for the next page. Null on the last.
+    next_cursor: str | None
+
+
+class ProjectsUpdateInput(TypedDict):
+    project_id: str
+    name: NotRequired[str | None]
+    #: An empty one clears it.
+    description: NotRequired[str | None]
+    is_archived: NotRequired[bool | None]
+
+
+ProjectsUpdateOutput: TypeAlias = ProjectsCreateOutput
 
 
 ProjectsUpdateMemberInputRole: TypeAlias = ProjectsAddMemberInputRole
@@ -848,9 +947,7 @@ ShareAccessOutputPermission: TypeAlias = Literal[
 ]
 
 
-ShareAccessOutputTargetType: TypeAlias = Literal[
-    "item", "collection", "document"
-]
+ShareAccessOutputTargetType: TypeAlias = ProjectsUnusedOutputItemsEntryTargetType
 
 
 class ShareAccessOutputTargetWithCollectionIdAssetsEntry(TypedDict):
@@ -919,7 +1016,7 @@ class ShareAccessOutput(TypedDict):
     permission: ShareAccessOutputPermission
     #: The link lists and shows what its target holds.
     browse: bool
-    target_type: ShareAccessOutputTargetType
+    target_type: ProjectsUnusedOutputItemsEntryTargetType
     target: ShareAccessOutputTarget
     label: str | None
     #: After this one. Null without a limit.
@@ -1040,9 +1137,12 @@ class ShareContentCreateInput(TypedDict):
     allowed_emails: NotRequired[list[str] | None]
     #: How long a grant lasts. 12 hours unless given.
     grant_ttl_seconds: NotRequired[int | None]
+    #: Erase the target once no link to it, to its collection or to its items has been live for seven days. It
+    #: needs the scope that purging does.
+    purge_target: NotRequired[bool | None]
 
 
-ShareContentCreateOutputTargetType: TypeAlias = ShareAccessOutputTargetType
+ShareContentCreateOutputTargetType: TypeAlias = ProjectsUnusedOutputItemsEntryTargetType
 
 
 ShareContentCreateOutputPermission: TypeAlias = ShareAccessOutputPermission
@@ -1057,7 +1157,7 @@ class ShareContentCreateOutput(TypedDict):
     id: str
     organization_id: str
     project_id: str
-    target_type: ShareAccessOutputTargetType
+    target_type: ProjectsUnusedOutputItemsEntryTargetType
     target_id: str
     permission: ShareAccessOutputPermission
     #: A `view` link lists and shows what its target holds. A `download` link always does.
@@ -1069,6 +1169,8 @@ class ShareContentCreateOutput(TypedDict):
     max_downloads: int | None
     allowed_emails: list[str] | None
     grant_ttl_seconds: int | None
+    #: The target is erased once no link has led to it for seven days.
+    purge_target: bool
     access_count: int
     download_count: int
     last_accessed_at: str | None
@@ -1185,22 +1287,66 @@ class ShareLayersOutputUndrawnEntry(TypedDict):
 
 
 class ShareLayersOutput(TypedDict):
-    #: Pictures come first, the finest of them first; vector layers come last.
+    #: Pictures come first, the finest and then the latest of them first; vector layers come last.
     layers: list[ShareLayersOutputLayersEntry]
     #: Vector files that are too large or cannot be read.
     undrawn: list[ShareLayersOutputUndrawnEntry]
 
 
-ShareLinkCreateInputTargetType: TypeAlias = Literal[
+ShareLinkCheckInputTargetType: TypeAlias = Literal[
     "item", "collection", "document"
 ]
+
+
+ShareLinkCheckInputPermission: TypeAlias = ShareContentCreateInputPermission
+
+
+class ShareLinkCheckInput(TypedDict):
+    project_id: str
+    target_type: ShareLinkCheckInputTargetType
+    #: `view` unless given.
+    permission: NotRequired[ShareContentCreateInputPermission | None]
+    #: Lets a `view` link list and show what its target holds. A `download` link always does.
+    browse: NotRequired[bool | None]
+    #: At least 8 characters. Null for no password, where policy allows.
+    password: str | None
+    #: In the future. Required unless `expires_in_days` is given. Null for no expiry, where policy allows.
+    expires_at: NotRequired[str | None]
+    #: Spans of 24 hours from now, in place of `expires_at`.
+    expires_in_days: NotRequired[int | None]
+    #: Those who open the link see it.
+    label: NotRequired[str | None]
+    #: A name that works wherever the token does, in any case. With no password it is as good as public.
+    slug: NotRequired[str | None]
+    #: Generate a slug of 70 random bits. Like the token, it is shown once.
+    short: NotRequired[bool | None]
+    max_views: NotRequired[int | None]
+    max_downloads: NotRequired[int | None]
+    #: Only the personal links that are mailed to these addresses open it.
+    allowed_emails: NotRequired[list[str] | None]
+    #: How long a grant lasts. 12 hours unless given.
+    grant_ttl_seconds: NotRequired[int | None]
+    #: Erase the target once no link to it, to its collection or to its items has been live for seven days. It
+    #: needs the scope that purging does.
+    purge_target: NotRequired[bool | None]
+    #: As `share.link.send_email` would get them.
+    recipients: NotRequired[list[str] | None]
+    #: Likewise.
+    message: NotRequired[str | None]
+
+
+class ShareLinkCheckOutput(TypedDict):
+    ok: bool
+
+
+ShareLinkCreateInputTargetType: TypeAlias = ShareLinkCheckInputTargetType
 
 
 ShareLinkCreateInputPermission: TypeAlias = ShareContentCreateInputPermission
 
 
 class ShareLinkCreateInput(TypedDict):
-    target_type: ShareLinkCreateInputTargetType
+    target_type: ShareLinkCheckInputTargetType
     target_id: str
     #: `view` unless given.
     permission: NotRequired[ShareContentCreateInputPermission | None]
@@ -1224,9 +1370,12 @@ class ShareLinkCreateInput(TypedDict):
     allowed_emails: NotRequired[list[str] | None]
     #: How long a grant lasts. 12 hours unless given.
     grant_ttl_seconds: NotRequired[int | None]
+    #: Erase the target once no link to it, to its collection or to its items has been live for seven days. It
+    #: needs the scope that purging does.
+    purge_target: NotRequired[bool | None]
 
 
-ShareLinkCreateOutputTargetType: TypeAlias = ShareAccessOutputTargetType
+ShareLinkCreateOutputTargetType: TypeAlias = ProjectsUnusedOutputItemsEntryTargetType
 
 
 ShareLinkCreateOutputPermission: TypeAlias = ShareAccessOutputPermission
@@ -1306,7 +1455,7 @@ class ShareLinkGetInput(TypedDict):
     link_id: str
 
 
-ShareLinkGetOutputTargetType: TypeAlias = ShareAccessOutputTargetType
+ShareLinkGetOutputTargetType: TypeAlias = ProjectsUnusedOutputItemsEntryTargetType
 
 
 ShareLinkGetOutputPermission: TypeAlias = ShareAccessOutputPermission
@@ -1334,7 +1483,7 @@ class ShareLinkGetOutput(TypedDict):
     id: str
     organization_id: str
     project_id: str
-    target_type: ShareAccessOutputTargetType
+    target_type: ProjectsUnusedOutputItemsEntryTargetType
     target_id: str
     permission: ShareAccessOutputPermission
     #: A `view` link lists and shows what its target holds. A `download` link always does.
@@ -1346,6 +1495,8 @@ class ShareLinkGetOutput(TypedDict):
     max_downloads: int | None
     allowed_emails: list[str] | None
     grant_ttl_seconds: int | None
+    #: The target is erased once no link has led to it for seven days.
+    purge_target: bool
     access_count: int
     download_count: int
     last_accessed_at: str | None
@@ -1362,7 +1513,7 @@ class ShareLinkGetOutput(TypedDict):
     recipients: list[ShareLinkGetOutputRecipientsEntry]
 
 
-ShareLinkListInputTargetType: TypeAlias = ShareLinkCreateInputTargetType
+ShareLinkListInputTargetType: TypeAlias = ShareLinkCheckInputTargetType
 
 
 ShareLinkListInputStatus: TypeAlias = Literal[
@@ -1382,7 +1533,7 @@ ShareLinkListInputSortOrder: TypeAlias = Literal[
 
 class ShareLinkListInput(TypedDict):
     project_id: NotRequired[str | None]
-    target_type: NotRequired[ShareLinkCreateInputTargetType | None]
+    target_type: NotRequired[ShareLinkCheckInputTargetType | None]
     target_id: NotRequired[str | None]
     #: A user's id.
     created_by: NotRequired[str | None]
@@ -1402,7 +1553,7 @@ class ShareLinkListInput(TypedDict):
     organization_id: NotRequired[str | None]
 
 
-ShareLinkListOutputItemsEntryTargetType: TypeAlias = ShareAccessOutputTargetType
+ShareLinkListOutputItemsEntryTargetType: TypeAlias = ProjectsUnusedOutputItemsEntryTargetType
 
 
 ShareLinkListOutputItemsEntryPermission: TypeAlias = ShareAccessOutputPermission
@@ -1415,7 +1566,7 @@ class ShareLinkListOutputItemsEntry(TypedDict):
     id: str
     organization_id: str
     project_id: str
-    target_type: ShareAccessOutputTargetType
+    target_type: ProjectsUnusedOutputItemsEntryTargetType
     target_id: str
     permission: ShareAccessOutputPermission
     #: A `view` link lists and shows what its target holds. A `download` link always does.
@@ -1427,6 +1578,8 @@ class ShareLinkListOutputItemsEntry(TypedDict):
     max_downloads: int | None
     allowed_emails: list[str] | None
     grant_ttl_seconds: int | None
+    #: The target is erased once no link has led to it for seven days.
+    purge_target: bool
     access_count: int
     download_count: int
     last_accessed_at: str | None
@@ -1448,6 +1601,18 @@ class ShareLinkListOutput(TypedDict):
     next_cursor: str | None
     #: How many match. Null when a cursor is given.
     total: int | None
+
+
+class ShareLinkReissueInput(TypedDict):
+    link_id: str
+    #: End the link's earlier tokens and their grants. Its slug and personal links stay.
+    end_others: NotRequired[bool | None]
+
+
+class ShareLinkReissueOutput(TypedDict):
+    #: Shown only here.
+    token: str
+    url: str
 
 
 class ShareLinkRevokeInput(TypedDict):
@@ -1484,11 +1649,20 @@ class ShareLinkSendEmailOutput(TypedDict):
     recipients: list[ShareLinkSendEmailOutputRecipientsEntry]
 
 
+ShareLinkUpdateInputPermission: TypeAlias = ShareContentCreateInputPermission
+
+
 class ShareLinkUpdateInput(TypedDict):
     link_id: str
     label: NotRequired[str | None]
     #: In the future.
     expires_at: NotRequired[str | None]
+    #: Spans of 24 hours from now, in place of `expires_at`.
+    expires_in_days: NotRequired[int | None]
+    #: Raising it to `download` also needs the scope `shares:write`.
+    permission: NotRequired[ShareContentCreateInputPermission | None]
+    #: So does turning this on.
+    browse: NotRequired[bool | None]
     #: Setting or clearing it ends every grant.
     password: NotRequired[str | None]
     #: Can only rise, or be cleared.
@@ -1499,7 +1673,7 @@ class ShareLinkUpdateInput(TypedDict):
     allowed_emails: NotRequired[list[str] | None]
 
 
-ShareLinkUpdateOutputTargetType: TypeAlias = ShareAccessOutputTargetType
+ShareLinkUpdateOutputTargetType: TypeAlias = ProjectsUnusedOutputItemsEntryTargetType
 
 
 ShareLinkUpdateOutputPermission: TypeAlias = ShareAccessOutputPermission
@@ -1523,7 +1697,7 @@ class ShareLinkValidateInput(TypedDict):
 ShareLinkValidateOutputPermission: TypeAlias = ShareAccessOutputPermission
 
 
-ShareLinkValidateOutputTargetType: TypeAlias = ShareAccessOutputTargetType
+ShareLinkValidateOutputTargetType: TypeAlias = ProjectsUnusedOutputItemsEntryTargetType
 
 
 ShareLinkValidateOutputTargetWithCollectionIdAssetsEntry: TypeAlias = ShareAccessOutputTargetWithCollectionIdAssetsEntry
@@ -1555,7 +1729,7 @@ class ShareLinkValidateOutput(TypedDict):
     permission: ShareAccessOutputPermission
     #: The link lists and shows what its target holds.
     browse: bool
-    target_type: ShareAccessOutputTargetType
+    target_type: ProjectsUnusedOutputItemsEntryTargetType
     target: ShareAccessOutputTarget
     label: str | None
     #: After this one. Null without a limit.
@@ -1800,6 +1974,8 @@ class UploadsCompleteOutput(TypedDict):
     items: list[ItemsCreateOutput]
     #: Sentences for the uploader: what has no map, which side files were not used, what was guessed.
     warnings: list[str]
+    #: The names of the files that have neither a map nor a preview, so that only a download gives them.
+    unshown: list[str]
 
 
 class UploadsFailInput(TypedDict):
@@ -1876,21 +2052,58 @@ UploadsInitiateOutput: TypeAlias = UploadsFailOutput
 
 class UploadsSignedUrlInput(TypedDict):
     upload_id: str
-    #: The name of the item or asset. In a ZIP, slashes make folders.
+    #: The name of the item or asset. Slashes make folders.
     file_name: str
     #: Guessed from the name unless given.
     content_type: NotRequired[str | None]
     #: For a side file, such as a world file: it joins its image's item, and a plain download of that leaves it
     #: out.
     side_file: NotRequired[bool | None]
+    #: In bytes. With it, the URL also speaks tus 1.0.0, so that the file can come in pieces.
+    size: NotRequired[int | None]
+    #: The file's date in listings and ZIPs.
+    modified_at: NotRequired[str | None]
+    #: A file whose name, `size` and `modified_at` the upload has already is taken up again, under a new URL.
+    resume: NotRequired[bool | None]
 
 
 class UploadsSignedUrlOutput(TypedDict):
-    #: Takes the bytes by `PUT`, with no other credential, until the upload is completed or a day idle, or the
-    #: caller's access ends.
+    #: Takes the bytes by `PUT` or tus, with no other credential, until the upload is completed or a day idle,
+    #: or the caller's access ends.
     upload_url: str
     #: Names the file within the upload.
     object_path: str
+    #: How many bytes have arrived: none, unless the file is resumed.
+    offset: int
+
+
+class UploadsSignedUrlsInputFilesEntry(TypedDict):
+    #: The name of the item or asset. Slashes make folders.
+    file_name: str
+    #: Guessed from the name unless given.
+    content_type: NotRequired[str | None]
+    #: For a side file, such as a world file: it joins its image's item, and a plain download of that leaves it
+    #: out.
+    side_file: NotRequired[bool | None]
+    #: In bytes. With it, the URL also speaks tus 1.0.0, so that the file can come in pieces.
+    size: NotRequired[int | None]
+    #: The file's date in listings and ZIPs.
+    modified_at: NotRequired[str | None]
+
+
+class UploadsSignedUrlsInput(TypedDict):
+    upload_id: str
+    files: list[UploadsSignedUrlsInputFilesEntry]
+    #: A file whose name, `size` and `modified_at` the upload has already is taken up again, under a new URL.
+    resume: NotRequired[bool | None]
+
+
+UploadsSignedUrlsOutputFilesEntry: TypeAlias = UploadsSignedUrlOutput
+
+
+class UploadsSignedUrlsOutput(TypedDict):
+    #: In the order given.
+    files: list[UploadsSignedUrlOutput]
 
 
 class UsageCurrentInput(TypedDict):
@@ -1909,6 +2122,7 @@ class UsageCurrentOutputTotals(TypedDict):
 
 class UsageCurrentOutputLinksEntry(TypedDict):
     link_id: str
+    label: str | None
     views: int
     tiles: int
     downloads: int
@@ -1957,7 +2171,7 @@ class UsersCreateInput(TypedDict):
 class UsersCreateOutput(TypedDict):
     id: str
     name: str
-    #: Null for an organization's first admin.
+    #: Null for an organization's first admin, until it is set.
     email: str | None
     admin: bool
     disabled_at: str | None
@@ -1981,7 +2195,7 @@ class UsersListInput(TypedDict):
 class UsersListOutputItemsEntry(TypedDict):
     id: str
     name: str
-    #: Null for an organization's first admin.
+    #: Null for an organization's first admin, until it is set.
     email: str | None
     admin: bool
     disabled_at: str | None
@@ -2003,6 +2217,15 @@ class UsersRotateTokenOutput(TypedDict):
     id: str
     #: Shown only here. The old one is dead.
     token: str
+
+
+class UsersUpdateInput(TypedDict):
+    user_id: str
+    name: NotRequired[str | None]
+    email: NotRequired[str | None]
+
+
+UsersUpdateOutput: TypeAlias = UsersListOutputItemsEntry
 
 
 VisualizationProfileCreateInputType: TypeAlias = Literal[

@@ -23,6 +23,8 @@ fn link_with(password_hash: String) -> AttemptTarget {
         allowed_emails: None,
         grant_ttl_seconds: None,
         grant_epoch: 0,
+        token_epoch: 0,
+        purge_target: false,
         access_count: 0,
         download_count: 0,
         last_accessed_at: None,
@@ -32,6 +34,7 @@ fn link_with(password_hash: String) -> AttemptTarget {
     };
     AttemptTarget::Link(Arc::new(ResolvedLink {
         link,
+        key_epoch: 0,
         recipient_id: None,
         recipient_email: None,
         recipient_revoked_at: None,

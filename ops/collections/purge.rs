@@ -1,0 +1,21 @@
+use postern_engine::erasure::{Purgeable, ToPurge};
+use postern_engine::prelude::*;
+
+operation! {
+    host: Postern,
+    id: "collections.purge",
+    summary: "Erase a collection, deleted or not, with its items and their files, for good",
+    tier: Destructive,
+    scope: "collections:write",
+    access: |input| ToPurge::new(&input.collection_id),
+    handler: handle,
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct Input {
+    collection_id: Id,
+}
+
+async fn handle(call: &mut Call, collection: Purgeable<Collection>, _: Input) -> Result<Done> {
+    collection.purge(call).await.map(Done::with)
+}

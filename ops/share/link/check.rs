@@ -1,0 +1,38 @@
+use postern_engine::links::Terms;
+use postern_engine::mail::check_recipients;
+use postern_engine::prelude::*;
+
+operation! {
+    host: Postern,
+    id: "share.link.check",
+    summary: "Find what would refuse a link and its mail, before there is anything to share. It makes nothing",
+    tier: Read,
+    scope: "shares:write",
+    access: |input| Editor::of(&input.project_id),
+    handler: handle,
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct Input {
+    project_id: Id,
+    target_type: TargetType,
+    #[serde(flatten)]
+    terms: Terms,
+    /// As `share.link.send_email` would get them.
+    #[schemars(length(min = 1))]
+    recipients: Option<Vec<Email>>,
+    /// Likewise.
+    #[serde(rename = "message")]
+    _message: Option<Prose>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Output {
+    ok: bool,
+}
+
+async fn handle(call: &mut Call, project: Authorized<Project, Editor>, input: Input) -> Result<Output> {
+    let link = project.try_out_link(call, input.target_type, &input.terms).await?;
+    input.recipients.map_or(Ok(()), |recipients| check_recipients(&call.host(), &link, &recipients))?;
+    Ok(Output { ok: true })
+}
