@@ -13,6 +13,11 @@ const { outputFiles } = await build({
   absWorkingDir: root,
   entryPoints: ["src/main.ts", "src/styles/main.css", "src/icon.svg"],
   entryNames: "postern-[hash]",
+  // The readers of Markdown and tables are fetched when a file needs them.
+  chunkNames: "part-[hash]",
+  splitting: true,
+  format: "esm",
+  charset: "utf8",
   outdir: assets,
   bundle: true,
   minify: true,
@@ -28,6 +33,7 @@ let html = await readFile(join(root, "src/index.html"), "utf8");
 for (const { path, contents } of outputFiles) {
   await writeFile(path, contents);
   await writeFile(`${path}.gz`, gzipSync(contents, { level: 9 }));
-  html = html.replaceAll(`{{asset${extname(path)}}}`, `_assets/${basename(path)}`);
+  const name = basename(path);
+  if (name.startsWith("postern-")) html = html.replaceAll(`{{asset${extname(name)}}}`, `_assets/${name}`);
 }
 await writeFile(join(output, "index.html"), html);

@@ -1,69 +1,10 @@
 // The public operations. URLs are relative to /s/{token}, so that any host name and sub-path works.
-
-export interface Asset {
-  id: string;
-  name: string;
-  size: number;
-  side_file: boolean;
-}
-
-export interface Item {
-  name: string;
-  description: string | null;
-  datetime: string | null;
-  gsd: number | null;
-  properties: Record<string, unknown>;
-  assets: Asset[];
-  is_raster: boolean;
-}
-
-export interface Collection {
-  name: string;
-  description: string | null;
-  items?: Item[];
-}
-
-export interface SharedDocument {
-  name: string;
-  kind: string;
-  body: unknown;
-}
-
-export type Visit = {
-  grant: string;
-  link_expires_at: string | null;
-  permission: "view" | "download";
-  label: string | null;
-  remaining_views: number | null;
-} & (
-  | { target_type: "item"; target: Item }
-  | { target_type: "collection"; target: Collection }
-  | { target_type: "document"; target: SharedDocument }
-);
-
-export type Legend =
-  | { type: "ramp"; low: number; high: number; colors: string[]; unit?: string }
-  | { type: "classes"; classes: { value: number; color: string }[] };
-
-export interface Layer {
-  id: string;
-  name: string;
-}
-
-export interface TileJson {
-  tiles: [string];
-  expires_at: string;
-  bounds: [west: number, south: number, east: number, north: number];
-  maxzoom: number;
-  profile: string;
-  suggested_profile: string;
-  profiles: { name: string; title: string; saved: boolean }[];
-  legend: Legend | null;
-}
+import type * as Answer from "./answers";
 
 export class Refusal extends Error {
   constructor(
     readonly status: number,
+    readonly code: string,
     readonly retryAfterSeconds: number,
     detail: string,
   ) {
@@ -71,14 +12,21 @@ export class Refusal extends Error {
   }
 }
 
-export const token = location.pathname.slice(location.pathname.lastIndexOf("/") + 1);
+export function isRefusal(failure: unknown, ...statuses: number[]): failure is Refusal {
+  return failure instanceof Refusal && statuses.includes(failure.status);
+}
 
-async function request(url: string, options: RequestInit): Promise<Response> {
+/** Without the full stop, bracket or space that a mail program took for part of the link. */
+export const token = location.pathname.slice(location.pathname.lastIndexOf("/") + 1).replace(/[^\w-].*/, "");
+
+let grant = "";
+
+export async function request(url: string, options: RequestInit = {}): Promise<Response> {
   const response = await fetch(url, { cache: "no-store", ...options });
   if (response.ok) return response;
   const problem = await response.json().catch(() => null);
   const detail = typeof problem?.detail === "string" ? problem.detail : "";
-  throw new Refusal(response.status, Number(response.headers.get("retry-after")), detail);
+  throw new Refusal(response.status, problem?.code ?? "", Number(response.headers.get("retry-after")), detail);
 }
 
 /** A shared report must show its 64-bit integers as they were written, not rounded. */
@@ -90,33 +38,80 @@ function keepLongIntegers(_key: string, value: unknown, context?: { source?: str
 async function call<Output>(operation: string, input: object): Promise<Output> {
   const headers = { "content-type": "application/json" };
   const response = await request(`_op/${operation}`, { method: "POST", headers, body: JSON.stringify(input) });
-  return JSON.parse(await response.text(), keepLongIntegers);
+  const text = await response.text();
+  // A reviver makes parsing many times slower, which a large vector layer cannot afford for nothing.
+  return JSON.parse(text, /[:[,]-?\d{16}/.test(text) ? keepLongIntegers : undefined);
 }
 
-export function access(proof: { password: string } | { grant: string }): Promise<Visit> {
-  return call("share.access", { token, ...proof });
+/** Opens the link. The other calls use the grant that this gets. */
+export async function access(proof: { password: string } | { grant: string }): Promise<Answer.Visit> {
+  const visit = await call<Answer.Visit>("share.access", { token, list_items: false, ...proof });
+  grant = visit.grant;
+  return visit;
 }
 
-export async function layers(grant: string): Promise<Layer[]> {
-  return (await call<{ layers: Layer[] }>("share.layers", { grant })).layers;
+export async function remainingDownloads(): Promise<number | null> {
+  return (await call<Answer.Visit>("share.access", { grant, list_items: false })).remaining_downloads;
 }
 
-/** With no `profile`, in the one that suits the image. */
-export async function tileJson(grant: string, { id }: Layer, profile?: string): Promise<TileJson> {
-  const inProfile = (name?: string) => call<TileJson>("share.tilejson", { grant, layer: id, profile: name });
-  const tiles = await inProfile(profile);
-  return profile || tiles.profile === tiles.suggested_profile ? tiles : inProfile(tiles.suggested_profile);
+export interface Search {
+  path?: string;
+  query?: string;
+  sort?: string;
 }
 
-export function downloadUrl(grant: string, asset?: Asset): string {
-  return `./${token}/download?${new URLSearchParams(asset ? { grant, asset_id: asset.id } : { grant })}`;
+export function browse(input: Search & { limit?: number; cursor?: string }): Promise<Answer.ListingPage> {
+  return call("share.browse", { grant, ...input });
+}
+
+export function layers(): Promise<Answer.Layers> {
+  return call("share.layers", { grant });
+}
+
+const knownTiles = new Map<string, Answer.TileJson>();
+
+/** With no `profile`, in the one that suits the image. An empty `layer` is the whole item. */
+export async function tileJson(layer: string, profile?: string): Promise<Answer.TileJson> {
+  const key = JSON.stringify([layer, profile]);
+  const tiles = knownTiles.get(key) ?? (await call<Answer.TileJson>("share.tilejson", { grant, layer, profile }));
+  knownTiles.set(key, tiles);
+  return profile || tiles.profile === tiles.suggested_profile ? tiles : tileJson(layer, tiles.suggested_profile);
+}
+
+/** Spends a view if the link has a limit on them. */
+export function lastingTileJson(password: string, layer: string, profile: string): Promise<Answer.TileJson> {
+  return call("share.tilejson", { token, password, layer, profile, lasting: true });
+}
+
+export async function features(layer: string): Promise<Answer.Feature[]> {
+  return (await call<{ features: Answer.Feature[] }>("share.features", { grant, layer })).features;
+}
+
+export function point(layer: string, [lon, lat]: Answer.Position): Promise<Answer.PointValues> {
+  return call("share.point", { grant, layer: layer || undefined, lon, lat });
+}
+
+export function measure(
+  geometry: Answer.Measurable,
+  layer?: string,
+  base?: number,
+): Promise<Answer.LineReading | Answer.AreaReading> {
+  return call("share.measure", { grant, geometry, layer: layer || undefined, base });
+}
+
+export function previewUrl({ asset_id }: Answer.SharedFile, options: { width?: number; page?: number } = {}): string {
+  const query = Object.entries(options).flatMap(([name, value]) => (value ? [`${name}=${value}`] : []));
+  return `_previews/${grant}/${asset_id}${query.length > 0 ? "?" : ""}${query.join("&")}`;
+}
+
+/** One file, a sub-folder, or with neither all that the link holds. */
+export type Part = { asset_id: string } | { path: string } | Record<string, never>;
+
+export function downloadUrl(part: Part): string {
+  return `./${token}/download?${new URLSearchParams({ grant, ...part })}`;
 }
 
 /** Throws what a download of this URL would meet. HEAD counts no download. */
 export async function probe(url: string): Promise<void> {
   await request(url, { method: "HEAD" });
-}
-
-export function relativeTileUrl({ tiles: [absolute] }: TileJson): string {
-  return absolute.slice(absolute.lastIndexOf("/_tiles/") + 1);
 }

@@ -1,40 +1,48 @@
 // Failures in words for someone who has never heard of Postern.
 import { Refusal } from "./api";
-import { count } from "./format";
+import { type Child, element } from "./dom";
+import { words } from "./words";
 
-function wait({ retryAfterSeconds: seconds }: Refusal): string {
-  if (!(seconds > 0)) return "a minute";
-  return seconds < 120 ? count(seconds, "second") : count(Math.ceil(seconds / 60), "minute");
+function wait({ retryAfterSeconds }: Refusal): string {
+  const seconds = retryAfterSeconds > 0 ? retryAfterSeconds : 60;
+  return seconds < 120 ? words.seconds(seconds) : words.minutes(Math.ceil(seconds / 60));
+}
+
+/** The server gives its causes in English only, so they follow a sentence in the reader's language. */
+export function withCause(sentence: string, cause: string): HTMLElement {
+  return element("span", {}, sentence, " ", element("span", { lang: "en" }, cause));
 }
 
 export function whyNotOpened(failure: unknown): string {
-  if (!(failure instanceof Refusal)) return "The server could not be reached. Check your connection and try again.";
+  if (!(failure instanceof Refusal)) return words.unreachable;
   switch (failure.status) {
     case 401:
     case 413:
     case 422:
-      return "This link did not open. The password may be wrong, or the link may have expired or been withdrawn.";
+      return words.notOpened;
     case 404:
-      return "What this link shared is no longer available.";
+      return words.gone;
     case 429:
-      return `Too many attempts. Try again in ${wait(failure)}.`;
+      return words.tooManyAttempts(wait(failure));
     default:
-      return "The server cannot answer right now. Try again in a moment.";
+      return words.serverBusy;
   }
 }
 
-export function whyInterrupted(failure: unknown): string {
-  if (!(failure instanceof Refusal)) return whyNotOpened(failure);
+export function whyInterrupted(failure: unknown): Child {
+  if (!(failure instanceof Refusal)) return words.unreachable;
+  if (failure.code === "no_preview") return words.noPreview;
+  if (failure.code === "browse_not_allowed") return words.notListed;
   switch (failure.status) {
     case 400:
     case 422:
-      return `This cannot be shown. ${failure.message}`;
+      return withCause(words.cannotShow, failure.message);
     case 401:
-      return "Your access has ended. Reload the page to enter the password again, or ask the sender for a new link.";
+      return words.accessEnded;
     case 403:
-      return "This link has reached its download limit or no longer allows downloads. Ask the sender for a new one.";
+      return words.downloadRefused;
     case 429:
-      return `Too many requests. Try again in ${wait(failure)}.`;
+      return words.tooManyRequests(wait(failure));
     default:
       return whyNotOpened(failure);
   }

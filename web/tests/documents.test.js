@@ -17,8 +17,8 @@ async function pictureHost(t) {
   return { url: host.url, seen };
 }
 
-test("Markdown is rendered, and fits a phone", async (t) => {
-  const body = `## Findings\n\n- [x] **done**\n\n|a|b|\n|-|-|\n|${"wide".repeat(50)}|2|\n\n    ${"code ".repeat(50)}`;
+test("Markdown is rendered, with a byte-order mark too, and fits a phone", async (t) => {
+  const body = `\ufeff## Findings\n\n- [x] **done**\n\n|a|b|\n|-|-|\n|${"wide".repeat(50)}|2|\n\n    ${"code ".repeat(50)}`;
   const { page } = await rig.open(t, await rig.postern.shareDocument("text", body), PHONE);
   assert.equal(await page.locator("article h2").textContent(), "Findings");
   assert.equal(await page.locator("article li").textContent(), "☑ done");

@@ -1,10 +1,26 @@
 import assert from "node:assert/strict";
 import { readFile } from "node:fs/promises";
 import { test } from "node:test";
-import { PHONE, overflowsSideways, shown, useRig } from "./support/browser.js";
+import { PHONE, opened, overflowsSideways, shown, useRig } from "./support/browser.js";
+import { eventually, isAccessible, reads } from "./support/checks.js";
+import { press } from "./support/hands.js";
+import { geoTiff } from "./support/images.js";
+import { allLoaded } from "./support/map.js";
+import { PASSWORD } from "./support/server.js";
 
 const rig = useRig();
 const FILES = { "plot 10.csv": "ten", "plot 2.csv": "x".repeat(2500), "Überblick.txt": "one" };
+
+const TREE = {
+  "README.md": "# Top",
+  "<b>maps/dsm.tif": geoTiff(),
+  "plots/README.txt": "About <i>the</i> plots",
+  "plots/2024 & #1/Überblick.txt": "one",
+  "plots/2024 & #1/large.txt": "x".repeat(2500),
+};
+const follow = (page, name) => page.getByRole("link", { name }).first().click();
+const lists = (page, names) =>
+  eventually(async () => assert.deepEqual(await page.locator(".files .name").allTextContents(), names));
 
 async function download(page, name) {
   const [file] = await Promise.all([
@@ -26,11 +42,7 @@ test("a view link shows name and size as text, and no button", async (t) => {
 test("a folder downloads by the file and as a ZIP", async (t) => {
   const link = await rig.postern.shareFolder("Survey", FILES, { permission: "download" });
   const { page } = await rig.open(t, link);
-  assert.deepEqual(await page.locator(".files .name").allTextContents(), [
-    "plot 2.csv",
-    "plot 10.csv",
-    "Überblick.txt",
-  ]);
+  await lists(page, ["plot 2.csv", "plot 10.csv", "Überblick.txt"]);
   await shown(page, "2.5 kB");
   assert.deepEqual(await download(page, "Download plot 10.csv"), { name: "plot 10.csv", content: "ten" });
   const archive = await download(page, "Download all");
@@ -47,11 +59,94 @@ test("a view link to a folder does not list it", async (t) => {
 test("a reached limit and a revocation are told in plain words", async (t) => {
   const link = await rig.postern.shareFolder("Survey", FILES, { permission: "download", max_downloads: 1 });
   const { page } = await rig.open(t, link);
+  await shown(page, "1 download left");
   await download(page, "Download plot 10.csv");
+  await shown(page, "No downloads left");
   await page.getByRole("button", { name: "Download all" }).click();
   await shown(page, "reached its download limit");
   await rig.postern.revoke(link);
   await page.getByRole("button", { name: "Download plot 10.csv" }).click();
   await shown(page, "Your access has ended");
   assert.equal(page.url(), link.url);
+});
+
+test("folders, search and order follow the URL, and Back retraces each step", async (t) => {
+  const link = await rig.postern.shareFolder("Survey", TREE, { permission: "download" });
+  const { page, failures } = await rig.open(t, link, PHONE);
+  await allLoaded(page);
+  await follow(page, "Files");
+  await lists(page, ["<b>maps", "plots", "README.md"]);
+  await follow(page, "plots");
+  await reads(page.locator(".readme"), /^About <i>the<\/i> plots$/);
+  await follow(page, "2024 & #1");
+  await lists(page, ["large.txt", "Überblick.txt"]);
+  await page.getByLabel("Sort by").selectOption("Smallest first");
+  await lists(page, ["Überblick.txt", "large.txt"]);
+  await isAccessible(page);
+  const archive = await download(page, "Download folder");
+  assert.ok(archive.content.includes("large.txt") && !archive.content.includes("README"));
+  await follow(page, "All files");
+  await page.getByLabel("Search").pressSequentially("uberb");
+  await lists(page, ["Überblick.txt"]);
+  await follow(page, "Überblick.txt");
+  await shown(page, /^one$/);
+  assert.deepEqual(failures, []);
+  await page.reload();
+  await opened(page);
+  await shown(page, /^one$/);
+
+  await page.goBack();
+  await page.getByRole("dialog").waitFor({ state: "detached" });
+  await page.goBack();
+  await lists(page, ["<b>maps", "plots", "README.md"]);
+  assert.equal(await page.getByLabel("Search").inputValue(), "");
+  await page.goBack();
+  await reads(page.getByRole("navigation", { name: "Folders" }), /^All files plots 2024 & #1$/);
+  await page.evaluate(() => history.go(-3));
+  await allLoaded(page);
+});
+
+test("an image in the list leads to its layer", async (t) => {
+  const link = await rig.postern.shareFolder("Survey", TREE, { browse: true });
+  const { page, requests } = await rig.open(t, { url: `${link.url}#view=files&folder=<b>maps` });
+  await lists(page, ["dsm.tif"]);
+  assert.ok(!requests.some((url) => url.includes("_tiles")));
+  await page.getByRole("button", { name: "dsm.tif" }).click();
+  await allLoaded(page);
+});
+
+test("a long folder comes a page at a time, and Back returns to the same row", async (t) => {
+  const files = Object.fromEntries(Array.from({ length: 450 }, (_, at) => [`plot ${at}/notes.txt`, "x"]));
+  const { page } = await rig.open(t, await rig.postern.shareFolder("Plots", files, { browse: true }));
+  for (const rows of [200, 400, 450]) {
+    await eventually(async () => assert.equal(await page.locator(".files li").count(), rows));
+    await page.locator(".terms").scrollIntoViewIfNeeded();
+  }
+  await follow(page, "plot 440");
+  await lists(page, ["notes.txt"]);
+  await page.goBack();
+  const { y } = await page.getByRole("link", { name: "plot 440" }).and(page.locator(":focus")).boundingBox();
+  assert.ok(y > 0 && y < 720);
+});
+
+test("an empty folder, a missing one and a search for nothing say so", async (t) => {
+  const { id } = await rig.postern.op("collections.create", { project_id: rig.postern.projectId, name: "Empty" });
+  const terms = { target_type: "collection", target_id: id, browse: true, password: PASSWORD, expires_in_days: 1 };
+  const link = await rig.postern.op("share.link.create", terms);
+  const { page } = await rig.open(t, link);
+  await shown(page, "There are no files here");
+  await isAccessible(page);
+  await page.getByLabel("Search").fill("anything");
+  await shown(page, "Nothing has that in its name");
+  await page.goto(`${link.url}#folder=gone`);
+  await shown(page, "This folder does not exist");
+});
+
+test("a listing that failed can be tried again", async (t) => {
+  const { page } = await rig.visit(t, (await rig.postern.shareFolder("Survey", FILES, { browse: true })).url);
+  await page.route("**/share.browse", (route) => route.abort(), { times: 1 });
+  await rig.enter(page);
+  await shown(page, "could not be reached");
+  await press(page, "Try again");
+  await shown(page, "plot 2.csv");
 });

@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import test from "node:test";
 import { PHONE, shown, useRig } from "./support/browser.js";
+import { press } from "./support/hands.js";
 import { geoTiff } from "./support/images.js";
+import { TILES, allLoaded, openLayers } from "./support/map.js";
 
 const rig = useRig();
-const TILES = /\/_tiles\//;
 const UNREACHABLE = "The server could not be reached";
 const WINDOWS = {
   "a phone": PHONE,
@@ -14,11 +15,16 @@ const WINDOWS = {
   "a desktop": { viewport: { width: 1920, height: 1080 } },
 };
 
-const press = (page, name) => page.getByRole("button", { name }).click();
-const showAs = (page, label) => page.getByLabel("Show as").selectOption({ label });
+/** Fine enough that each zoom of these tests has tiles of its own. */
+const IMAGE = geoTiff({ side: 4096 });
+
+async function showAs(page, label) {
+  await openLayers(page);
+  await page.getByLabel("Show as").selectOption({ label });
+}
 
 async function openMap(t, window, fields) {
-  const link = await rig.postern.shareFile("heights.tif", geoTiff(), fields);
+  const link = await rig.postern.shareFile("heights.tif", IMAGE, fields);
   for (const [name, colormap] of [["Green", "viridis"], ["Red", "magma"]]) {
     const config = { bands: [1], rescale: [[0, 5000]], colormap };
     await rig.postern.op("visualization.profile.create", { item_id: link.target_id, name, type: "singleband", config });
@@ -26,22 +32,6 @@ async function openMap(t, window, fields) {
   const tab = await rig.open(t, link, window);
   await allLoaded(tab.page);
   return tab;
-}
-
-/** Waits until the map is at rest, every tile is a decoded picture of the profile, and one covers the middle. */
-function allLoaded(page, profile = "") {
-  const check = (profile) => {
-    const tiles = [...document.querySelectorAll("img.leaflet-tile")];
-    const map = document.querySelector(".canvas")?.getBoundingClientRect();
-    const isLoaded = (tile) =>
-      tile.src.includes(profile) && tile.naturalWidth === 256 && tile.checkVisibility({ visibilityProperty: true });
-    const coversMiddle = (tile) => {
-      const [box, x, y] = [tile.getBoundingClientRect(), map.x + map.width / 2, map.y + map.height / 2];
-      return box.left <= x && x <= box.right && box.top <= y && y <= box.bottom;
-    };
-    return !document.querySelector(".leaflet-zoom-anim") && tiles.every(isLoaded) && tiles.some(coversMiddle);
-  };
-  return page.waitForFunction(check, profile);
 }
 
 test("Show as loads the new tiles in a window of any size, at any zoom", async (t) => {

@@ -1,21 +1,23 @@
 import assert from "node:assert/strict";
 import { request as forward } from "node:http";
 import { test } from "node:test";
-import { PHONE, PLAIN_HTTP_HOST, overflowsSideways, shown, useRig } from "./support/browser.js";
+import { PHONE, overflowsSideways, shown, useRig } from "./support/browser.js";
+import { reads } from "./support/checks.js";
+import { press } from "./support/hands.js";
 import { SVG, geoTiff } from "./support/images.js";
+import { allLoaded, layerSwitch, tileZooms } from "./support/map.js";
 import { startHost, startPostern } from "./support/server.js";
 
 const rig = useRig();
 const shareImage = (fields) => rig.postern.shareFile("heights.tif", geoTiff(), fields);
-const press = (page, name) => page.getByRole("button", { name }).click();
-const drawn = (page, part = "") =>
-  page.locator(`.leaflet-tile-loaded[src^="_tiles/"][src*="${part}/"]`).first().waitFor();
+const drawn = (page) => page.locator('.leaflet-tile-loaded[src^="_tiles/"]').first().waitFor();
+const legend = (page) => page.getByRole("group", { name: "Legend" });
 
 test("an image is a map with a legend, a scale and details, and asks no other host", async (t) => {
   const link = await shareImage({ max_views: 1, permission: "download" });
   const { page, requests } = await rig.open(t, link, PHONE);
   await drawn(page);
-  assert.match(await page.getByLabel("Legend").innerText(), /^1,0\d\d\s+3,[45]\d\d$/);
+  await reads(legend(page), /^1,0\d\d 3,[45]\d\d$/);
   assert.match(await page.locator(".leaflet-control-scale").innerText(), /^\d km$/);
   assert.equal(await overflowsSideways(page), false);
   await press(page, "Details");
@@ -33,52 +35,26 @@ test("another profile changes the tiles and the legend", async (t) => {
   await rig.postern.op("visualization.profile.create", profile);
   const { page } = await rig.open(t, link);
   await page.getByLabel("Show as").selectOption({ label: profile.name });
-  await page.getByLabel("Legend").getByText("5,000").waitFor();
+  await legend(page).getByText("5,000").waitFor();
   await page.locator('.leaflet-tile-loaded[src*="Wide"]').first().waitFor();
   assert.equal(await page.getByRole("button", { name: "Download" }).count(), 0);
 });
 
-test("a palette has a legend of classes", async (t) => {
-  const { page } = await rig.open(t, await rig.postern.shareFile("cover.tif", geoTiff({ palette: true })));
-  assert.match(await page.getByLabel("Legend").innerText(), /^0\s+1\s+2\s+3/);
-});
-
-test("the keyboard zooms past the image's own resolution", async (t) => {
-  const { page } = await rig.open(t, await shareImage());
-  await drawn(page);
-  const source = await page.locator(".leaflet-tile-loaded").first().getAttribute("src");
-  const [route] = source.match(/^_tiles\/[^/]+/);
-  await page.getByRole("application").press("Shift+Equal");
-  // The image's pixels match zoom 11.
-  await drawn(page, `${route}/${Number(source.split("/")[2]) + 3}`);
-  assert.ok(Number(source.split("/")[2]) + 3 > 11);
-});
-
-test("Use in QGIS copies a URL that serves tiles by itself, also without the clipboard API", async (t) => {
-  const link = await shareImage();
-  for (const host of ["127.0.0.1", PLAIN_HTTP_HOST]) {
-    const { page, requests } = await rig.open(t, { url: link.url.replace("127.0.0.1", host) });
-    assert.equal(await page.evaluate(() => isSecureContext), host !== PLAIN_HTTP_HOST);
-    await drawn(page);
-    assert.ok(requests.every((url) => url.startsWith(`http://${host}:`) || url.startsWith("data:")));
-    await press(page, "Use in QGIS");
-    await shown(page, "Copied to your clipboard");
-    await shown(page, /The URL expires on .* UTC/);
-    const field = page.getByLabel("XYZ URL");
-    const template = await field.inputValue();
-    await field.evaluate((node) => Object.assign(node, { value: "", readOnly: false }));
-    await field.press("Control+V");
-    assert.equal(await field.inputValue(), template);
-    assert.ok(!template.includes(link.token));
-    const tile = await fetch(template.replace("{z}/{x}/{y}", "8/135/86"));
-    assert.deepEqual([tile.status, tile.headers.get("content-type")], [200, "image/png"]);
+test("the keyboard zooms past the image's own resolution, where no more tiles are asked for", async (t) => {
+  const { page, requests } = await rig.open(t, await shareImage());
+  // The image's pixels match zoom 10.
+  for (const zoom of [12, 13, 14]) {
+    await allLoaded(page);
+    await page.getByRole("application").press("Shift+Equal");
+    await page.waitForURL(new RegExp(`at=${zoom}`));
   }
+  assert.deepEqual([...tileZooms(requests)], [10]);
 });
 
 test("a revocation while the map is open is told", async (t) => {
-  const link = await shareImage();
+  const link = await rig.postern.shareFile("heights.tif", geoTiff({ side: 2048 }));
   const { page } = await rig.open(t, link);
-  await drawn(page);
+  await allLoaded(page);
   await rig.postern.revoke(link);
   await press(page, "Zoom in");
   await shown(page, "Your access has ended");
@@ -116,6 +92,8 @@ test("behind a proxy's sub-path, the map has its base map and the file downloads
 
   const { page } = await rig.open(t, await postern.shareFile("heights.tif", geoTiff(), { permission: "download" }));
   await drawn(page);
+  assert.equal(referers.size, 0, "the base map is asked for before it is switched on");
+  await layerSwitch(page, "Base map").check();
   await page.locator(`.leaflet-tile-loaded[src^="${basemap.url}"]`).first().waitFor();
   assert.equal(await page.locator(".leaflet-control-attribution").textContent(), credit);
   assert.deepEqual([...referers], [undefined]);

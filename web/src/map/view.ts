@@ -1,93 +1,132 @@
-// The full-window view of imagery.
-import { type Asset, type Layer, type TileJson, type Visit, tileJson } from "../api";
-import { button, clearNotice, showDialog, showNotice } from "../controls";
-import { element } from "../dom";
-import { whyInterrupted } from "../messages";
-import { description, itemFacts } from "../views/facts";
-import { downloadAll, fileList } from "../views/files";
-import { heading, linkTerms } from "../views/sheet";
-import { drawMap } from "./canvas";
-import { legendKey } from "./legend";
+// The map with its tools, and what a tap or a key on it does.
+import * as leaflet from "leaflet";
+import type { Layers, Measurable, Visit } from "../answers";
+import { button, iconButton } from "../controls";
+import { box, element, onKeys, setAttributes } from "../dom";
+import { words } from "../words";
+import { Camera } from "./camera";
+import { keepInUrl } from "./fragment";
+import { inspector } from "./inspect";
+import { floatingLegends, layerList } from "./layers/list";
+import { Stack } from "./layers/stack";
+import { locateButton } from "./locate";
+import { measuringTool } from "./measure/tool";
+import { Panel, narrow } from "./panel";
 import { useInQgis } from "./qgis";
+import { likelyPair, swipe } from "./swipe";
+import { addScale } from "./units";
 
-export interface Imagery {
-  visit: Visit & { target_type: "item" | "collection" };
-  files: Asset[];
-  layers: [Layer, ...Layer[]];
+/** Two clicks within this time zoom, and ask about no spot. */
+const DOUBLE_CLICK_MS = 250;
+
+export interface MapView {
+  /** Switches a layer on and goes to it. */
+  reveal(id: string): void;
 }
 
-function showDetails({ visit, files }: Imagery, { bounds: [west, south, east, north] }: TileJson): void {
-  const span = (from: number, to: number) => `${from.toFixed(5)}° to ${to.toFixed(5)}°`;
-  const offersSideFiles =
-    visit.target_type === "item" && visit.permission === "download" && files.some((file) => file.side_file);
-  showDialog(
-    files.length > 1 ? "Files" : "Details",
-    description(visit.target),
-    visit.target_type === "item" &&
-      itemFacts(visit.target, ["Longitude", span(west, east)], ["Latitude", span(south, north)]),
-    offersSideFiles && element("p", {}, "To use the image in a GIS, download all of these into one folder."),
-    fileList(visit, files),
-    linkTerms(visit),
+/** Of the images that show or, with none, of whatever does. */
+function extentOf(stack: Stack): leaflet.LatLngBounds {
+  const layers = [stack.shownRasters, stack.shown, stack.layers].find(({ length }) => length > 0) ?? [];
+  return layers.reduce((all, { bounds }) => all.extend(bounds), leaflet.latLngBounds([]));
+}
+
+function zoomButtons(camera: Camera, stack: Stack): HTMLElement {
+  return box(
+    "zoom floating",
+    iconButton("plus", words.zoomIn, () => camera.map.zoomIn()),
+    iconButton("minus", words.zoomOut, () => camera.map.zoomOut()),
+    iconButton("fit", words.showWhole, () => camera.fit(extentOf(stack))),
+    locateButton(camera, () => extentOf(stack)),
   );
 }
 
-/** It hides while there is nothing to choose. */
-function chooser(title: string) {
-  const select = element("select");
-  const label = element("label", {}, element("span", {}, title), select);
-  const offer = (choices: [value: string, text: string][], chosen: string) => {
-    select.replaceChildren(...choices.map(([value, text]) => new Option(text, value, false, value === chosen)));
-    label.hidden = choices.length < 2;
-  };
-  return { select, label, offer };
-}
+/** `stage` must be laid out already. */
+export function drawMap(stage: HTMLElement, visit: Visit, offered: Layers): MapView {
+  const tools = element("div", { className: "tools floating", role: "group", "aria-label": words.tools });
+  stage.append(tools);
+  const camera = new Camera(stage);
+  const { map } = camera;
+  const stack = new Stack(map, offered.layers);
 
-/** `first` is the first layer's. */
-export function showMap(imagery: Imagery, first: TileJson): void {
-  const { visit, files, layers } = imagery;
-  let [layer, tiles] = [layers[0], first];
-  const details = () => showDetails(imagery, tiles);
-  const actions = element(
-    "div",
-    { className: "actions" },
-    files.length > 1 ? button("file", "Files", details) : button("info", "Details", details),
-    button("layers", "Use in QGIS", () => useInQgis(tiles)),
-    downloadAll(visit, files),
+  const layersButton = button("layers", words.layers, () => layers.toggle());
+  const measureButton = button("ruler", words.measure, () =>
+    measuring.panel.isOpen ? measuring.panel.toggle(false) : measure(),
   );
-  const canvas = element("div", { className: "canvas" });
-  canvas.setAttribute("role", "application");
-  canvas.setAttribute("aria-label", "Map. The arrow keys move it; plus and minus zoom.");
-  const [layerChooser, profileChooser, legend] = [chooser("Layer"), chooser("Show as"), element("div")];
-  const look = element("div", { className: "look floating" }, layerChooser.label, profileChooser.label, legend);
-  const stage = element("div", { className: "stage" }, canvas, look);
-  document.body.replaceChildren(element("main", { className: "map" }, heading(visit), actions, stage));
+  const compareButton = button("compare", words.compare, () => {
+    stack.compare(stack.pair ? null : likelyPair(stack));
+    if (stack.pair && narrow.matches) layers.toggle(false);
+    if (stack.pair) divider.grip.focus();
+  });
+  const qgisButton = button("out", "QGIS", () => useInQgis(visit, stack));
+  setAttributes(qgisButton, { "aria-label": words.useInQgis, title: words.useInQgis });
+  tools.append(layersButton);
+  if (stack.layers.length > 1) tools.append(compareButton);
+  if (visit.browse) tools.append(measureButton);
+  if (stack.rasters.length > 0) tools.append(qgisButton);
 
-  const showChoices = () => {
-    layerChooser.offer(layers.map(({ id, name }) => [id, name]), layer.id);
-    profileChooser.offer(tiles.profiles.map(({ name, title }) => [name, title]), tiles.profile);
-    legend.replaceChildren(...(tiles.legend ? [legendKey(tiles.legend)] : []));
-    legend.hidden = !tiles.legend;
-    look.hidden = !look.querySelector(":scope > :not([hidden])");
+  const divider = swipe(map, stack);
+  const layers = new Panel("layers", words.layers, layersButton);
+  layers.body.append(layerList(stack, camera, offered.undrawn));
+  const measuring = measuringTool(camera, stack, measureButton);
+  const measure = (geometry?: Measurable) => {
+    measuring.panel.toggle(true);
+    measuring.start(geometry);
   };
-  showChoices();
-  const showTiles = drawMap(canvas, tiles);
+  const spot = inspector(camera, stack, { readsValues: visit.browse, isHiddenAt: divider.isHiddenAt, measure });
+  // In the order of the Tab key.
+  tools.after(layers.node);
+  stage.append(spot.panel.node, measuring.panel.node, divider.node, floatingLegends(stack), zoomButtons(camera, stack));
 
-  let latest = 0;
-  const choose = async (wanted: Layer, profile?: string) => {
-    const turn = ++latest;
-    try {
-      const next = await tileJson(visit.grant, wanted, profile);
-      // A later choice may have overtaken this one.
-      if (turn !== latest) return;
-      [layer, tiles] = [wanted, next];
-      clearNotice();
-      showTiles(tiles);
-    } catch (failure) {
-      if (turn !== latest) return;
-      showNotice(whyInterrupted(failure));
-    }
-    showChoices();
+  const showStates = () => {
+    layersButton.setAttribute("aria-expanded", String(layers.isOpen));
+    measureButton.setAttribute("aria-pressed", String(measuring.panel.isOpen));
+    compareButton.setAttribute("aria-pressed", String(stack.pair !== null));
+    stage.classList.toggle("with-list", layers.isOpen);
+    stage.classList.toggle("with-result", spot.panel.isOpen || measuring.panel.isOpen);
+    stage.classList.toggle("comparing", stack.pair !== null);
+    camera.hint.textContent = measuring.panel.isOpen ? words.measureKeys : words.mapKeys;
   };
-  layerChooser.select.onchange = () => choose(layers[layerChooser.select.selectedIndex] ?? layer);
-  profileChooser.select.onchange = () => choose(layer, profileChooser.select.value);
+  stack.onChange(showStates);
+  layers.onToggle = showStates;
+  spot.panel.onToggle = (isOpen) => {
+    if (isOpen && narrow.matches) layers.toggle(false);
+    if (!isOpen) spot.clear();
+    showStates();
+  };
+  measuring.panel.onToggle = (isOpen) => {
+    spot.panel.toggle(false);
+    if (isOpen && narrow.matches) layers.toggle(false);
+    if (!isOpen) measuring.sketch.reset();
+    // While measuring, a double click finishes the line.
+    map.doubleClickZoom[isOpen ? "disable" : "enable"]();
+    showStates();
+  };
+
+  let timer: number;
+  const press = (at: leaflet.LatLng, wait: number) => {
+    clearTimeout(timer);
+    if (measuring.panel.isOpen) measuring.sketch.add(at);
+    else timer = window.setTimeout(() => spot.inspect(at), wait);
+  };
+  map.on({ click: ({ latlng }) => press(latlng, DOUBLE_CLICK_MS), dblclick: () => clearTimeout(timer) });
+  const pressMiddle = () => press(map.getCenter(), 0);
+  onKeys(camera.node, {
+    Enter: pressMiddle,
+    " ": pressMiddle,
+    Backspace: () => measuring.panel.isOpen && measuring.sketch.undo(),
+    Escape: () => [spot, measuring].forEach(({ panel }) => panel.toggle(false)),
+  });
+
+  layers.toggle(!narrow.matches);
+  keepInUrl(camera, stack, () => extentOf(stack));
+  addScale(map);
+  return {
+    reveal(id) {
+      const layer = stack.layers.find(({ info }) => info.id === id);
+      if (!layer) return;
+      stack.turn(layer, true);
+      camera.bringIntoView(layer.bounds);
+      layersButton.focus();
+    },
+  };
 }

@@ -1,4 +1,6 @@
+import { button } from "../controls";
 import { element } from "../dom";
+import { words } from "../words";
 
 const BATCH = 200;
 
@@ -14,11 +16,13 @@ export function appendInBatches<Entry>(
   list.append(...rows);
   if (start > 0 && rows[0]) Object.assign(rows[0], { tabIndex: -1 }).focus();
   if (end >= entries.length) return;
-  const onclick = () => {
+  const next = button(null, words.showRest(entries.length - end), () => {
     more.remove();
     appendInBatches(list, entries, row, end);
-  };
-  const label = `Show more (${(entries.length - end).toLocaleString()} left)`;
-  const more = element("li", { className: "more" }, element("button", { className: "button", onclick }, label));
+  });
+  const more =
+    rows[0] instanceof HTMLTableRowElement
+      ? element("tr", { className: "more" }, element("td", { colSpan: rows[0].cells.length }, next))
+      : element("li", { className: "more" }, next);
   list.append(more);
 }

@@ -1,5 +1,5 @@
 import { element } from "../dom";
-import { count } from "../format";
+import { words } from "../words";
 import { appendInBatches } from "./in-batches";
 
 /** Branches start open until about this many rows show. The others are built when they are opened. */
@@ -22,7 +22,7 @@ function row([key, value]: [string, unknown], budget: Budget): HTMLElement {
   const name = element("span", { className: "key" }, key);
   if (!isBranch(value)) return element("li", { className: "leaf" }, name, leaf(value));
   const { length } = Object.keys(value);
-  const size = element("span", { className: "muted" }, count(length, Array.isArray(value) ? "item" : "field"));
+  const size = element("span", { className: "muted" }, (Array.isArray(value) ? words.items : words.fields)(length));
   const details = element("details", { open: length <= budget.rows }, element("summary", {}, name, size));
   if (details.open) details.append(rows(value, budget));
   else details.addEventListener("toggle", () => details.append(rows(value, { rows: 0 })), { once: true });

@@ -1,11 +1,22 @@
 // Chooses the view for what a link leads to.
-import { type Layer, Refusal, type Visit, layers, tileJson } from "../api";
+import type { FilesVisit, Item, Layers, SharedFile, Visit } from "../answers";
+import { browse, isRefusal } from "../api";
 import { basemap } from "../basemap";
-import { element } from "../dom";
-import { type Imagery, showMap } from "../map/view";
-import { whyInterrupted } from "../messages";
+import { setTitle } from "../brand";
+import { note, showNotice } from "../controls";
+import { type Child, element, focusQuietly } from "../dom";
+import { targetDownload } from "../files/download";
+import { flatList } from "../files/flat-list";
+import { fileSize } from "../format";
+import { NO_LAYERS, offeredLayers } from "../map/layers/offered";
+import { whyInterrupted, withCause } from "../messages";
+import { canShow, fileContent, whyNotShown } from "../viewer/content";
+import { words } from "../words";
+import { showDelivery } from "./delivery";
 import { showDocument } from "./document";
-import { filesOf, showFolder, showItem } from "./files";
+import { description, itemFacts } from "./facts";
+import { showFrame } from "./frame";
+import { showSheet } from "./sheet";
 
 /** The server's policy is the same for every link, so it admits any image. A second policy can only narrow it. */
 function forbidForeignImages(): void {
@@ -13,44 +24,54 @@ function forbidForeignImages(): void {
   document.head.append(element("meta", { httpEquiv: "Content-Security-Policy", content }));
 }
 
-/** An item's files, as the bands of one image. */
-const WHOLE_ITEM: Layer = { id: "", name: "All files as one image" };
-
-/** Returns false if there is no imagery. */
-async function showImagery(visit: Imagery["visit"]): Promise<boolean> {
-  const isItem = visit.target_type === "item";
-  if (!(isItem ? [visit.target] : visit.target.items)?.some((item) => item.is_raster)) return false;
-  let offered = await layers(visit.grant);
-  if (isItem && offered.length < 2) {
-    offered = [WHOLE_ITEM];
-  } else if (isItem) {
-    // Saved profiles count the bands of all its files.
-    const { profiles } = await tileJson(visit.grant, WHOLE_ITEM, "default");
-    if (profiles.some(({ saved }) => saved)) offered.unshift(WHOLE_ITEM);
-  }
-  const [first, ...others] = offered;
-  if (!first) return false;
-  const files = isItem ? visit.target.assets : filesOf(visit.target);
-  showMap({ visit, files, layers: [first, ...others] }, await tileJson(visit.grant, first));
-  return true;
+function showListed(visit: Visit, item: Item, remark: Child): void {
+  const size = fileSize(item.assets.reduce((total, asset) => total + asset.size, 0));
+  const top = { summary: `${words.fileCount(item.assets.length)} · ${size}`, action: targetDownload(visit) };
+  showSheet(visit, top, description(item), remark && note(remark), flatList(visit, item.assets), itemFacts(item));
 }
 
-async function showFiles(visit: Imagery["visit"]): Promise<void> {
-  let whyNoMap;
-  try {
-    if (await showImagery(visit)) return;
-  } catch (failure) {
-    whyNoMap = failure instanceof Refusal && failure.status === 400 ? failure.message : whyInterrupted(failure);
+async function onlyFile(item: Item): Promise<SharedFile | undefined> {
+  const { files } = await browse({ limit: 1 });
+  // A name with a slash puts it in a folder.
+  return files[0] ?? (await browse({ query: item.assets[0]?.name.split("/").pop() })).files[0];
+}
+
+async function showOneFile(visit: FilesVisit, item: Item, whyNoMap: Child): Promise<void> {
+  const file = await onlyFile(item);
+  if (!file || !canShow(visit, file)) return showListed(visit, item, whyNoMap || (file && whyNotShown(visit, file)));
+  const content = fileContent(visit, file);
+  showFrame(visit, {}, content.node);
+  content.takeKeys(document.body);
+  if (whyNoMap && file.preview !== "image") showNotice(whyNoMap);
+}
+
+async function showFiles(visit: FilesVisit): Promise<void> {
+  if (visit.target_type === "collection" && !visit.browse) {
+    return showSheet(visit, { summary: words.folder, action: null }, description(visit.target), note(words.notListed));
   }
-  if (visit.target_type === "item") showItem(visit, visit.target, whyNoMap);
-  else showFolder(visit, visit.target, whyNoMap);
+  let offered: Layers = NO_LAYERS;
+  let whyNoMap: Child;
+  try {
+    offered = await offeredLayers(visit);
+  } catch (failure) {
+    whyNoMap = isRefusal(failure, 400) ? withCause(words.notDrawn, failure.message) : whyInterrupted(failure);
+  }
+  if (visit.target_type === "item" && offered.layers.length === 0) {
+    const [undrawn] = offered.undrawn;
+    if (!visit.browse || visit.target.assets.length === 0) return showListed(visit, visit.target, whyNoMap);
+    if (undrawn) whyNoMap = withCause(words.notDrawn, undrawn.reason);
+    if (visit.target.assets.length === 1) return showOneFile(visit, visit.target, whyNoMap);
+  }
+  showDelivery(visit, offered);
+  if (whyNoMap) showNotice(whyNoMap);
 }
 
 export async function showVisit(visit: Visit): Promise<void> {
   if (visit.target_type !== "document" || visit.target.kind !== "image") forbidForeignImages();
-  if (visit.target_type === "document") showDocument(visit, visit.target);
+  if (visit.target_type === "document") await showDocument(visit, visit.target);
   else await showFiles(visit);
-  document.title = visit.label || visit.target.name;
+  setTitle(visit.label || visit.target.name);
   // The form is gone, so keyboards and screen readers need a new place to start from.
-  document.querySelector("h1")?.focus({ preventScroll: true });
+  const start = document.querySelector<HTMLElement>(".reader, .zoomable") ?? document.querySelector("h1");
+  if (start) focusQuietly(start);
 }

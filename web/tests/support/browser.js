@@ -36,21 +36,32 @@ export function useRig() {
   const rig = {
     async visit(test, url, options) {
       const context = await browser.newContext({ locale: "en-US", timezoneId: "UTC", ...options });
-      const [page, faults, requests] = [await context.newPage(), [], []];
+      const [page, faults, requests, responses, failures] = [await context.newPage(), [], [], [], []];
       page.on("pageerror", (error) => faults.push(error.message));
       page.on("console", (line) => /Content.Security.Policy/.test(line.text()) && faults.push(line.text()));
       page.on("request", (request) => requests.push(request.url()));
+      page.on("response", (response) => {
+        responses.push(response);
+        if (response.status() >= 400) failures.push(`${response.status()} ${response.url()}`);
+      });
+      page.on("requestfailed", (request) => {
+        // The map cancels tiles that it has moved away from.
+        if (request.failure().errorText !== "net::ERR_ABORTED") failures.push(request.url());
+      });
       test.after(async () => {
         await context.close();
         assert.deepEqual(faults, []);
       });
-      return { page, requests, faults, response: await page.goto(url) };
+      return { page, requests, responses, failures, faults, response: await page.goto(url) };
     },
     async open(test, link, options) {
       const tab = await rig.visit(test, link.url, options);
-      await enter(tab.page);
-      await opened(tab.page);
+      await rig.enter(tab.page);
       return tab;
+    },
+    async enter(page) {
+      await enter(page);
+      await opened(page);
     },
   };
   before(async () => {

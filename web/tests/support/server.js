@@ -68,6 +68,7 @@ function sharer(url, { token, project_id }) {
 
   return {
     op,
+    projectId: project_id,
     record: (link) => op("share.link.get", { link_id: link.id }),
     revoke: (link) => op("share.link.revoke", { link_id: link.id }),
     async shareFile(name, content, fields) {

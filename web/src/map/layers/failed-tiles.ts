@@ -1,14 +1,15 @@
 // Tiles that did not load: says why for as long as one is missing, and asks for them again once others load.
 import type { TileLayer } from "leaflet";
-import { Refusal, probe } from "../api";
-import { showNotice } from "../controls";
-import { whyInterrupted } from "../messages";
+import { isRefusal, probe } from "../../api";
+import { showNotice } from "../../controls";
+import type { Child } from "../../dom";
+import { whyInterrupted } from "../../messages";
+import { words } from "../../words";
 
 const PAUSE_BETWEEN_PROBES_MS = 5000;
 
-function whyMissing(failure: unknown): string {
-  const isUnreadable = failure instanceof Refusal && [400, 500].includes(failure.status);
-  return isUnreadable ? "Part of the image could not be drawn." : whyInterrupted(failure);
+function whyMissing(failure: unknown): Child {
+  return isRefusal(failure, 400, 500) ? words.partNotDrawn : whyInterrupted(failure);
 }
 
 export function watchFailedTiles(layer: TileLayer): void {
