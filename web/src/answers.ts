@@ -141,11 +141,14 @@ interface Reading extends Unit {
 }
 
 export interface LineReading extends Reading {
+  type: "LineString";
   length_m: number;
   heights: [distance: number, value: number | null][];
 }
 
 export interface AreaReading extends Reading, Record<"min" | "max" | "mean" | "base", number | null> {
+  type: "Polygon";
+  base_source: "given" | "outline" | "lowest" | null;
   area_m2: number;
   perimeter_m: number;
   cut_m3: number | null;

@@ -91,12 +91,14 @@ export function point(layer: string, [lon, lat]: Answer.Position): Promise<Answe
   return call("share.point", { grant, layer: layer || undefined, lon, lat });
 }
 
-export function measure(
+/** The answer has the fields of both kinds, so it is marked with the kind that was asked about. */
+export async function measure(
   geometry: Answer.Measurable,
   layer?: string,
   base?: number,
 ): Promise<Answer.LineReading | Answer.AreaReading> {
-  return call("share.measure", { grant, geometry, layer: layer || undefined, base });
+  const answer = await call<object>("share.measure", { grant, geometry, layer: layer || undefined, base });
+  return { ...answer, type: geometry.type } as Answer.LineReading | Answer.AreaReading;
 }
 
 export function previewUrl({ asset_id }: Answer.SharedFile, options: { width?: number; page?: number } = {}): string {

@@ -16,6 +16,8 @@ export class Camera {
   /** Says what the keys do, while they are in use. */
   readonly hint = element("p", { id: "keys", className: "keys floating" });
 
+  private covered = 0;
+
   /** `stage` must be laid out already. */
   constructor(private readonly stage: HTMLElement) {
     this.node.setAttribute("aria-describedby", this.hint.id);
@@ -69,6 +71,14 @@ export class Camera {
     const isSpeck = Math.min(map.getBoundsZoom(bounds), DEEPEST_FIT) - map.getZoom() > ZOOMS_TO_A_SPECK;
     const isNear = bounds.contains(map.getCenter()) || map.getBounds().pad(-0.1).contains(bounds.getCenter());
     if (isSpeck || !isNear) this.fit(bounds, false);
+  }
+
+  /** Keeps the map's middle in the middle of what shows, while a panel covers its foot. */
+  makeRoom(isCovered: boolean): void {
+    const covered = isCovered ? this.padding.paddingBottomRight.y - GAP : 0;
+    if (covered === this.covered) return;
+    this.map.panBy([0, (covered - this.covered) / 2], { animate: false });
+    this.covered = covered;
   }
 
   /** Slides the map until no panel hides the spot. */

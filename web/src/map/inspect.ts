@@ -26,11 +26,14 @@ interface Options {
 }
 
 function valueFacts(layer: Raster, answer: PointValues): Fact[] {
-  const { values, bands } = answer;
-  if (values.every((value) => value === null)) return [];
-  return values.map((value, band) => {
+  const titles: Record<string, string> = words.bands;
+  const bands = answer.values
+    .map((value, at) => ({ value, name: answer.bands[at] ?? "", number: at + 1 }))
+    .filter(({ name }) => name !== "alpha");
+  if (bands.every(({ value }) => value === null)) return [];
+  return bands.map(({ value, name, number }) => {
     const text = value === null ? words.noValue : reading(value, answer, layer.holdsHeights);
-    if (values.length > 1) return [bands[band] ?? words.band(band + 1), text];
+    if (bands.length > 1) return [titles[name] ?? words.band(number), text];
     const source = element("bdi", { className: "muted" }, layer.info.name);
     return [
       layer.holdsHeights ? words.height : words.value,

@@ -87,9 +87,12 @@ export function drawMap(stage: HTMLElement, visit: Visit, offered: Layers): MapV
     camera.hint.textContent = measuring.panel.isOpen ? words.measureKeys : words.mapKeys;
   };
   stack.onChange(showStates);
-  layers.onToggle = showStates;
+  layers.onToggle = (isOpen) => {
+    if (isOpen && narrow.matches) spot.panel.toggle(false);
+    showStates();
+    camera.makeRoom(isOpen);
+  };
   spot.panel.onToggle = (isOpen) => {
-    if (isOpen && narrow.matches) layers.toggle(false);
     if (!isOpen) spot.clear();
     showStates();
   };
@@ -106,6 +109,8 @@ export function drawMap(stage: HTMLElement, visit: Visit, offered: Layers): MapV
   const press = (at: leaflet.LatLng, wait: number) => {
     clearTimeout(timer);
     if (measuring.panel.isOpen) measuring.sketch.add(at);
+    // On a phone, a tap beside the list puts it away.
+    else if (narrow.matches && layers.isOpen) layers.toggle(false);
     else timer = window.setTimeout(() => spot.inspect(at), wait);
   };
   map.on({ click: ({ latlng }) => press(latlng, DOUBLE_CLICK_MS), dblclick: () => clearTimeout(timer) });

@@ -24,6 +24,7 @@ function showDetails(visit: FilesVisit, bounds?: Bounds): void {
   showDialog(
     words.details,
     brandMark(),
+    element("p", { className: "full-title", dir: "auto" }, visit.label || visit.target.name),
     description(visit.target),
     item && itemFacts(item, ...(bounds ? extent(bounds) : [])),
     offersSideFiles && element("p", {}, words.keepTogether),

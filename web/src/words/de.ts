@@ -159,6 +159,7 @@ export const de: Words = {
   height: "Höhe",
   value: "Wert",
   band: counted("Kanal #"),
+  bands: { red: "Rot", green: "Grün", blue: "Blau", near_infrared: "Nahes Infrarot" },
   noValue: "kein Wert",
   noValueHere: "Hier gibt es keine Werte.",
   noProperties: "Es hat keine Attribute.",
@@ -171,6 +172,7 @@ export const de: Words = {
     "Pfeiltasten verschieben die Karte, mit Umschalt fein. Eingabe setzt einen Punkt, zweimal schließt ab. Die Rücktaste nimmt zurück.",
   line: "Strecke",
   area: "Fläche",
+  areaAndVolume: "Fläche, Volumen",
   drawLine: "Setzen Sie zwei oder mehr Punkte auf die Karte. Ziehen Sie einen Punkt, um ihn zu verschieben.",
   drawArea: "Setzen Sie drei oder mehr Punkte um die Fläche. Ziehen Sie einen Punkt, um ihn zu verschieben.",
   pointNumber: counted("Punkt #"),
@@ -197,6 +199,7 @@ export const de: Words = {
   metres: "Meter",
   feet: "Fuß",
   partlyCovered: (share) => `Nur ${share} der Fläche haben Werte. Der Rest bleibt unberücksichtigt.`,
+  lowestIsBase: "Entlang des Umrisses gibt es keine Höhen, daher ist die Basis die niedrigste Höhe darin.",
   fromOverview: (size) => `Eine Schätzung: Wegen der Größe wurde eine Übersicht mit Pixeln von ${size} gelesen.`,
   crossesItself: "Der Umriss kreuzt sich selbst. Verschieben Sie einen Punkt oder machen Sie den Schritt rückgängig.",
   tooManyPoints: counted(

@@ -153,6 +153,7 @@ export const en = {
   height: "Height",
   value: "Value",
   band: counted("Band #"),
+  bands: { red: "Red", green: "Green", blue: "Blue", near_infrared: "Near infrared" },
   noValue: "no value",
   noValueHere: "There are no values here.",
   noProperties: "It has no properties.",
@@ -164,6 +165,7 @@ export const en = {
   measureKeys: "Arrow keys move the map, finely with Shift. Enter sets a point, twice to finish. Backspace undoes.",
   line: "Line",
   area: "Area",
+  areaAndVolume: "Area, volume",
   drawLine: "Mark two or more points on the map. Drag a point to move it.",
   drawArea: "Mark three or more points around the area. Drag a point to move it.",
   pointNumber: counted("Point #"),
@@ -190,6 +192,7 @@ export const en = {
   metres: "Metres",
   feet: "Feet",
   partlyCovered: (share: string) => `Only ${share} of the area has values. The rest is left out.`,
+  lowestIsBase: "The outline runs where there are no heights, so the base is the lowest height inside it.",
   fromOverview: (size: string) =>
     `An estimate: this is so large that it was read from an overview with ${size} pixels.`,
   crossesItself: "The outline crosses itself. Move a point, or undo.",

@@ -156,6 +156,7 @@ export const fr: Words = {
   height: "Altitude",
   value: "Valeur",
   band: counted("Bande #"),
+  bands: { red: "Rouge", green: "Vert", blue: "Bleu", near_infrared: "Proche infrarouge" },
   noValue: "aucune valeur",
   noValueHere: "Il n’y a pas de valeurs ici.",
   noProperties: "Il n’a pas d’attributs.",
@@ -168,6 +169,7 @@ export const fr: Words = {
     "Les flèches déplacent la carte, finement avec Maj. Entrée place un point, deux fois pour terminer. Retour arrière annule.",
   line: "Ligne",
   area: "Surface",
+  areaAndVolume: "Surface, volume",
   drawLine: "Placez au moins deux points sur la carte. Faites glisser un point pour le déplacer.",
   drawArea: "Placez au moins trois points autour de la zone. Faites glisser un point pour le déplacer.",
   pointNumber: counted("Point #"),
@@ -194,6 +196,7 @@ export const fr: Words = {
   metres: "Mètres",
   feet: "Pieds",
   partlyCovered: (share) => `Seulement ${share} de la surface a des valeurs. Le reste est ignoré.`,
+  lowestIsBase: "Le contour ne passe sur aucune altitude\u00a0: la base est donc l’altitude la plus basse à l’intérieur.",
   fromOverview: (size) => `Estimation\u00a0: vu sa taille, la mesure vient d’un aperçu aux pixels de ${size}.`,
   crossesItself: "Le contour se croise. Déplacez un point ou annulez.",
   tooManyPoints: counted(

@@ -67,7 +67,7 @@ export function* paint(context: CanvasRenderingContext2D, shapes: Shape[], view:
     if (isDot) context.arc(x, y, type === "Point" ? 4 : 1.5, 0, 2 * Math.PI);
     points += isDot ? 8 : trace(context, shape, view);
     if (isDot || type === "Polygon") {
-      context.globalAlpha = isDot ? 1 : 0.12;
+      context.globalAlpha = isDot ? 1 : 0.08;
       context.fill("evenodd");
       context.globalAlpha = 1;
     }

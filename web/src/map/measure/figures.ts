@@ -40,7 +40,7 @@ function areaFigures(answer: AreaReading, source?: Raster): Figures {
   const [major, minor] = (answer.fill_m3 ?? 0) > (answer.cut_m3 ?? 0) ? [fill, cut] : [cut, fill];
   return {
     headline: [[words.area, area(answer.area_m2)], major],
-    cautions: [coverage < NEARLY_ALL && (coverage > 0 ? words.partlyCovered(percent(coverage)) : words.noValueHere)],
+    cautions: [coverage < NEARLY_ALL && (coverage > 0 ? words.partlyCovered(percent(coverage)) : words.noValueHere), isHeight && answer.base_source === "lowest" && words.lowestIsBase],
     rest: [
       minor,
       [words.perimeter, length(answer.perimeter_m)],
@@ -52,7 +52,7 @@ function areaFigures(answer: AreaReading, source?: Raster): Figures {
 }
 
 export function figuresOf(answer: LineReading | AreaReading, source?: Raster): Figures {
-  const figures = "length_m" in answer ? lineFigures(answer, source) : areaFigures(answer, source);
+  const figures = answer.type === "LineString" ? lineFigures(answer, source) : areaFigures(answer, source);
   if (source && answer.from_overview) figures.cautions.push(words.fromOverview(length(answer.resolution_m ?? 0)));
   return figures;
 }

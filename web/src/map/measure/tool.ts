@@ -32,7 +32,8 @@ export function measuringTool(camera: Camera, stack: Stack, home: HTMLElement) {
   /** The units of each layer, once an answer has told them. */
   const metresPerUnit = new Map<Raster | undefined, number>();
 
-  const kinds = segments<Kind>(words.measure, { line: words.line, area: words.area }, (kind) =>
+  const areaTitle = stack.rasters.some(({ holdsHeights }) => holdsHeights) ? words.areaAndVolume : words.area;
+  const kinds = segments<Kind>(words.measure, { line: words.line, area: areaTitle }, (kind) =>
     sketch.change({ kind }),
   );
   const undo = iconButton("undo", words.undo, () => sketch.undo());
@@ -65,14 +66,14 @@ export function measuringTool(camera: Camera, stack: Stack, home: HTMLElement) {
     headline.classList.remove("stale");
     const isHeight = Boolean(source?.holdsHeights);
     const title = isHeight ? words.heightProfile : words.valueProfile;
-    const isLine = source && answer && "length_m" in answer;
+    const isLine = source && answer?.type === "LineString";
     fill(
       chart,
       isLine && profileChart(answer, { title, onCursor, format: (value) => reading(value, answer, isHeight) }),
     );
     assumed.hidden = !isHeight || answer?.unit !== null;
 
-    const used = isHeight && answer && "base" in answer && answer.cut_m3 !== null ? answer.base : null;
+    const used = isHeight && answer?.type === "Polygon" && answer.cut_m3 !== null ? answer.base : null;
     baseField.hidden = baseHint.hidden = used === null;
     const inChosenUnit = (metres: number) => (metres / lengthUnit().metres).toFixed(2);
     baseField.firstElementChild?.replaceChildren(words.baseIn(lengthUnit().name));
