@@ -42,7 +42,8 @@ async function showOneFile(visit: FilesVisit, item: Item, whyNoMap: Child): Prom
   const content = fileContent(visit, file);
   showFrame(visit, {}, content.node);
   content.takeKeys(document.body);
-  if (whyNoMap && file.preview !== "image") showNotice(whyNoMap);
+  // Nobody expects a map of a photo.
+  if (whyNoMap && !/\.(jpe?g|png)$/i.test(file.name)) showNotice(whyNoMap);
 }
 
 async function showFiles(visit: FilesVisit): Promise<void> {

@@ -34,7 +34,7 @@ export function watchFailedTiles(layer: TileLayer): void {
     notice?.remove();
     nextProbe = 0;
   };
-  layer.on({ tileload: forget, tileunload: forget });
+  layer.on({ tileload: forget, tileunload: forget, tileabort: forget });
 
   // One more try for each batch that loads without a failure, so a tile that always fails makes no loop.
   layer.on("loading", () => (mayRetry = true));

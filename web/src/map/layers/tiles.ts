@@ -7,7 +7,7 @@ const STRETCH = 0.3;
 /** Browsers fail to draw a picture that is enlarged without end. */
 const MOST_ENLARGEMENT = 6;
 /** WebP's flaws are a pixel wide, so the smaller the screen's pixels, the more of them can go unseen. */
-const QUALITY = devicePixelRatio < 1.5 ? 80 : 70;
+const QUALITY = devicePixelRatio < 1.5 ? 85 : 70;
 
 interface GridInternals {
   _setView(center: leaflet.LatLng, zoom: number, ...more: unknown[]): void;
