@@ -17,6 +17,12 @@ export function primary(node: HTMLButtonElement): HTMLButtonElement {
   return node;
 }
 
+/** For a button whose word is only a part of what it does. */
+export function explained(node: HTMLButtonElement, label: string): HTMLButtonElement {
+  node.setAttribute("aria-label", label);
+  return Object.assign(node, { title: label });
+}
+
 /** Unlike `disabled`, this lets a button that was just pressed keep the focus. */
 export function setAvailable(node: HTMLElement, isAvailable: boolean): void {
   node.setAttribute("aria-disabled", String(!isAvailable));

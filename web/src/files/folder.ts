@@ -1,7 +1,7 @@
 // The content of one folder or search: its README, its rows, and more of them as the end comes into view.
 import type { FilesVisit, ListingPage, SharedFile } from "../answers";
 import { type Search, isRefusal } from "../api";
-import { button, iconButton, note, spinner } from "../controls";
+import { button, explained, iconButton, note, spinner } from "../controls";
 import { box, element, fill } from "../dom";
 import { fileSize } from "../format";
 import { whyInterrupted } from "../messages";
@@ -61,7 +61,8 @@ export function folderView(visit: FilesVisit, map: MapAccess, search: Search): F
     if (!query) {
       summary.textContent = `${words.fileCount(total_files)} · ${fileSize(total_size)}`;
       fill(top, !path && description(visit.target), readme && readmeCard(readme));
-      if (path) tools.append(downloadButton(visit, words.downloadFolder, { path }) ?? "");
+      const zip = path && downloadButton(visit, "ZIP", { path });
+      if (zip) tools.append(explained(zip, words.downloadFolder));
     }
     const photos = files.filter((file) => file.preview === "image" && !file.layer).length;
     if (photos > 0) tools.append(layoutSwitch(list, photos * 2 > files.length + folders.length));
@@ -79,6 +80,9 @@ export function folderView(visit: FilesVisit, map: MapAccess, search: Search): F
     if (query) summary.textContent = (page.next_cursor ? words.matchesSoFar : words.matches)(rows);
     if (end.contains(document.activeElement)) added[0]?.querySelector<HTMLElement>(".entry")?.focus();
     fill(end, page.next_cursor && more);
+    // Watching anew reports it even if it never left the view.
+    watcher.disconnect();
+    if (page.next_cursor) watcher.observe(more);
   });
 
   const load = () =>
@@ -87,7 +91,7 @@ export function folderView(visit: FilesVisit, map: MapAccess, search: Search): F
       fill(end, note(isMissing ? words.noSuchFolder : whyInterrupted(failure)), !isMissing && retry);
     });
   const [more, retry] = [button(null, words.showMore, load), button(null, words.tryAgain, load)];
-  new IntersectionObserver((entries) => entries.some((it) => it.isIntersecting) && load()).observe(more);
+  const watcher = new IntersectionObserver((entries) => entries.some((it) => it.isIntersecting) && load());
   fill(end, spinner());
   return { node, listing, readme: () => readme, ready: load() };
 }

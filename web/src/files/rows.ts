@@ -39,8 +39,10 @@ function iconOf(file: SharedFile): IconName {
 
 export function fileRow(visit: Visit, map: MapAccess, file: SharedFile, isResult: boolean): HTMLElement {
   const { asset_id, name, path, size, modified_at } = file;
+  const withId = (wanted: string) => map.layers.find(({ id }) => id === wanted);
+  const isUndrawn = map.undrawn.some(({ id }) => id === file.layer);
   // An item's only image is drawn as the whole item, under no id.
-  const layer = file.layer && !file.side_file && map.layers.find(({ id }) => id === file.layer || id === "");
+  const layer = file.layer && !file.side_file && !isUndrawn && (withId(file.layer) ?? withId(""));
   const thumb = box("thumb", icon(layer ? "map" : iconOf(file)));
   if (file.preview === "image" && !layer) showThumbnail(thumb, file);
   const text = label(name, [fileSize(size), modified_at && day(modified_at)], isResult ? path : undefined);

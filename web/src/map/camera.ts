@@ -16,7 +16,7 @@ export class Camera {
   /** Says what the keys do, while they are in use. */
   readonly hint = element("p", { id: "keys", className: "keys floating" });
 
-  private covered = 0;
+  private shift = leaflet.point(0, 0);
 
   /** `stage` must be laid out already. */
   constructor(private readonly stage: HTMLElement) {
@@ -73,17 +73,20 @@ export class Camera {
     if (isSpeck || !isNear) this.fit(bounds, false);
   }
 
-  /** Keeps the map's middle in the middle of what shows, while a panel covers its foot. */
+  /** Keeps the map's middle in the middle of what shows, while a panel covers much of a small screen. */
   makeRoom(isCovered: boolean): void {
-    const covered = isCovered ? this.padding.paddingBottomRight.y - GAP : 0;
-    if (covered === this.covered) return;
-    this.map.panBy([0, (covered - this.covered) / 2], { animate: false });
-    this.covered = covered;
+    const { paddingTopLeft, paddingBottomRight } = this.padding;
+    const shift = paddingBottomRight
+      .subtract(paddingTopLeft)
+      .multiplyBy(isCovered ? 0.5 : 0)
+      .round();
+    if (shift.equals(this.shift)) return;
+    this.map.panBy(shift.subtract(this.shift), { animate: false });
+    this.shift = shift;
   }
 
   /** Slides the map until no panel hides the spot. */
   uncover(spot: leaflet.LatLng): void {
-    const { paddingBottomRight } = this.padding;
-    this.map.panInside(spot, { paddingBottomRight: paddingBottomRight.add([0, GAP]), animate: !prefersStillness });
+    this.map.panInside(spot, { ...this.padding, animate: !prefersStillness });
   }
 }

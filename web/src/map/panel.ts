@@ -1,6 +1,7 @@
 // A card over the map: at its side on a wide screen, along its foot on a phone.
 import { iconButton } from "../controls";
 import { type Child, box, element, onKeys } from "../dom";
+import { onMove } from "../place";
 import { words } from "../words";
 
 /** As in the styles. Such a screen has room for one panel at a time. */
@@ -27,6 +28,8 @@ export class Panel {
     const properties = { className: `panel floating ${className}`, hidden: true, "aria-label": title };
     this.node = element("section", properties, box("top", heading, ...top, close), this.body);
     onKeys(this.node, { Escape: () => this.toggle(false) });
+    // Among the files, Back must not be spent on a panel that is out of sight.
+    onMove(() => this.watcher?.destroy());
   }
 
   get isOpen(): boolean {

@@ -1,8 +1,8 @@
 // The map with its tools, and what a tap or a key on it does.
 import * as leaflet from "leaflet";
 import type { Layers, Measurable, Visit } from "../answers";
-import { button, iconButton } from "../controls";
-import { box, element, onKeys, setAttributes } from "../dom";
+import { button, explained, iconButton } from "../controls";
+import { box, element, onKeys } from "../dom";
 import { words } from "../words";
 import { Camera } from "./camera";
 import { keepInUrl } from "./fragment";
@@ -58,11 +58,10 @@ export function drawMap(stage: HTMLElement, visit: Visit, offered: Layers): MapV
     if (stack.pair) divider.grip.focus();
   });
   const qgisButton = button("out", "QGIS", () => useInQgis(visit, stack));
-  setAttributes(qgisButton, { "aria-label": words.useInQgis, title: words.useInQgis });
   tools.append(layersButton);
   if (stack.layers.length > 1) tools.append(compareButton);
   if (visit.browse) tools.append(measureButton);
-  if (stack.rasters.length > 0) tools.append(qgisButton);
+  if (stack.rasters.length > 0) tools.append(explained(qgisButton, words.useInQgis));
 
   const divider = swipe(map, stack);
   const layers = new Panel("layers", words.layers, layersButton);
@@ -71,6 +70,7 @@ export function drawMap(stage: HTMLElement, visit: Visit, offered: Layers): MapV
   const measure = (geometry?: Measurable) => {
     measuring.panel.toggle(true);
     measuring.start(geometry);
+    makeRoom();
   };
   const spot = inspector(camera, stack, { readsValues: visit.browse, isHiddenAt: divider.isHiddenAt, measure });
   // In the order of the Tab key.
@@ -86,11 +86,12 @@ export function drawMap(stage: HTMLElement, visit: Visit, offered: Layers): MapV
     stage.classList.toggle("comparing", stack.pair !== null);
     camera.hint.textContent = measuring.panel.isOpen ? words.measureKeys : words.mapKeys;
   };
+  const makeRoom = () => camera.makeRoom(narrow.matches && (layers.isOpen || measuring.panel.isOpen));
   stack.onChange(showStates);
   layers.onToggle = (isOpen) => {
     if (isOpen && narrow.matches) spot.panel.toggle(false);
     showStates();
-    camera.makeRoom(isOpen);
+    makeRoom();
   };
   spot.panel.onToggle = (isOpen) => {
     if (!isOpen) spot.clear();
@@ -99,7 +100,10 @@ export function drawMap(stage: HTMLElement, visit: Visit, offered: Layers): MapV
   measuring.panel.onToggle = (isOpen) => {
     spot.panel.toggle(false);
     if (isOpen && narrow.matches) layers.toggle(false);
-    if (!isOpen) measuring.sketch.reset();
+    if (!isOpen) {
+      measuring.sketch.reset();
+      makeRoom();
+    }
     // While measuring, a double click finishes the line.
     map.doubleClickZoom[isOpen ? "disable" : "enable"]();
     showStates();

@@ -31,7 +31,8 @@ export function pagesOf(file: SharedFile): Book {
 }
 
 export function photosAround(first: SharedFile, listing?: Listing, onTurn?: (file: SharedFile) => void): Book {
-  const photos = () => listing?.files.filter((file) => file.preview === "image") ?? [first];
+  const photos = () =>
+    listing?.files.filter((file) => file === first || (file.preview === "image" && !file.layer)) ?? [first];
   const photo = (index: number) => photos()[index] ?? first;
   return {
     kind: "photos",

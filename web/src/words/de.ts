@@ -52,12 +52,9 @@ export const de: Words = {
   // Downloads
   download: "Herunterladen",
   downloadAll: "Alles herunterladen",
-  downloadFolder: "Ordner herunterladen",
+  downloadFolder: "Diesen Ordner als ZIP herunterladen",
   downloadNamed: (name) => `${name} herunterladen`,
-  downloadsLeft: counted(
-    "Noch # Download. Eine Datei oder ein ZIP zählt als einer.",
-    "Noch # Downloads. Eine Datei oder ein ZIP zählt als einer.",
-  ),
+  downloadsLeft: counted("Noch # Download. Ein ZIP zählt als einer.", "Noch # Downloads. Ein ZIP zählt als einer."),
   noDownloadsLeft: "Keine Downloads mehr übrig. Was Sie bei diesem Besuch geladen haben, können Sie erneut laden.",
   keepTogether: "Um das Bild in einem GIS zu nutzen, laden Sie alle diese Dateien in denselben Ordner.",
 

@@ -49,12 +49,9 @@ export const en = {
   // Downloads
   download: "Download",
   downloadAll: "Download all",
-  downloadFolder: "Download folder",
+  downloadFolder: "Download this folder as a ZIP",
   downloadNamed: (name: string) => `Download ${name}`,
-  downloadsLeft: counted(
-    "# download left. A file or a ZIP counts as one.",
-    "# downloads left. A file or a ZIP counts as one.",
-  ),
+  downloadsLeft: counted("# download left. A ZIP counts as one.", "# downloads left. A ZIP counts as one."),
   noDownloadsLeft: "No downloads left. What you downloaded in this visit you can download again.",
   keepTogether: "To use the image in a GIS, download all of these into one folder.",
 

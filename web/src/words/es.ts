@@ -50,12 +50,9 @@ export const es: Words = {
   // Downloads
   download: "Descargar",
   downloadAll: "Descargar todo",
-  downloadFolder: "Descargar carpeta",
+  downloadFolder: "Descargar esta carpeta como ZIP",
   downloadNamed: (name) => `Descargar ${name}`,
-  downloadsLeft: counted(
-    "Queda # descarga. Un archivo o un ZIP cuenta como una.",
-    "Quedan # descargas. Un archivo o un ZIP cuenta como una.",
-  ),
+  downloadsLeft: counted("Queda # descarga. Un ZIP cuenta como una.", "Quedan # descargas. Un ZIP cuenta como una."),
   noDownloadsLeft: "No quedan descargas. Puede repetir las que ha hecho en esta visita.",
   keepTogether: "Para usar la imagen en un SIG, descargue todos estos archivos en una misma carpeta.",
 

@@ -51,11 +51,11 @@ export const fr: Words = {
   // Downloads
   download: "Télécharger",
   downloadAll: "Tout télécharger",
-  downloadFolder: "Télécharger le dossier",
+  downloadFolder: "Télécharger ce dossier en ZIP",
   downloadNamed: (name) => `Télécharger ${name}`,
   downloadsLeft: counted(
-    "Il reste # téléchargement. Un fichier ou un ZIP compte pour un.",
-    "Il reste # téléchargements. Un fichier ou un ZIP compte pour un.",
+    "Il reste # téléchargement. Un ZIP en vaut un.",
+    "Il reste # téléchargements. Un ZIP en vaut un.",
   ),
   noDownloadsLeft: "Il ne reste aucun téléchargement. Vous pouvez refaire ceux de cette visite.",
   keepTogether: "Pour utiliser l’image dans un SIG, téléchargez tous ces fichiers dans un même dossier.",
@@ -196,7 +196,8 @@ export const fr: Words = {
   metres: "Mètres",
   feet: "Pieds",
   partlyCovered: (share) => `Seulement ${share} de la surface a des valeurs. Le reste est ignoré.`,
-  lowestIsBase: "Le contour ne passe sur aucune altitude\u00a0: la base est donc l’altitude la plus basse à l’intérieur.",
+  lowestIsBase:
+    "Le contour ne passe sur aucune altitude\u00a0: la base est donc l’altitude la plus basse à l’intérieur.",
   fromOverview: (size) => `Estimation\u00a0: vu sa taille, la mesure vient d’un aperçu aux pixels de ${size}.`,
   crossesItself: "Le contour se croise. Déplacez un point ou annulez.",
   tooManyPoints: counted(

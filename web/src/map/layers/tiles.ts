@@ -44,7 +44,9 @@ export function tileLayer(tiles: TileJson, options: leaflet.TileLayerOptions): l
     layer.options.minNativeZoom = layer.options.maxNativeZoom = level;
     // Where a tile's edge falls inside a pixel of the screen, an overlap hides the seam.
     const side = 256 * 2 ** (zoom - level) * devicePixelRatio;
-    layer.getContainer()?.classList.toggle("between-zooms", Math.abs(side - Math.round(side)) > 0.001);
+    const container = layer.getContainer();
+    container?.classList.toggle("between-zooms", Math.abs(side - Math.round(side)) > 0.001);
+    container?.style.setProperty("--overlap", `${Math.ceil(256 / side)}px`);
     setView.call(layer, center, zoom, ...more);
   };
   return layer;

@@ -11,6 +11,7 @@ import { type Shape, shapeAt, shapesOf } from "./shapes";
 const SURROUND = 0.2;
 /** Phones refuse larger canvases. */
 const MOST_PIXELS = 12e6;
+const FEATURES_IN_A_SLICE = 2500;
 
 export class Vector extends MapLayer {
   private shapes: Shape[] = [];
@@ -29,7 +30,7 @@ export class Vector extends MapLayer {
 
   async draw(): Promise<void> {
     const isLatest = this.nextTurn();
-    this.loaded ??= features(this.info.id).then((all) => void (this.shapes = shapesOf(all)));
+    this.loaded ??= this.load();
     await this.loaded.catch((failure) => {
       this.loaded = undefined;
       throw failure;
@@ -49,6 +50,15 @@ export class Vector extends MapLayer {
   shapeAt(spot: leaflet.LatLng, reach: number): Shape | undefined {
     const { x, y } = this.map.project(spot, 0);
     return shapeAt(this.shapes, x, y, reach / 2 ** this.map.getZoom());
+  }
+
+  private async load(): Promise<void> {
+    const [all, slices] = [await features(this.info.id), [] as Shape[][]];
+    for (let at = 0; at < all.length; at += FEATURES_IN_A_SLICE) {
+      if (at > 0) await pause(0);
+      slices.push(shapesOf(all.slice(at, at + FEATURES_IN_A_SLICE)));
+    }
+    this.shapes = slices.flat();
   }
 
   private show(overlay?: leaflet.SVGOverlay): void {

@@ -40,7 +40,10 @@ function areaFigures(answer: AreaReading, source?: Raster): Figures {
   const [major, minor] = (answer.fill_m3 ?? 0) > (answer.cut_m3 ?? 0) ? [fill, cut] : [cut, fill];
   return {
     headline: [[words.area, area(answer.area_m2)], major],
-    cautions: [coverage < NEARLY_ALL && (coverage > 0 ? words.partlyCovered(percent(coverage)) : words.noValueHere), isHeight && answer.base_source === "lowest" && words.lowestIsBase],
+    cautions: [
+      coverage < NEARLY_ALL && (coverage > 0 ? words.partlyCovered(percent(coverage)) : words.noValueHere),
+      isHeight && answer.base_source === "lowest" && words.lowestIsBase,
+    ],
     rest: [
       minor,
       [words.perimeter, length(answer.perimeter_m)],

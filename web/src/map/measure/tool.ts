@@ -4,6 +4,7 @@ import type { AreaReading, LineReading, Measurable } from "../../answers";
 import { isRefusal, measure } from "../../api";
 import { aside, button, iconButton, labelled, offer, segments, setAvailable } from "../../controls";
 import { type Child, box, element, fill, pause, turns } from "../../dom";
+import { fixed } from "../../format";
 import { whyInterrupted } from "../../messages";
 import { factList } from "../../views/facts";
 import { words } from "../../words";
@@ -33,9 +34,7 @@ export function measuringTool(camera: Camera, stack: Stack, home: HTMLElement) {
   const metresPerUnit = new Map<Raster | undefined, number>();
 
   const areaTitle = stack.rasters.some(({ holdsHeights }) => holdsHeights) ? words.areaAndVolume : words.area;
-  const kinds = segments<Kind>(words.measure, { line: words.line, area: areaTitle }, (kind) =>
-    sketch.change({ kind }),
-  );
+  const kinds = segments<Kind>(words.measure, { line: words.line, area: areaTitle }, (kind) => sketch.change({ kind }));
   const undo = iconButton("undo", words.undo, () => sketch.undo());
   const next = button(null, "", () => (sketch.isFinished ? start() : sketch.change({ isFinished: true })));
   const panel = new Panel("result measuring", words.measure, home, kinds.node, undo);
@@ -75,10 +74,11 @@ export function measuringTool(camera: Camera, stack: Stack, home: HTMLElement) {
 
     const used = isHeight && answer?.type === "Polygon" && answer.cut_m3 !== null ? answer.base : null;
     baseField.hidden = baseHint.hidden = used === null;
-    const inChosenUnit = (metres: number) => (metres / lengthUnit().metres).toFixed(2);
+    const inChosenUnit = (metres: number) => metres / lengthUnit().metres;
     baseField.firstElementChild?.replaceChildren(words.baseIn(lengthUnit().name));
-    base.placeholder = inChosenUnit((used ?? 0) * (answer?.metres_per_unit ?? 1));
-    if (document.activeElement !== base) base.value = baseMetres === undefined ? "" : inChosenUnit(baseMetres);
+    base.placeholder = fixed(inChosenUnit((used ?? 0) * (answer?.metres_per_unit ?? 1)), 2);
+    if (document.activeElement !== base)
+      base.value = baseMetres === undefined ? "" : inChosenUnit(baseMetres).toFixed(2);
   }
 
   function showControls(): void {
