@@ -41,9 +41,10 @@ export function addScale(map: leaflet.Map): void {
 export const lengthUnit = () =>
   inFeet ? ({ name: "ft", metres: FOOT } as const) : ({ name: "m", metres: 1 } as const);
 
-/** At least three digits, and all whole units. */
-function figure(amount: number, unit: string): string {
-  return `${fixed(amount, amount >= 99.95 || amount === 0 ? 0 : amount >= 9.995 ? 1 : 2)}\u00a0${unit}`;
+/** With all whole units, and decimals until it has so many digits. */
+function figure(amount: number, unit: string, digits = 3): string {
+  const whole = String(Math.round(amount)).length;
+  return `${fixed(amount, amount === 0 ? 0 : Math.max(0, Math.min(2, digits - whole)))}\u00a0${unit}`;
 }
 
 export function length(metres: number): string {
@@ -63,7 +64,7 @@ export function area(squareMetres: number): string {
 
 /** Where feet are used, earth is moved by the cubic yard. */
 export function volume(cubicMetres: number): string {
-  return inFeet ? figure(cubicMetres / (3 * FOOT) ** 3, "yd³") : figure(cubicMetres, "m³");
+  return inFeet ? figure(cubicMetres / (3 * FOOT) ** 3, "yd³", 4) : figure(cubicMetres, "m³", 4);
 }
 
 /** A layer's value: a height in the chosen unit, and anything else as it is. */
