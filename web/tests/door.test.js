@@ -15,7 +15,10 @@ const note = (fields) => rig.postern.shareFile("note.txt", "hello", fields);
 const attempts = (requests) => requests.filter((url) => url.endsWith("share.access")).length;
 
 test("space around a password costs no attempt, and a password that has it still opens", async (t) => {
-  const cases = [[PASSWORD, `\u00a0${PASSWORD}\u200b `, 1], [" spaced out ", " spaced out ", 2]];
+  const cases = [
+    [PASSWORD, `\u00a0${PASSWORD}\u200b `, 1],
+    [" spaced out ", " spaced out ", 2],
+  ];
   for (const [password, typed, calls] of cases) {
     const link = await note({ password });
     const { page, requests } = await rig.visit(t, link.url);
@@ -43,7 +46,12 @@ test("the password can be shown and hidden", async (t) => {
 });
 
 test("the browser's language decides words, numbers, dates and plurals", async (t) => {
-  const fields = { permission: "download", max_downloads: 1200, expires_in_days: undefined, expires_at: "2099-03-04T12:00:00Z" };
+  const fields = {
+    permission: "download",
+    max_downloads: 1200,
+    expires_in_days: undefined,
+    expires_at: "2099-03-04T12:00:00Z",
+  };
   const link = await rig.postern.shareFile("dsm.tif", geoTiff(), fields);
   const languages = [
     ["de-DE", "de-DE", "Öffnen", /Noch 1\.200 Downloads.*Schummerung/, /4\. März 2099/],
@@ -68,8 +76,15 @@ test("the operator's name, logo and colour show, readably in both schemes", asyn
   writeFileSync(join(folder, "logo.svg"), SVG);
   const name = '<b>Acme</b> "Surveys"';
   // Too light for a white page, and too dark for a black one.
-  for (const [color, colorScheme] of [["#ffe600", "light"], ["#001a66", "dark"]]) {
-    const settings = { POSTERN_BRAND_NAME: name, POSTERN_BRAND_LOGO: join(folder, "logo.svg"), POSTERN_BRAND_COLOR: color };
+  for (const [color, colorScheme] of [
+    ["#ffe600", "light"],
+    ["#001a66", "dark"],
+  ]) {
+    const settings = {
+      POSTERN_BRAND_NAME: name,
+      POSTERN_BRAND_LOGO: join(folder, "logo.svg"),
+      POSTERN_BRAND_COLOR: color,
+    };
     const postern = await startPostern(settings);
     t.after(postern.stop);
     const link = await postern.shareDocument("text", "[A link](https://example.org)", { permission: "download" });
@@ -79,14 +94,18 @@ test("the operator's name, logo and colour show, readably in both schemes", asyn
     await rig.enter(page);
     await shown(page, name);
     await isAccessible(page);
-    const [red, , blue] = await page.locator(".primary").evaluate((it) => getComputedStyle(it).backgroundColor.match(/\d+/g));
+    const [red, , blue] = await page
+      .locator(".primary")
+      .evaluate((it) => getComputedStyle(it).backgroundColor.match(/\d+/g));
     assert.equal(Number(red) > Number(blue), colorScheme === "light");
   }
 });
 
 test("it works in a frame on a site that the operator allows, with storage refused", async (t) => {
   const site = await startHost((_, response) => {
-    response.writeHead(200, { "content-type": "text/html" }).end(`<iframe src="${link.url}" width=700 height=500></iframe>`);
+    response
+      .writeHead(200, { "content-type": "text/html" })
+      .end(`<iframe src="${link.url}" width=700 height=500></iframe>`);
   });
   t.after(site.stop);
   const origin = site.url.replace("127.0.0.1", PLAIN_HTTP_HOST);
@@ -95,7 +114,9 @@ test("it works in a frame on a site that the operator allows, with storage refus
   const link = await postern.shareFolder("Job", { "dsm.tif": geoTiff(), "notes.txt": "All well." }, { browse: true });
   const { page } = await rig.visit(t, "about:blank");
   await page.addInitScript(() => {
-    const get = () => { throw new DOMException("Refused", "SecurityError"); };
+    const get = () => {
+      throw new DOMException("Refused", "SecurityError");
+    };
     for (const name of ["sessionStorage", "localStorage"]) Object.defineProperty(window, name, { get });
   });
   await page.goto(origin);

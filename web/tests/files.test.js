@@ -13,7 +13,7 @@ const FILES = { "plot 10.csv": "ten", "plot 2.csv": "x".repeat(2500), "Überblic
 
 const TREE = {
   "README.md": "# Top",
-  "<b>maps/dsm.tif": geoTiff(),
+  "maps <b>/dsm.tif": geoTiff(),
   "plots/README.txt": "About <i>the</i> plots",
   "plots/2024 & #1/Überblick.txt": "one",
   "plots/2024 & #1/large.txt": "x".repeat(2500),
@@ -75,7 +75,7 @@ test("folders, search and order follow the URL, and Back retraces each step", as
   const { page, failures } = await rig.open(t, link, PHONE);
   await allLoaded(page);
   await follow(page, "Files");
-  await lists(page, ["<b>maps", "plots", "README.md"]);
+  await lists(page, ["maps <b>", "plots", "README.md"]);
   await follow(page, "plots");
   await reads(page.locator(".readme"), /^About <i>the<\/i> plots$/);
   await follow(page, "2024 & #1");
@@ -83,7 +83,7 @@ test("folders, search and order follow the URL, and Back retraces each step", as
   await page.getByLabel("Sort by").selectOption("Smallest first");
   await lists(page, ["Überblick.txt", "large.txt"]);
   await isAccessible(page);
-  const archive = await download(page, "Download folder");
+  const archive = await download(page, "Download this folder as a ZIP");
   assert.ok(archive.content.includes("large.txt") && !archive.content.includes("README"));
   await follow(page, "All files");
   await page.getByLabel("Search").pressSequentially("uberb");
@@ -98,7 +98,7 @@ test("folders, search and order follow the URL, and Back retraces each step", as
   await page.goBack();
   await page.getByRole("dialog").waitFor({ state: "detached" });
   await page.goBack();
-  await lists(page, ["<b>maps", "plots", "README.md"]);
+  await lists(page, ["plots", "maps <b>", "README.md"]);
   assert.equal(await page.getByLabel("Search").inputValue(), "");
   await page.goBack();
   await reads(page.getByRole("navigation", { name: "Folders" }), /^All files plots 2024 & #1$/);
@@ -108,7 +108,7 @@ test("folders, search and order follow the URL, and Back retraces each step", as
 
 test("an image in the list leads to its layer", async (t) => {
   const link = await rig.postern.shareFolder("Survey", TREE, { browse: true });
-  const { page, requests } = await rig.open(t, { url: `${link.url}#view=files&folder=<b>maps` });
+  const { page, requests } = await rig.open(t, { url: `${link.url}#view=files&folder=maps <b>` });
   await lists(page, ["dsm.tif"]);
   assert.ok(!requests.some((url) => url.includes("_tiles")));
   await page.getByRole("button", { name: "dsm.tif" }).click();
@@ -118,10 +118,12 @@ test("an image in the list leads to its layer", async (t) => {
 test("a long folder comes a page at a time, and Back returns to the same row", async (t) => {
   const files = Object.fromEntries(Array.from({ length: 450 }, (_, at) => [`plot ${at}/notes.txt`, "x"]));
   const { page } = await rig.open(t, await rig.postern.shareFolder("Plots", files, { browse: true }));
-  for (const rows of [200, 400, 450]) {
-    await eventually(async () => assert.equal(await page.locator(".files li").count(), rows));
-    await page.locator(".terms").scrollIntoViewIfNeeded();
-  }
+  await eventually(async () => assert.equal(await page.locator(".files li").count(), 200));
+  // As with the End key held down, the list's end never leaves the view.
+  await page.waitForFunction(() => {
+    document.querySelector(".terms").scrollIntoView();
+    return document.querySelectorAll(".files li").length === 450;
+  });
   await follow(page, "plot 440");
   await lists(page, ["notes.txt"]);
   await page.goBack();

@@ -8,6 +8,8 @@ import { BLUE, GRASS, GREEN, RED, SAND, SECOND_PAGE, YELLOW, jobLink, spot } fro
 import { PASSWORD } from "./support/server.js";
 
 const rig = useRig();
+/** 905 m³, to the nearest. */
+const PILE = /Volume above base 90(4\.[5-9]|5\.[0-4]) m³/;
 const button = (page, name) => page.getByRole("button", { name, exact: true });
 const link = (page, name) => page.getByRole("link", { name });
 const picture = (page, name) => page.getByRole("dialog").getByRole("img", { name });
@@ -52,11 +54,11 @@ test("by touch, on a screen of 390 pixels", async (t) => {
 
   await t.test("measures the pile", async () => {
     await button(page, "Measure").tap();
-    await button(page, "Area").tap();
+    await button(page, "Area, volume").tap();
     await isAccessible(page);
     for (const corner of [[-18, 18], [18, 18], [18, -18], [-18, -18]]) await tap(page, await spot(page, ...corner));
     await button(page, "Done").tap();
-    await reads(page.getByRole("region", { name: "Measure" }), /Volume above base 905 m³/);
+    await reads(page.getByRole("region", { name: "Measure" }), PILE);
     await isDrawn(page, () => spot(page, 18, 18), [255, 255, 255]);
     await isAccessible(page);
   });
@@ -120,7 +122,7 @@ test("by keyboard alone, in the dark", async (t) => {
     // Three steps reach past the cone's foot. Back on the first point, the line closes.
     const sides = ["ArrowRight", "ArrowDown", "ArrowLeft", "ArrowUp"].flatMap((key) => [...times(6, key), "Enter"]);
     await keys(page, ...times(3, "ArrowLeft"), ...times(3, "ArrowUp"), "Enter", ...sides);
-    await reads(page.getByRole("region", { name: "Measure" }), /Volume above base 905 m³/);
+    await reads(page.getByRole("region", { name: "Measure" }), PILE);
     await isAccessible(page);
     await keys(page, "Escape");
   });

@@ -15,20 +15,25 @@ const WINDOWS = {
   "a desktop": { viewport: { width: 1920, height: 1080 } },
 };
 
-/** Fine enough that each zoom of these tests has tiles of its own. */
-const IMAGE = geoTiff({ side: 4096 });
-
 async function showAs(page, label) {
   await openLayers(page);
   await page.getByLabel("Show as").selectOption({ label });
 }
 
-async function openMap(t, window, fields) {
-  const link = await rig.postern.shareFile("heights.tif", IMAGE, fields);
+async function shareImage() {
+  // Fine enough that each zoom of these tests has tiles of its own.
+  const link = await rig.postern.shareFile("heights.tif", geoTiff({ side: 4096 }), { permission: "download" });
   for (const [name, colormap] of [["Green", "viridis"], ["Red", "magma"]]) {
     const config = { bands: [1], rescale: [[0, 5000]], colormap };
     await rig.postern.op("visualization.profile.create", { item_id: link.target_id, name, type: "singleband", config });
   }
+  return link;
+}
+
+let link;
+
+async function openMap(t, window) {
+  link ??= await shareImage();
   const tab = await rig.open(t, link, window);
   await allLoaded(tab.page);
   return tab;
@@ -70,8 +75,7 @@ test("the notice goes when tiles load again, and comes back when they fail again
 
 test("tiles that failed are asked for again once their neighbours load", async (t) => {
   const { page } = await openMap(t, PHONE);
-  await page.getByRole("application").press("Shift+Equal");
-  await page.waitForFunction(() => /^\d+ m$|^1 km$/.test(document.querySelector(".leaflet-control-scale").innerText));
+  await page.goto(page.url().replace(/#.*|$/, "#at=13/49.872/10.128"));
   await allLoaded(page);
   await page.route(TILES, (route) => route.abort());
   await showAs(page, "Green");
@@ -85,7 +89,7 @@ test("tiles that failed are asked for again once their neighbours load", async (
 });
 
 test("tiles that load leave a notice about something else", async (t) => {
-  const { page } = await openMap(t, PHONE, { permission: "download" });
+  const { page } = await openMap(t, PHONE);
   await page.route(TILES, (route) => route.abort());
   await showAs(page, "Green");
   await shown(page, UNREACHABLE);

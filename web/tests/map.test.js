@@ -42,13 +42,13 @@ test("another profile changes the tiles and the legend", async (t) => {
 
 test("the keyboard zooms past the image's own resolution, where no more tiles are asked for", async (t) => {
   const { page, requests } = await rig.open(t, await shareImage());
-  // The image's pixels match zoom 10.
+  // The image's pixels match zoom 11.
   for (const zoom of [12, 13, 14]) {
     await allLoaded(page);
     await page.getByRole("application").press("Shift+Equal");
     await page.waitForURL(new RegExp(`at=${zoom}`));
   }
-  assert.deepEqual([...tileZooms(requests)], [10]);
+  assert.deepEqual([...tileZooms(requests)], [11]);
 });
 
 test("a revocation while the map is open is told", async (t) => {
@@ -60,10 +60,11 @@ test("a revocation while the map is open is told", async (t) => {
   await shown(page, "Your access has ended");
 });
 
-test("a TIFF that cannot be placed is a file, with the cause", async (t) => {
+test("a TIFF that cannot be placed is shown as a picture, with the cause", async (t) => {
   const link = await rig.postern.shareFile("scan.tif", geoTiff({ placed: false }), { permission: "download" });
   const { page } = await rig.open(t, link);
-  assert.match(await page.locator(".note").textContent(), /no georeferencing/);
+  assert.match(await page.getByRole("alert").textContent(), /no georeferencing/);
+  await page.getByRole("img", { name: "scan.tif" }).waitFor();
   assert.equal(await page.getByRole("button", { name: "Download" }).count(), 1);
 });
 

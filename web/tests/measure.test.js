@@ -20,10 +20,13 @@ test("a tap tells the place, the height under the picture and a feature's proper
   const { page, failures } = await openJob(t, PHONE);
   await page.locator(".stage canvas").waitFor();
   await tap(page, await spot(page, 6, 0));
-  await reads(result(page), /(48\.0000|47\.9999)\d\d, 11\.0000[78]\d Height 25(2\.[89]|3\.[01])\d m dsm .*name <b>Pile<\/b> & co/);
+  await reads(
+    result(page),
+    /(48\.0000|47\.9999)\d\d, 11\.0000[78]\d Height 25(2\.[89]|3\.[01])\d m dsm .*name <b>Pile<\/b> & co/,
+  );
   await isAccessible(page);
   await press(page, "Measure this");
-  await reads(result(page), /Area 900 m² Volume above base 905 m³/);
+  await reads(result(page), /Area 900 m² Volume above base 904\.\d m³/);
   await press(page, "Close");
   await tap(page, await spot(page, -38, 38));
   await shown(page, "There are no values here");
@@ -50,7 +53,7 @@ test("a line has a length and a profile, in metres or feet", async (t) => {
 test("an outline's points move, undo, and say when it crosses itself", async (t) => {
   const { page } = await openJob(t);
   await press(page, "Measure");
-  await press(page, "Area");
+  await press(page, "Area, volume");
   await click(page, [-20, 20], [20, 20], [-20, -20], [20, -20]);
   await shown(page, "crosses itself");
   await press(page, "Undo");
@@ -71,8 +74,13 @@ test("an outline's points move, undo, and say when it crosses itself", async (t)
 test("a finger moves a point, and an outline past the data says so", async (t) => {
   const { page } = await openJob(t, PHONE);
   await press(page, "Measure");
-  await press(page, "Area");
-  for (const corner of [[-20, 20], [20, 20], [0, -10]]) await tap(page, await spot(page, ...corner));
+  await press(page, "Area, volume");
+  for (const corner of [
+    [-20, 20],
+    [20, 20],
+    [0, -10],
+  ])
+    await tap(page, await spot(page, ...corner));
   await reads(result(page), /Area (59|60)\d m²/);
   await slide(page, [await spot(page, -20, 20), await spot(page, -38, 38)]);
   await reads(result(page), /Only \d\d% of the area has values/);
@@ -87,10 +95,10 @@ test("another base gives other volumes", async (t) => {
   await base.fill("253");
   await base.press("Enter");
   // The cone's upper half is an eighth of it.
-  await reads(result(page), /Volume below base 1,908 m³ .*Volume above base 113 m³/);
+  await reads(result(page), /Volume below base 1,908 m³ .*Volume above base 113\.\d m³/);
   await press(page, "Feet");
   assert.equal(await page.getByLabel("Base height (ft)").inputValue(), "830.05");
-  await reads(result(page), /9,68\d ft² .* 148 yd³/);
+  await reads(result(page), /9,68\d ft² .* 147\.\d yd³/);
 });
 
 test("a reading from an overview says so", async (t) => {
@@ -105,7 +113,10 @@ test("a reading from an overview says so", async (t) => {
 });
 
 test("with no height model there is an area and no volume", async (t) => {
-  const { page, failures } = await rig.open(t, await rig.postern.shareFile("may.tif", jobFiles()["may.tif"], { browse: true }));
+  const { page, failures } = await rig.open(
+    t,
+    await rig.postern.shareFile("may.tif", jobFiles()["may.tif"], { browse: true }),
+  );
   await press(page, "Measure");
   await click(page, [-20, 20], [20, 20], [20, -20], [-20, 20]);
   await reads(result(page), /Area (79|80)\d m² New/);

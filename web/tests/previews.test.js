@@ -8,7 +8,8 @@ import { BLUE, SECOND_PAGE, THIRD_PAGE, jobFiles } from "./support/job.js";
 const rig = useRig();
 const openFile = async (t, name, content, fields, options) =>
   rig.open(t, await rig.postern.shareFile(name, content, { browse: true, ...fields }), options);
-const cells = (page) => page.locator(".cells tr").evaluateAll((rows) => rows.map((row) => [...row.cells].map((cell) => cell.textContent)));
+const cells = (page) =>
+  page.locator(".cells tr").evaluateAll((rows) => rows.map((row) => [...row.cells].map((cell) => cell.textContent)));
 
 test("a link to one Markdown, text or photo file opens on it", async (t) => {
   const notes = await openFile(t, "notes.md", "\ufeff# Notes\n\nAll *well*.", {}, PHONE);
@@ -27,27 +28,83 @@ test("a PDF turns, keeps its page over a reload, and sharpens as it is enlarged"
   await page.getByRole("spinbutton", { name: "Page" }).fill("99");
   await keys(page, "Enter");
   await isDrawn(page, { x: 195, y: 400 }, THIRD_PAGE);
-  await slide(page, [{ x: 60, y: 400 }, { x: 300, y: 400 }]);
+  await slide(page, [
+    { x: 60, y: 400 },
+    { x: 300, y: 400 },
+  ]);
   await isDrawn(page, { x: 195, y: 400 }, SECOND_PAGE);
   assert.deepEqual(failures, []);
   await page.reload();
   await opened(page);
   await isDrawn(page, { x: 195, y: 400 }, SECOND_PAGE);
-  await slide(page, [{ x: 170, y: 400 }, { x: 70, y: 400 }], [{ x: 220, y: 400 }, { x: 320, y: 400 }]);
-  await eventually(async () => assert.ok(await sheet.evaluate((image) => image.width > 800 && image.naturalWidth > 800)));
+  await slide(
+    page,
+    [
+      { x: 170, y: 400 },
+      { x: 70, y: 400 },
+    ],
+    [
+      { x: 220, y: 400 },
+      { x: 320, y: 400 },
+    ],
+  );
+  await eventually(async () =>
+    assert.ok(await sheet.evaluate((image) => image.width > 800 && image.naturalWidth > 800)),
+  );
   // Now a swipe moves the page and does not turn it.
-  await slide(page, [{ x: 300, y: 400 }, { x: 60, y: 400 }]);
+  await slide(page, [
+    { x: 300, y: 400 },
+    { x: 60, y: 400 },
+  ]);
   assert.match(await sheet.getAttribute("alt"), /page 2/);
 });
 
 test("tables are read as spreadsheets save them, and their cells stay text", async (t) => {
   const tables = {
-    "comma.csv": ['a,b\n"x, ""y""\nz",<img src=x>\n', [["a", "b"], ['x, "y"\nz', "<img src=x>"]]],
-    "german.csv": [Buffer.from("Punkt;Höhe, m\r\n1;400,5\r\n", "latin1"), [["Punkt", "Höhe, m"], ["1", "400,5"]]],
-    "declared.csv": ["\ufeffsep=|\r\na;b|c\r\n1;2|3\r\n", [["a;b", "c"], ["1;2", "3"]]],
-    "tabs.tsv": [Buffer.from('\ufeffa\tb\r1,5\t5" nail\r', "utf16le"), [["a", "b"], ["1,5", '5" nail']]],
-    "titled.csv": ["Survey, May\n\na;b;c\n1;2\n3;4;5\n;;\n", [["a", "b", "c"], ["1", "2", ""], ["3", "4", "5"]]],
-    "semicolons inside.csv": ['a,b\n"1;2;3",4\n"5;6;7",8\n', [["a", "b"], ["1;2;3", "4"], ["5;6;7", "8"]]],
+    "comma.csv": [
+      'a,b\n"x, ""y""\nz",<img src=x>\n',
+      [
+        ["a", "b"],
+        ['x, "y"\nz', "<img src=x>"],
+      ],
+    ],
+    "german.csv": [
+      Buffer.from("Punkt;Höhe, m\r\n1;400,5\r\n", "latin1"),
+      [
+        ["Punkt", "Höhe, m"],
+        ["1", "400,5"],
+      ],
+    ],
+    "declared.csv": [
+      "\ufeffsep=|\r\na;b|c\r\n1;2|3\r\n",
+      [
+        ["a;b", "c"],
+        ["1;2", "3"],
+      ],
+    ],
+    "tabs.tsv": [
+      Buffer.from('\ufeffa\tb\r1,5\t5" nail\r', "utf16le"),
+      [
+        ["a", "b"],
+        ["1,5", '5" nail'],
+      ],
+    ],
+    "titled.csv": [
+      "Survey, May\n\na;b;c\n1;2\n3;4;5\n;;\n",
+      [
+        ["a", "b", "c"],
+        ["1", "2", ""],
+        ["3", "4", "5"],
+      ],
+    ],
+    "semicolons inside.csv": [
+      'a,b\n"1;2;3",4\n"5;6;7",8\n',
+      [
+        ["a", "b"],
+        ["1;2;3", "4"],
+        ["5;6;7", "8"],
+      ],
+    ],
   };
   const files = Object.fromEntries(Object.entries(tables).map(([name, [content]]) => [name, content]));
   const { page } = await rig.open(t, await rig.postern.shareFolder("Tables", files, { browse: true }), PHONE);
@@ -84,10 +141,14 @@ test("a file that cannot be previewed says so, and harms no other", async (t) =>
 });
 
 test("thumbnails load only in view, and wait for a busy server", async (t) => {
-  const files = Object.fromEntries(Array.from({ length: 60 }, (_, at) => [`${at}.jpg`, jobFiles()["photos/shot 1.jpg"]]));
+  const files = Object.fromEntries(
+    Array.from({ length: 60 }, (_, at) => [`${at}.jpg`, jobFiles()["photos/shot 1.jpg"]]),
+  );
   const link = await rig.postern.shareFolder("Photos", files, { browse: true });
   const { page, requests } = await rig.visit(t, link.url, PHONE);
-  await page.route(/_previews/, (route) => route.fulfill({ status: 503, headers: { "retry-after": "1" } }), { times: 6 });
+  await page.route(/_previews/, (route) => route.fulfill({ status: 503, headers: { "retry-after": "1" } }), {
+    times: 6,
+  });
   await rig.enter(page);
   await eventually(async () => assert.equal(await page.locator(".gallery li:nth-child(-n + 9) img").count(), 9));
   assert.ok(new Set(requests.filter((url) => url.includes("_previews"))).size <= 21);

@@ -40,7 +40,10 @@ test("after a reload, a lasting URL takes the password again", async (t) => {
   await page.reload();
   await opened(page);
   await press(page, "Use in QGIS");
-  for (const [password, answer] of [["wrong", "did not open"], [`${PASSWORD} `, `expires on ${dayOf(link.expires_at)}`]]) {
+  for (const [password, answer] of [
+    ["wrong", "did not open"],
+    [`${PASSWORD} `, `expires on ${dayOf(link.expires_at)}`],
+  ]) {
     await page.getByLabel("Password").fill(password);
     await press(page, "Get a lasting URL");
     await shown(page, answer);

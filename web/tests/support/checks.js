@@ -20,13 +20,21 @@ export async function eventually(check) {
 }
 
 export async function colorAt(page, { x, y }) {
-  const png = await page.screenshot({ clip: { x: Math.round(x), y: Math.round(y), width: 1, height: 1 }, scale: "css" });
-  const start = png.indexOf("IDAT");
+  const png = await page.screenshot({
+    clip: { x: Math.round(x), y: Math.round(y), width: 1, height: 1 },
+    scale: "css",
+  });
+  const data = [];
+  for (let at = 8; at < png.length; at += png.readUInt32BE(at) + 12) {
+    if (png.toString("latin1", at + 4, at + 8) === "IDAT")
+      data.push(png.subarray(at + 8, at + 8 + png.readUInt32BE(at)));
+  }
   // A lone pixel has no neighbours, so whatever the filter, its bytes follow the filter's as they are.
-  return [...inflateSync(png.subarray(start + 4, start + 4 + png.readUInt32BE(start - 4))).subarray(1, 4)];
+  return [...inflateSync(Buffer.concat(data)).subarray(1, 4)];
 }
 
-export const isNear = (found, wanted, tolerance = 28) => wanted.every((level, at) => Math.abs(level - found[at]) <= tolerance);
+export const isNear = (found, wanted, tolerance = 28) =>
+  wanted.every((level, at) => Math.abs(level - found[at]) <= tolerance);
 
 /** `where` is a point of the window, or a function that finds one. */
 export function isDrawn(page, where, color, tolerance) {
@@ -51,8 +59,13 @@ export async function isAccessible(page) {
   // Without `preload` it fetches nothing, which the page's policy might refuse.
   const { violations } = await page.evaluate(() => window.axe.run({ preload: false, resultTypes: ["violations"] }));
   assert.deepEqual(
-    violations.flatMap(({ id, nodes }) => nodes.map(({ target, failureSummary }) => `${id} ${target}: ${failureSummary}`)),
+    violations.flatMap(({ id, nodes }) =>
+      nodes.map(({ target, failureSummary }) => `${id} ${target}: ${failureSummary}`),
+    ),
     [],
   );
-  assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), "the page overflows sideways");
+  assert.ok(
+    await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth),
+    "the page overflows sideways",
+  );
 }

@@ -6,9 +6,21 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
-export const [GRASS, SAND, PAGE] = [[70, 130, 60], [200, 170, 120], [246, 245, 241]];
-export const [RED, BLUE, GREEN, YELLOW] = [[255, 0, 0], [0, 0, 255], [0, 255, 0], [255, 255, 0]];
-export const [SECOND_PAGE, THIRD_PAGE] = [[255, 192, 128], [128, 192, 255]];
+export const [GRASS, SAND, PAGE] = [
+  [70, 130, 60],
+  [200, 170, 120],
+  [246, 245, 241],
+];
+export const [RED, BLUE, GREEN, YELLOW] = [
+  [255, 0, 0],
+  [0, 0, 255],
+  [0, 255, 0],
+  [255, 255, 0],
+];
+export const [SECOND_PAGE, THIRD_PAGE] = [
+  [255, 192, 128],
+  [128, 192, 255],
+];
 const TOP = { lon: 11, lat: 48 };
 const METRES_IN_A_DEGREE = { east: 74_625.4, north: 111_190.3 };
 
@@ -35,12 +47,21 @@ export function jobLink(postern) {
 }
 
 /** The position that lies so many metres from the cone's top. */
-export const ground = (east, north) => [TOP.lon + east / METRES_IN_A_DEGREE.east, TOP.lat + north / METRES_IN_A_DEGREE.north];
+export const ground = (east, north) => [
+  TOP.lon + east / METRES_IN_A_DEGREE.east,
+  TOP.lat + north / METRES_IN_A_DEGREE.north,
+];
 
 /** Where a position is in the window, by the view that the URL names. */
 export async function onScreen(page, [lon, lat]) {
   await page.waitForURL(/at=/);
-  const [zoom, middleLat, middleLon] = page.url().match(/at=([^&]+)/)[1].split("/").map(Number);
+  // The URL follows the map after a pause, which a timer that is set later in the same page outlasts.
+  await page.evaluate(() => new Promise((resolve) => setTimeout(resolve, 160)));
+  const [zoom, middleLat, middleLon] = page
+    .url()
+    .match(/at=([^&]+)/)[1]
+    .split("/")
+    .map(Number);
   const { x, y, width, height } = await page.getByRole("application").boundingBox();
   const pixelsInADegree = (256 * 2 ** zoom) / 360;
   const northing = (degrees) => (Math.asinh(Math.tan((degrees * Math.PI) / 180)) * 180) / Math.PI;

@@ -1,7 +1,8 @@
 // Working the map.
 export const TILES = /\/_tiles\//;
 
-export const tileZooms = (requests) => new Set(requests.flatMap((url) => url.match(/_tiles\/[^/]+\/(\d+)/)?.[1] ?? []).map(Number));
+export const tileZooms = (requests) =>
+  new Set(requests.flatMap((url) => url.match(/_tiles\/[^/]+\/(\d+)/)?.[1] ?? []).map(Number));
 
 export async function openLayers(page) {
   await page.getByRole("button", { name: "Layers", exact: true }).waitFor();

@@ -10,6 +10,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 export const PASSWORD = "correct horse & bättery";
 
+const QUICK = { POSTERN_RATE_LIMITS: "off", POSTERN_BCRYPT_COST: "4" };
+
 /** Another host, such as a proxy or a base map. */
 export async function startHost(handler) {
   const server = createServer(handler).listen(0, "127.0.0.1");
@@ -22,7 +24,7 @@ export async function startPostern(settings = {}) {
   const binary = process.env.POSTERN_BIN;
   assert.ok(binary, "Set POSTERN_BIN to the postern binary to test");
   const home = mkdtempSync(join(tmpdir(), "postern-page-"));
-  const env = { HOME: home, POSTERN_DATA_DIR: join(home, "store"), POSTERN_RATE_LIMITS: "off", ...settings };
+  const env = { HOME: home, POSTERN_DATA_DIR: join(home, "store"), ...QUICK, ...settings };
   const admin = JSON.parse(execFileSync(binary, ["init", "--json"], { env }));
   const { url, stop: freePort } = await startHost();
   await freePort();
