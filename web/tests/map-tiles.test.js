@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import test from "node:test";
 import { PHONE, shown, useRig } from "./support/browser.js";
+import { press } from "./support/hands.js";
 import { geoTiff } from "./support/images.js";
+import { TILES, allLoaded, openLayers } from "./support/map.js";
 
 const rig = useRig();
-const TILES = /\/_tiles\//;
 const UNREACHABLE = "The server could not be reached";
 const WINDOWS = {
   "a phone": PHONE,
@@ -14,34 +15,28 @@ const WINDOWS = {
   "a desktop": { viewport: { width: 1920, height: 1080 } },
 };
 
-const press = (page, name) => page.getByRole("button", { name }).click();
-const showAs = (page, label) => page.getByLabel("Show as").selectOption({ label });
+async function showAs(page, label) {
+  await openLayers(page);
+  await page.getByLabel("Show as").selectOption({ label });
+}
 
-async function openMap(t, window, fields) {
-  const link = await rig.postern.shareFile("heights.tif", geoTiff(), fields);
+async function shareImage() {
+  // Fine enough that each zoom of these tests has tiles of its own.
+  const link = await rig.postern.shareFile("heights.tif", geoTiff({ side: 4096 }), { permission: "download" });
   for (const [name, colormap] of [["Green", "viridis"], ["Red", "magma"]]) {
     const config = { bands: [1], rescale: [[0, 5000]], colormap };
     await rig.postern.op("visualization.profile.create", { item_id: link.target_id, name, type: "singleband", config });
   }
+  return link;
+}
+
+let link;
+
+async function openMap(t, window) {
+  link ??= await shareImage();
   const tab = await rig.open(t, link, window);
   await allLoaded(tab.page);
   return tab;
-}
-
-/** Waits until the map is at rest, every tile is a decoded picture of the profile, and one covers the middle. */
-function allLoaded(page, profile = "") {
-  const check = (profile) => {
-    const tiles = [...document.querySelectorAll("img.leaflet-tile")];
-    const map = document.querySelector(".canvas")?.getBoundingClientRect();
-    const isLoaded = (tile) =>
-      tile.src.includes(profile) && tile.naturalWidth === 256 && tile.checkVisibility({ visibilityProperty: true });
-    const coversMiddle = (tile) => {
-      const [box, x, y] = [tile.getBoundingClientRect(), map.x + map.width / 2, map.y + map.height / 2];
-      return box.left <= x && x <= box.right && box.top <= y && y <= box.bottom;
-    };
-    return !document.querySelector(".leaflet-zoom-anim") && tiles.every(isLoaded) && tiles.some(coversMiddle);
-  };
-  return page.waitForFunction(check, profile);
 }
 
 test("Show as loads the new tiles in a window of any size, at any zoom", async (t) => {
@@ -80,8 +75,7 @@ test("the notice goes when tiles load again, and comes back when they fail again
 
 test("tiles that failed are asked for again once their neighbours load", async (t) => {
   const { page } = await openMap(t, PHONE);
-  await page.getByRole("application").press("Shift+Equal");
-  await page.waitForFunction(() => /^\d+ m$|^1 km$/.test(document.querySelector(".leaflet-control-scale").innerText));
+  await page.goto(page.url().replace(/#.*|$/, "#at=13/49.872/10.128"));
   await allLoaded(page);
   await page.route(TILES, (route) => route.abort());
   await showAs(page, "Green");
@@ -95,7 +89,7 @@ test("tiles that failed are asked for again once their neighbours load", async (
 });
 
 test("tiles that load leave a notice about something else", async (t) => {
-  const { page } = await openMap(t, PHONE, { permission: "download" });
+  const { page } = await openMap(t, PHONE);
   await page.route(TILES, (route) => route.abort());
   await showAs(page, "Green");
   await shown(page, UNREACHABLE);
