@@ -1,4 +1,5 @@
 import asyncio
+import os
 import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -7,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 import postern
+from proxy import Proxy
 
 
 class Blocking:
@@ -46,8 +48,6 @@ class Scripted(BaseHTTPRequestHandler):
             self.end_headers()
             self.wfile.write(content.encode())
 
-    do_PUT = do_POST
-
 
 @pytest.fixture
 def mock():
@@ -57,3 +57,25 @@ def mock():
         threading.Thread(target=server.serve_forever, args=[0.01]).start()
         yield server
         server.shutdown()
+
+
+@pytest.fixture
+def proxy():
+    """In front of the real server that `sdks/check.sh` starts."""
+    with Proxy(os.environ["SDK_TEST_URL"]) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.fixture
+def client(connect, proxy):
+    """The owner, through the proxy."""
+    return connect(api_key=os.environ["SDK_TEST_TOKEN"], base_url=proxy.url)
+
+
+@pytest.fixture
+def file(tmp_path):
+    path = tmp_path / "survey.bin"
+    path.write_bytes(os.urandom(3_000_000))
+    return path

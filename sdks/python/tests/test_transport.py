@@ -1,4 +1,3 @@
-import json
 import socket
 
 import pytest
@@ -67,20 +66,3 @@ def test_unknown_ids_give_json_or_bytes(connect, mock):
     mock.answers = [OK, (200, {"Content-Type": "image/png"}, "png"), (200, {"Content-Disposition": "attachment"}, "{}")]
     client = connect(base_url=mock.url)
     assert [client.op("newer.op") for _ in range(3)] == [{"id": "1"}, b"png", b"{}"]
-
-
-def test_an_upload_starts_again_from_the_first_byte(connect, mock, tmp_path):
-    (tmp_path / "a.txt").write_text("whole file")
-    signed = (200, {}, json.dumps({"upload_url": f"{mock.url}/put"}))
-    mock.answers = [OK, signed, HANG_UP, OK, (200, {}, '{"items": [{"id": "item"}]}')]
-    assert connect(api_key="key", base_url=mock.url).upload("project", tmp_path / "a.txt") == {"id": "item"}
-    puts = [(request.body, request.headers["Authorization"]) for request in mock.seen if request.path == "/put"]
-    assert puts == [(b"whole file", None)] * 2
-
-
-def test_an_upload_that_is_refused_is_marked_failed(connect, mock, tmp_path):
-    (tmp_path / "a.txt").write_text("too large")
-    mock.answers = [OK, (200, {}, json.dumps({"upload_url": f"{mock.url}/put"})), (413, {}, ""), OK]
-    with pytest.raises(ProblemError, match="413"):
-        connect(api_key="key", base_url=mock.url).upload("project", tmp_path / "a.txt")
-    assert mock.seen[-1].path == "/v1/op/uploads.fail"

@@ -19,3 +19,12 @@ async def right_async_call(client: AsyncClient) -> None:
 def wrong_calls(client: Client) -> None:
     client.op("share.link.revoke", {"link": "id"})  # type: ignore[call-overload]
     client.op("share.link.revoke")  # type: ignore[call-overload]
+
+
+async def transfers(client: Client, async_client: AsyncClient) -> None:
+    assert_type(client.upload("project", "a.tif", upload_id=None, progress=print), types.ItemsCreateOutput)
+    assert_type(await async_client.download("share.download", {"grant": "grant"}, "a.tif"), int)
+    with client.stream("share.download", {"grant": "grant"}) as pieces:
+        assert_type(next(pieces), bytes)
+    async with async_client.stream("share.download", {"grant": "grant"}) as async_pieces:
+        assert_type(await anext(async_pieces), bytes)

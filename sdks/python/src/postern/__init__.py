@@ -3,6 +3,15 @@
 from . import types
 from ._async_client import AsyncClient
 from ._client import Client
-from ._errors import FieldError, PosternError, ProblemError, TransportError
+from ._errors import FieldError, FileChangedError, PosternError, ProblemError, TransportError
 
-__all__ = ["AsyncClient", "Client", "FieldError", "PosternError", "ProblemError", "TransportError", "types"]
+__all__ = [
+    "AsyncClient",
+    "Client",
+    "FieldError",
+    "FileChangedError",
+    "PosternError",
+    "ProblemError",
+    "TransportError",
+    "types",
+]

@@ -3,15 +3,18 @@
 import asyncio
 import os
 from collections.abc import AsyncIterator, Callable, Mapping
-from contextlib import suppress
-from pathlib import Path
-from typing import Any, BinaryIO, Self
+from contextlib import asynccontextmanager
+from typing import Any, Self, cast
 
 import httpx
 
-from ._errors import PosternError
+from ._download import Destination, async_pieces, streamed_request
 from ._operations import AsyncOperations
-from ._protocol import DEFAULT_BASE_URL, UPLOAD_CHUNK_BYTES, Connection, Request, decode, encode
+from ._protocol import DEFAULT_BASE_URL, Connection, Request, Steps, T, decode
+from ._retries import send
+from ._source import Chunk, Source
+from ._tus import CHUNK_BYTES
+from ._upload import Upload
 from .types import ItemsCreateOutput
 
 
@@ -34,8 +37,8 @@ class AsyncClient(AsyncOperations):
         self, id: str, body: Mapping[str, Any] | None = None, /, *, idempotency_key: str | None = None
     ) -> Any:
         """Call any operation, untyped. Returns its JSON, or bytes if it is raw."""
-        content = encode(body)
-        return decode(id, await self._send(self._connection.operation(id, idempotency_key), lambda: content))
+        request = self._connection.operation(id, body, idempotency_key)
+        return decode(id, await self._run(send(self._connection, request)))
 
     async def upload(
         self,
@@ -44,21 +47,46 @@ class AsyncClient(AsyncOperations):
         *,
         collection_id: str | None = None,
         progress: Callable[[int], object] | None = None,
+        processing: Callable[[float], object] | None = None,
+        upload_id: str | None = None,
+        chunk_size: int = CHUNK_BYTES,
+        retry_for: float | None = None,
     ) -> ItemsCreateOutput:
-        """Stream a file to a project and return its item, once ready. `progress` gets the bytes sent in this try."""
-        with open(path, "rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            upload = await self.op(
-                "uploads.initiate", {"project_id": project_id, "target_collection_id": collection_id}
-            )
-            try:
-                signed = await self.op("uploads.signed_url", {"upload_id": upload["id"], "file_name": Path(path).name})
-                await self._send(self._connection.upload(signed["upload_url"], size), lambda: _chunks(file, progress))
-            except Exception:
-                with suppress(PosternError):
-                    await self.op("uploads.fail", {"upload_id": upload["id"]})
-                raise
-        return (await self.op("uploads.complete", {"upload_id": upload["id"]}))["items"][0]
+        """Send a file to a project in chunks, and return its item, once ready.
+
+        `progress` gets how many of the file's bytes are sent, and then `processing` gets 0 to 1. An outage is waited
+        out for `retry_for` seconds (120). Pass an error's `upload_id` to send only what is missing.
+        """
+        with open(path, "rb", buffering=0) as file:
+            upload = Upload(self._connection, Source(file, path, progress), chunk_size, retry_for, processing)
+            return await self._run(upload.run(project_id, collection_id, upload_id))
+
+    @asynccontextmanager
+    async def stream(self, id: str, body: Mapping[str, Any] | None = None, /) -> AsyncIterator[AsyncIterator[bytes]]:
+        """Call a raw operation, and give its bytes in pieces. An answer that breaks off raises `TransportError`."""
+        response = await self._run(send(self._connection, streamed_request(self._connection, id, body)))
+        try:
+            yield async_pieces(response)
+        finally:
+            await response.aclose()
+
+    async def download(
+        self,
+        id: str,
+        body: Mapping[str, Any] | None,
+        path: str | os.PathLike[str],
+        /,
+        *,
+        progress: Callable[[int], object] | None = None,
+    ) -> int:
+        """Save a raw operation's bytes, and return how many. `path` is made or replaced only once all have come."""
+        with Destination(path, progress) as file:
+            async with self.stream(id, body) as answer:
+                async for piece in answer:
+                    await asyncio.to_thread(file.write, piece)
+                    file.report(file.size)
+            await asyncio.to_thread(file.keep)
+        return file.size
 
     async def close(self) -> None:
         await self._http.aclose()
@@ -69,26 +97,25 @@ class AsyncClient(AsyncOperations):
     async def __aexit__(self, *_: object) -> None:
         await self.close()
 
-    async def _send(self, request: Request, content: Callable[[], bytes | AsyncIterator[bytes]]) -> httpx.Response:
-        retries = 0
+    async def _run(self, steps: Steps[T]) -> T:
+        advance: Callable[[Any], Request | float] = steps.send
+        outcome: object = None
         while True:
             try:
-                response = await self._http.request(
-                    request.method, request.url, headers=request.headers, timeout=request.timeout, content=content()
-                )
-            except httpx.RequestError as error:
-                wait = self._connection.wait_or_raise(request, error, retries)
-            else:
-                if response.is_success:
-                    return response
-                wait = self._connection.wait_or_raise(request, response, retries)
-            await asyncio.sleep(wait)
-            retries += 1
+                step = advance(outcome)
+            except StopIteration as end:
+                return cast(T, end.value)
+            try:
+                advance, outcome = steps.send, await self._take(step)
+            except BaseException as error:
+                advance, outcome = steps.throw, error
 
-
-async def _chunks(file: BinaryIO, progress: Callable[[int], object] | None) -> AsyncIterator[bytes]:
-    file.seek(0)
-    while chunk := await asyncio.to_thread(file.read, UPLOAD_CHUNK_BYTES):
-        yield chunk
-        if progress:
-            progress(file.tell())
+    async def _take(self, step: Request | float) -> httpx.Response | None:
+        if not isinstance(step, Request):
+            await asyncio.sleep(step)
+            return None
+        content = step.content.async_pieces() if isinstance(step.content, Chunk) else step.content
+        response = await self._http.send(step.build(self._http, content), stream=step.streamed)
+        if not response.is_success:
+            await response.aread()
+        return response

@@ -3,15 +3,18 @@
 import os
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
-from pathlib import Path
-from typing import Any, BinaryIO, Self
+from contextlib import contextmanager
+from typing import Any, Self, cast
 
 import httpx
 
-from ._errors import PosternError
+from ._download import Destination, pieces, streamed_request
 from ._operations import Operations
-from ._protocol import DEFAULT_BASE_URL, UPLOAD_CHUNK_BYTES, Connection, Request, decode, encode
+from ._protocol import DEFAULT_BASE_URL, Connection, Request, Steps, T, decode
+from ._retries import send
+from ._source import Chunk, Source
+from ._tus import CHUNK_BYTES
+from ._upload import Upload
 from .types import ItemsCreateOutput
 
 
@@ -32,8 +35,8 @@ class Client(Operations):
 
     def call(self, id: str, body: Mapping[str, Any] | None = None, /, *, idempotency_key: str | None = None) -> Any:
         """Call any operation, untyped. Returns its JSON, or bytes if it is raw."""
-        content = encode(body)
-        return decode(id, self._send(self._connection.operation(id, idempotency_key), lambda: content))
+        request = self._connection.operation(id, body, idempotency_key)
+        return decode(id, self._run(send(self._connection, request)))
 
     def upload(
         self,
@@ -42,19 +45,45 @@ class Client(Operations):
         *,
         collection_id: str | None = None,
         progress: Callable[[int], object] | None = None,
+        processing: Callable[[float], object] | None = None,
+        upload_id: str | None = None,
+        chunk_size: int = CHUNK_BYTES,
+        retry_for: float | None = None,
     ) -> ItemsCreateOutput:
-        """Stream a file to a project and return its item, once ready. `progress` gets the bytes sent in this try."""
-        with open(path, "rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            upload = self.op("uploads.initiate", {"project_id": project_id, "target_collection_id": collection_id})
-            try:
-                signed = self.op("uploads.signed_url", {"upload_id": upload["id"], "file_name": Path(path).name})
-                self._send(self._connection.upload(signed["upload_url"], size), lambda: _chunks(file, progress))
-            except Exception:
-                with suppress(PosternError):
-                    self.op("uploads.fail", {"upload_id": upload["id"]})
-                raise
-        return self.op("uploads.complete", {"upload_id": upload["id"]})["items"][0]
+        """Send a file to a project in chunks, and return its item, once ready.
+
+        `progress` gets how many of the file's bytes are sent, and then `processing` gets 0 to 1. An outage is waited
+        out for `retry_for` seconds (120). Pass an error's `upload_id` to send only what is missing.
+        """
+        with open(path, "rb", buffering=0) as file:
+            upload = Upload(self._connection, Source(file, path, progress), chunk_size, retry_for, processing)
+            return self._run(upload.run(project_id, collection_id, upload_id))
+
+    @contextmanager
+    def stream(self, id: str, body: Mapping[str, Any] | None = None, /) -> Iterator[Iterator[bytes]]:
+        """Call a raw operation, and give its bytes in pieces. An answer that breaks off raises `TransportError`."""
+        response = self._run(send(self._connection, streamed_request(self._connection, id, body)))
+        try:
+            yield pieces(response)
+        finally:
+            response.close()
+
+    def download(
+        self,
+        id: str,
+        body: Mapping[str, Any] | None,
+        path: str | os.PathLike[str],
+        /,
+        *,
+        progress: Callable[[int], object] | None = None,
+    ) -> int:
+        """Save a raw operation's bytes, and return how many. `path` is made or replaced only once all have come."""
+        with Destination(path, progress) as file, self.stream(id, body) as answer:
+            for piece in answer:
+                file.write(piece)
+                file.report(file.size)
+            file.keep()
+        return file.size
 
     def close(self) -> None:
         self._http.close()
@@ -65,26 +94,25 @@ class Client(Operations):
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _send(self, request: Request, content: Callable[[], bytes | Iterator[bytes]]) -> httpx.Response:
-        retries = 0
+    def _run(self, steps: Steps[T]) -> T:
+        advance: Callable[[Any], Request | float] = steps.send
+        outcome: object = None
         while True:
             try:
-                response = self._http.request(
-                    request.method, request.url, headers=request.headers, timeout=request.timeout, content=content()
-                )
-            except httpx.RequestError as error:
-                wait = self._connection.wait_or_raise(request, error, retries)
-            else:
-                if response.is_success:
-                    return response
-                wait = self._connection.wait_or_raise(request, response, retries)
-            time.sleep(wait)
-            retries += 1
+                step = advance(outcome)
+            except StopIteration as end:
+                return cast(T, end.value)
+            try:
+                advance, outcome = steps.send, self._take(step)
+            except BaseException as error:
+                advance, outcome = steps.throw, error
 
-
-def _chunks(file: BinaryIO, progress: Callable[[int], object] | None) -> Iterator[bytes]:
-    file.seek(0)
-    while chunk := file.read(UPLOAD_CHUNK_BYTES):
-        yield chunk
-        if progress:
-            progress(file.tell())
+    def _take(self, step: Request | float) -> httpx.Response | None:
+        if not isinstance(step, Request):
+            time.sleep(step)
+            return None
+        content = step.content.pieces() if isinstance(step.content, Chunk) else step.content
+        response = self._http.send(step.build(self._http, content), stream=step.streamed)
+        if not response.is_success:
+            response.read()
+        return response

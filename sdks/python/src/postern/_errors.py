@@ -14,6 +14,13 @@ class FieldError(TypedDict):
 class PosternError(Exception):
     """The base of this package's errors."""
 
+    #: Set if an upload was cut short and is kept on the server. Pass it to `upload` to go on.
+    upload_id: str | None = None
+
+
+class FileChangedError(PosternError):
+    """The file was written to while it was being uploaded."""
+
 
 class TransportError(PosternError):
     """No whole answer came. The call may have been carried out all the same."""

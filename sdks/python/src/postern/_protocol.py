@@ -1,24 +1,24 @@
-"""Requests, answers and the retry rule. It does no I/O, so both clients share it."""
+"""Requests and answers. Logic is written as `Steps`, which do no network I/O, so both clients share it."""
 
 import json
 import time
 import uuid
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping
 from dataclasses import dataclass, field
 from email.utils import mktime_tz, parsedate_tz
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 from urllib.parse import quote
 
 import httpx
 
 from ._errors import PosternError, ProblemError, TransportError
 from ._operations import AUTHENTICATED, PUBLIC, RAW
+from ._source import Chunk
 
 DEFAULT_BASE_URL = "http://127.0.0.1:8484"
-UPLOAD_CHUNK_BYTES = 256 << 10
 CONNECT_SECONDS = 10.0
-FIRST_BACKOFF_SECONDS = 0.25
-LONGEST_WAIT_SECONDS = 60.0
+#: The code of a refusal that did not come from Postern, or came without a body.
+HTTP_ERROR = "http_error"
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,52 +26,60 @@ class Request:
     method: str
     url: str
     headers: dict[str, str]
-    timeout: httpx.Timeout
+    #: The longest silence, in seconds.
+    timeout: float | None
     #: Whether a second try is harmless when the first may have been carried out.
     repeatable: bool
+    content: bytes | Chunk = b""
+    #: Whether the body of a success is left unread.
+    streamed: bool = False
+
+    def build(self, http: httpx.Client | httpx.AsyncClient, content: Any) -> httpx.Request:
+        timeout = httpx.Timeout(self.timeout, connect=CONNECT_SECONDS)
+        return http.build_request(self.method, self.url, headers=self.headers, timeout=timeout, content=content)
 
 
-@dataclass(frozen=True)
+T = TypeVar("T")
+#: Yields a request to get its response, or seconds to sleep. What either raises is thrown in.
+Steps: TypeAlias = Generator[Request | float, Any, T]
+
+
+@dataclass
 class Connection:
     base_url: str
     api_key: str | None = field(repr=False)
     timeout: float | None
     max_retries: int
+    #: Until then, silence more likely means a wrong address than an outage.
+    has_answered: bool = False
 
-    def operation(self, id: str, idempotency_key: str | None) -> Request:
+    def url(self, path: str) -> str:
+        return self.base_url.rstrip("/") + path
+
+    def operation(self, id: str, body: Mapping[str, Any] | None, idempotency_key: str | None = None) -> Request:
         headers = {"Content-Type": "application/json"}
         if self.api_key and id not in PUBLIC:
             headers["Authorization"] = f"Bearer {self.api_key}"
             headers["Idempotency-Key"] = idempotency_key or str(uuid.uuid4())
+        fields = dict(body or {})
         # Building a large image's pyramid takes as long as it takes.
-        timeout = httpx.Timeout(None if id == "uploads.complete" else self.timeout, connect=CONNECT_SECONDS)
+        timeout = None if id == "uploads.complete" and fields.get("wait") is not False else self.timeout
         # A public operation ignores the idempotency key, and an unknown one may be public.
         repeatable = bool(self.api_key) and id in AUTHENTICATED
-        return Request("POST", f"{self.base_url.rstrip('/')}/v1/op/{quote(id, safe='')}", headers, timeout, repeatable)
+        content = json.dumps(fields, allow_nan=False).encode()
+        return Request("POST", self.url(f"/v1/op/{quote(id, safe='')}"), headers, timeout, repeatable, content)
 
-    def upload(self, upload_url: str, size: int) -> Request:
-        timeout = httpx.Timeout(self.timeout, connect=CONNECT_SECONDS)
-        return Request("PUT", upload_url, {"Content-Length": str(size)}, timeout, repeatable=True)
-
-    def wait_or_raise(self, request: Request, failure: httpx.Response | httpx.RequestError, retries: int) -> float:
-        """Return the seconds until the next try, or raise if there is to be none."""
-        wait = FIRST_BACKOFF_SECONDS * (1 << min(retries, 7))
-        error: PosternError
-        if isinstance(failure, httpx.Response):
-            error = _read_problem(failure)
-            passing = error.status in (429, 503) or (request.repeatable and error.status in (502, 504))
-            wait = wait if error.retry_after is None else error.retry_after
-        else:
-            error = TransportError(f"No answer from {self.base_url}: {type(failure).__name__}: {failure}")
-            error.__cause__ = failure
-            passing = request.repeatable or isinstance(failure, httpx.ConnectError | httpx.ConnectTimeout)
-        if not passing or retries >= self.max_retries or wait > LONGEST_WAIT_SECONDS:
-            raise error
-        return wait
-
-
-def encode(body: Mapping[str, Any] | None) -> bytes:
-    return json.dumps(dict(body or {}), allow_nan=False).encode()
+    def attempt(self, request: Request) -> Steps[httpx.Response]:
+        """Send a request once, and raise unless it succeeds."""
+        try:
+            response: httpx.Response = yield request
+        except httpx.RequestError as error:
+            # The rest of the URL may hold a secret.
+            raise TransportError(f"No answer from {self.base_url}: {type(error).__name__}: {error}") from error
+        if not response.is_success:
+            raise _read_problem(response)
+        self.has_answered = True
+        return response
 
 
 def decode(id: str, response: httpx.Response) -> Any:
@@ -92,7 +100,7 @@ def _read_problem(response: httpx.Response) -> ProblemError:
         problem = response.json()
         code, detail = problem["code"], problem["detail"]
     except (ValueError, KeyError, TypeError):
-        code, detail = "http_error", f"The server answered {response.status_code}"
+        code, detail = HTTP_ERROR, f"The server answered {response.status_code}"
     retry_after = _seconds_until(response.headers.get("Retry-After", ""))
     return ProblemError(response.status_code, code, detail, retry_after, response.headers.get("X-Request-Id"))
 
