@@ -6,7 +6,7 @@ import traceback
 import pytest
 
 from postern import FileChangedError, PosternError, ProblemError, TransportError
-from proxy import cut_after, forward, hang_up, lose_answer, refuse, stall
+from proxy import cut_after, hang_up, lose_answer, refuse, stall
 
 PROJECT, TOKEN = os.environ["SDK_TEST_PROJECT"], os.environ["SDK_TEST_TOKEN"]
 CHUNK = 1_000_000
@@ -26,11 +26,11 @@ def offsets(proxy):
     return [request.offset for request in proxy.named("PATCH")]
 
 
-def interrupt(client, proxy, file):
-    """Return the error of an upload that got one chunk through."""
-    proxy.script("PATCH", forward, hang_up)
+def interrupt(client, proxy, file, arrived=CHUNK):
+    """Return the error of an upload that gave up."""
+    proxy.script("PATCH", cut_after(arrived))
     with pytest.raises(TransportError) as caught:
-        client.upload(PROJECT, file, chunk_size=CHUNK, retry_for=0)
+        client.upload(PROJECT, file, retry_for=0)
     return caught.value
 
 
@@ -127,8 +127,9 @@ def test_another_client_sends_only_what_is_missing(connect, client, proxy, file)
     assert_stored(client, item, file)
 
 
-def test_resuming_a_file_that_has_changed_sends_it_anew(client, proxy, file):
-    error = interrupt(client, proxy, file)
+@pytest.mark.parametrize("arrived", [CHUNK, 3 * CHUNK])
+def test_resuming_a_file_that_has_changed_sends_it_anew(client, proxy, file, arrived):
+    error = interrupt(client, proxy, file, arrived)
     file.write_bytes(os.urandom(3 * CHUNK))
     os.utime(file, (0, 1_000_000_000))
     assert_stored(client, client.upload(PROJECT, file, upload_id=error.upload_id), file)

@@ -83,7 +83,9 @@ class Upload:
             self.processing(1.0)
         if not state["items"]:
             raise PosternError("The upload made no item")
-        return next((item for item in state["items"] if item["name"] == self.source.name), state["items"][0])
+        # An upload that was taken up again may also hold other files, or an earlier version of this one.
+        named = [item for item in state["items"] if item["name"] == self.source.name]
+        return (named or state["items"])[-1]
 
     def _complete(self, upload_id: str) -> Steps[Any]:
         # A proxy would cut one long call.
