@@ -3,7 +3,7 @@
 #
 #   POSTERN_BIN=path/to/postern POSTERN_PYTHON=venv/bin/python sdks/check.sh [python] [typescript] [rust]
 #
-# POSTERN_PYTHON needs the packages of tests/requirements.txt.
+# POSTERN_PYTHON needs the packages of tests/requirements.txt. The TypeScript SDK is also run in Chromium.
 set -euo pipefail
 
 root=$(cd "$(dirname "$0")/.." && pwd)
@@ -69,8 +69,9 @@ check_typescript() (
     cd "$work/typescript"
     echo '{"private": true, "type": "module"}' >package.json
     npm install --no-audit --no-fund ./*.tgz
+    ln -s "$root"/sdks/typescript/node_modules/{playwright-core,tus-js-client} node_modules
     "$root/sdks/typescript/node_modules/.bin/tsc" --noEmit --strict --target es2022 --module nodenext test/usage.ts
-    node --test --test-reporter spec test/*.test.js
+    node --test --test-concurrency=1 --test-reporter spec test/*.test.js
 )
 
 check_rust() (

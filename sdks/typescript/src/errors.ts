@@ -9,6 +9,13 @@ export interface FieldError {
 /** The base of this package's errors. */
 export class PosternError extends Error {
   override name = "PosternError";
+  /** Set if an upload was cut short and is kept on the server. Pass it to `upload` to go on. */
+  declare uploadId?: string;
+}
+
+/** The file was written to, or became unreadable, while it was being uploaded. */
+export class FileChangedError extends PosternError {
+  override name = "FileChangedError";
 }
 
 /** No whole answer came. The call may have been carried out all the same. */

@@ -79,13 +79,3 @@ test("unknown ids give JSON or bytes", async (context) => {
   assert.deepEqual(await client.op("newer.op"), { id: "1" });
   assert.deepEqual(await client.op("newer.op"), new TextEncoder().encode("{}"));
 });
-
-test("an upload starts again from the first byte", async (context) => {
-  const storage = await mock(context, [HANG_UP, OK]);
-  const signed = [200, {}, JSON.stringify({ upload_url: storage.baseUrl })];
-  const { baseUrl } = await mock(context, [OK, signed, [200, {}, '{"items": [{"id": "item"}]}']]);
-  const item = await new Client({ apiKey: "key", baseUrl }).upload("project", new Blob(["whole file"]), "a.txt");
-  assert.equal(item.id, "item");
-  const puts = storage.seen.map(({ body, headers }) => [body, headers.authorization]);
-  assert.deepEqual(puts, Array(2).fill(["whole file", undefined]));
-});
