@@ -5,7 +5,7 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use crate::process;
+use crate::{notices, process};
 
 /// Prints the tarball's path.
 pub fn run() -> Result<()> {
@@ -18,6 +18,7 @@ pub fn run() -> Result<()> {
     process::run(
         Command::new("cp").current_dir(process::root()).args(["-R", "README.md", "docs"]).arg(&binary).arg(&folder),
     )?;
+    std::fs::write(folder.join("NOTICES.txt"), notices::render()?)?;
     for (shell, file) in [("bash", "postern.bash"), ("zsh", "_postern"), ("fish", "postern.fish")] {
         let script = process::output(Command::new(&binary).args(["completions", shell]))?;
         std::fs::write(folder.join("completions").join(file), script + "\n")?;

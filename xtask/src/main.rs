@@ -4,6 +4,7 @@ mod bench;
 mod codegen;
 mod dist;
 mod fuzz;
+mod notices;
 mod postgres;
 mod process;
 
@@ -31,8 +32,10 @@ enum Task {
     Bench(bench::Options),
     /// Feed damaged files and expressions to the imagery parsers, and save any that causes a fault.
     Fuzz(fuzz::Options),
-    /// Pack the release binary and the manual into a tarball under target/dist.
+    /// Pack the release binary, the manual and the notices into a tarball under target/dist.
     Dist,
+    /// Print the licence notices of all that the binary embeds.
+    Notices,
 }
 
 fn main() -> anyhow::Result<()> {
@@ -48,5 +51,6 @@ fn main() -> anyhow::Result<()> {
         Task::Bench(options) => bench::run(&options),
         Task::Fuzz(options) => fuzz::run(&options),
         Task::Dist => dist::run(),
+        Task::Notices => notices::render().map(|page| print!("{page}")),
     }
 }
