@@ -121,6 +121,8 @@ async fn a_store_moves_from_sqlite_and_files_to_postgres_and_s3() {
     let tile = Reply::of(admin.get(&tile_url)).await;
     let usage = old.usage(&admin).await;
     instance.stop().await;
+    // acme.rs restores a real one.
+    old.sql("INSERT INTO certificates (id, failures, due_at) VALUES ('example', 0, 0)").await;
     old.succeeds(&["backup", &backup_folder(&old)]).await;
 
     let bucket = Bucket::new().await;

@@ -8,6 +8,7 @@ use postern_store::{Blobs, Installation, Principal, Store};
 use tokio_util::sync::CancellationToken;
 
 use crate::background;
+use crate::certificates::SharedCertificate;
 use crate::clock::Clock;
 use crate::health::Health;
 use crate::imagery::Imagery;
@@ -99,6 +100,11 @@ impl Engine {
     /// For calls in process, by whoever can open the store anyway.
     pub async fn principal(&self, id: &str) -> Result<Principal> {
         self.0.host().store.get(id).await?.ok_or_else(|| Problem::not_found("Principal"))
+    }
+
+    pub fn shared_certificate(&self, domain: &str, directory: &str) -> Arc<SharedCertificate> {
+        let (app, id) = (self.0.host(), format!("{domain} {directory}"));
+        SharedCertificate::new(id, app.store.clone(), app.clock.clone(), &app.installation.secret)
     }
 
     pub async fn readiness(&self) -> Result<()> {

@@ -16,6 +16,7 @@ mod settings;
 mod work;
 mod writer;
 
+pub mod certificates;
 pub mod download;
 mod grants;
 mod health;

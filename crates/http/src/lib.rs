@@ -7,11 +7,13 @@ mod incoming;
 pub mod respond;
 mod server;
 mod service;
+mod tls;
 mod unread;
 
 pub use body::Body;
 pub use incoming::Incoming;
-pub use server::{Limits, serve};
+pub use server::{Limits, serve, serve_tls};
 pub use service::{Api, Service};
+pub use tls::{Certificates, Tls};
 
 pub type HttpResponse = http::Response<Body>;

@@ -13,6 +13,7 @@ use hyper_util::rt::{TokioExecutor, TokioIo};
 use hyper_util::server::conn::auto::Builder;
 use ipnet::IpNet;
 use postern_kernel::Problem;
+use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
@@ -21,13 +22,14 @@ use tokio_util::task::TaskTracker;
 use crate::connection::{Activity, WatchedSocket};
 use crate::incoming::Shared;
 use crate::unread::Unasked;
-use crate::{Body, Incoming, Service, respond};
+use crate::{Body, Incoming, Service, Tls, respond};
 
 const CONNECTION_BUFFER: usize = 64 << 10;
 const STREAMS_PER_CONNECTION: u32 = 128;
 /// After the signal to stop, how long an open connection may still bring a request. One may be on its way already,
 /// and a proxy does not repeat a POST that it has sent.
 const LAST_CALL: Duration = Duration::from_millis(500);
+const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 
 #[derive(Debug, Clone)]
 pub struct Limits {
@@ -60,13 +62,36 @@ impl Default for Limits {
 
 /// Serves until `stop` is cancelled, then finishes the requests under way.
 pub async fn serve(listener: TcpListener, service: impl Service, limits: Limits, stop: CancellationToken) {
+    accept(listener, None, service, limits, stop).await;
+}
+
+/// As [`serve`], over TLS. A connection counts from before its handshake, and one too many is closed unanswered.
+pub async fn serve_tls(
+    listener: TcpListener,
+    tls: Tls,
+    service: impl Service,
+    limits: Limits,
+    stop: CancellationToken,
+) {
+    accept(listener, Some(Arc::new(tls)), service, limits, stop).await;
+}
+
+async fn accept(
+    listener: TcpListener,
+    tls: Option<Arc<Tls>>,
+    service: impl Service,
+    limits: Limits,
+    stop: CancellationToken,
+) {
     let shared = Arc::new(Shared { body_budget: Arc::new(Semaphore::new(limits.buffered_body_bytes)), limits });
     let (service, connections) = (Arc::new(service), TaskTracker::new());
     let take = |socket, peer: SocketAddr| {
-        if connections.len() >= shared.limits.connections {
-            return turn_away(socket);
+        if connections.len() < shared.limits.connections {
+            let (service, shared) = (Arc::clone(&service), Arc::clone(&shared));
+            connections.spawn(greet(socket, peer.ip(), tls.clone(), service, shared, stop.child_token()));
+        } else if tls.is_none() {
+            turn_away(socket);
         }
-        connections.spawn(converse(socket, peer.ip(), Arc::clone(&service), Arc::clone(&shared), stop.child_token()));
     };
     while let Some(accepted) = stop.run_until_cancelled(listener.accept()).await {
         match accepted {
@@ -102,15 +127,42 @@ fn turn_away(socket: TcpStream) {
     let _ = socket.into_std().and_then(|mut socket| socket.write_all(refusal.as_bytes()));
 }
 
-async fn converse(
+async fn greet(
     socket: TcpStream,
     peer: IpAddr,
+    tls: Option<Arc<Tls>>,
     service: Arc<impl Service>,
     shared: Arc<Shared>,
     stop: CancellationToken,
 ) {
     let _ = socket.set_nodelay(true);
     let activity = Arc::new(Activity::default());
+    let socket = WatchedSocket::new(socket, Arc::clone(&activity));
+    let Some(tls) = tls else { return converse(socket, activity, peer, service, shared, stop).await };
+    // Boxed, as is what follows, so that a plain connection does not carry their size.
+    let handshake =
+        tokio::time::timeout(HANDSHAKE_TIMEOUT.min(shared.limits.idle_timeout), Box::pin(tls.accept(socket)));
+    let last_call = async {
+        stop.cancelled().await;
+        tokio::time::sleep(LAST_CALL).await;
+    };
+    let stream = tokio::select! {
+        shaken = handshake => shaken.ok().and_then(Result::ok).flatten(),
+        () = last_call => None,
+    };
+    if let Some(stream) = stream {
+        Box::pin(converse(stream, activity, peer, service, shared, stop)).await;
+    }
+}
+
+async fn converse(
+    socket: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
+    activity: Arc<Activity>,
+    peer: IpAddr,
+    service: Arc<impl Service>,
+    shared: Arc<Shared>,
+    stop: CancellationToken,
+) {
     let answer = service_fn(|request: http::Request<_>| {
         let (service, busy) = (Arc::clone(&service), activity.handle());
         let head_only = request.method() == http::Method::HEAD;
@@ -140,8 +192,7 @@ async fn converse(
     let mut builder = Builder::new(TokioExecutor::new());
     builder.http1().max_buf_size(CONNECTION_BUFFER).header_read_timeout(None);
     builder.http2().max_concurrent_streams(STREAMS_PER_CONNECTION).max_send_buf_size(CONNECTION_BUFFER);
-    let socket = TokioIo::new(WatchedSocket::new(socket, Arc::clone(&activity)));
-    let mut connection = std::pin::pin!(builder.serve_connection(socket, answer));
+    let mut connection = std::pin::pin!(builder.serve_connection(TokioIo::new(socket), answer));
     let served = async {
         if stop.run_until_cancelled(connection.as_mut()).await.is_none()
             && tokio::time::timeout(LAST_CALL, connection.as_mut()).await.is_err()

@@ -3,6 +3,8 @@
 pub mod cli;
 mod data_dir;
 pub mod extension;
+mod https;
+mod listen;
 mod routes;
 mod server;
 pub mod settings;

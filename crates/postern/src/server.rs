@@ -1,19 +1,19 @@
 //! Wiring: from settings to an engine, and from that to a running server.
 
 use std::net::SocketAddr;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow};
 use postern_engine::accounts::FirstCredentials;
 use postern_engine::{Clock, Engine};
-use tokio::net::{TcpListener, TcpSocket};
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 
 use crate::data_dir::{DataDir, ServerNote};
+use crate::https::{Https, Renewal};
+use crate::listen::listen;
 use crate::routes::Routes;
-use crate::settings::{DEFAULT_LISTEN, ServerSettings, StoreSettings, given};
-
-const BACKLOG: u32 = 4096;
+use crate::settings::{ServerSettings, StoreSettings};
 
 /// An engine on an open store.
 pub struct Instance {
@@ -40,19 +40,20 @@ pub struct Server {
     stop: CancellationToken,
     serving: JoinHandle<()>,
     working: JoinHandle<()>,
+    renewal: Option<Arc<Renewal>>,
     _note: std::fs::File,
 }
 
 impl Server {
     /// Returns once it is serving. An empty store is initialised.
     pub async fn start(store: &StoreSettings, settings: &ServerSettings, clock: Clock) -> Result<Self> {
-        let listen = given(&settings.listen).unwrap_or(DEFAULT_LISTEN);
-        let unusable = || format!("cannot listen on {listen}: choose another address with --listen HOST:PORT");
-        let listener = bind(listen).await.with_context(unusable)?;
+        let listener = listen(settings.listen(), "--listen").await?;
         let address = listener.local_addr()?;
+        let https = Https::prepare(&settings.https, address).await?;
 
         let data_dir = DataDir::locate(store)?;
-        let for_operations = settings.for_operations(&format!("http://{address}"), data_dir.scratch())?;
+        let for_operations =
+            settings.for_operations(&settings.listen_url(&address.to_string())?, data_dir.scratch())?;
         let (limits, page) = (settings.for_http()?, crate::routes::Page::new(&settings.page)?);
         let note =
             ServerNote { public_url: for_operations.public_url.clone(), sends_mail: for_operations.mail.is_some() };
@@ -60,15 +61,29 @@ impl Server {
 
         let (stop, engine) = (CancellationToken::new(), &instance.engine);
         let routes = Routes::new(engine.clone(), &note.public_url, page);
+        let announced = data_dir.announce(&note)?;
+        let (serving, renewal) = match https {
+            Some(https) => https.serve((listener, routes, limits), engine, &note.public_url, stop.clone()).await?,
+            None => (tokio::spawn(postern_http::serve(listener, routes, limits, stop.clone())), None),
+        };
         Ok(Self {
-            _note: data_dir.announce(&note)?,
-            serving: tokio::spawn(postern_http::serve(listener, routes, limits, stop.clone())),
+            _note: announced,
+            serving,
+            renewal,
             working: tokio::spawn(engine.clone().work(stop.clone())),
             instance,
             address,
             public_url: note.public_url,
             stop,
         })
+    }
+
+    /// Waits for the certificate, where one must be ordered first.
+    pub async fn certified(&self) -> Result<()> {
+        match &self.renewal {
+            Some(renewal) => renewal.certified().await,
+            None => Ok(()),
+        }
     }
 
     /// Finishes the requests under way, then writes all usage.
@@ -81,12 +96,4 @@ impl Server {
         let _ = tokio::time::timeout(std::time::Duration::from_secs(5), engine.kernel().drain()).await;
         engine.close().await.context("the latest usage could not be written")
     }
-}
-
-async fn bind(listen: &str) -> Result<TcpListener> {
-    let address = tokio::net::lookup_host(listen).await?.next().context("the host has no address")?;
-    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
-    socket.set_reuseaddr(true)?;
-    socket.bind(address)?;
-    Ok(socket.listen(BACKLOG)?)
 }

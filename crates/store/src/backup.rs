@@ -80,7 +80,7 @@ pub async fn restore(folder: &Path, store: &Store, blobs: &Blobs, scratch: &Path
     // In the order of their references. Traffic counts and journal marks mean nothing to another run.
     copy_tables!(Installation, Organization, Project, Principal, Member, Collection, Item, Asset, Profile);
     copy_tables!(Document, DocumentBody, Upload, UploadFile, Link, Recipient, LinkKey, LinkEvent, VisitDownload);
-    copy_tables!(Mail, Derivation, AuditRecord, Usage, Replay);
+    copy_tables!(Mail, Derivation, AuditRecord, Usage, Replay, Certificate);
     // The files that were to be deleted are not in the backup.
     tx.insert_all(&source.find::<Job>("WHERE kind <> $1", params![JobKind::DeleteFile]).await?).await?;
     tx.commit().await?;

@@ -32,6 +32,7 @@ const MIGRATIONS: &[(i64, &str, &str, &str)] = &migrations! {
     2 "0002_jobs",
     3 "0003_layers",
     4 "0004_previews",
+    6 "0006_certificates",
 };
 
 const SQLITE_READERS: u32 = 4;

@@ -1,3 +1,4 @@
 mod page;
 mod protocol;
 mod proxy;
+mod tls;

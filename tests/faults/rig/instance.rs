@@ -19,8 +19,12 @@ pub struct Instance {
 
 impl Instance {
     /// Returns before it serves.
-    pub fn launch(mut command: Command, token: &Value) -> Self {
-        let (port, folder) = (free_port(), tempfile::tempdir().unwrap());
+    pub fn launch(command: Command, token: &Value) -> Self {
+        Self::launch_on(free_port(), command, token)
+    }
+
+    pub fn launch_on(port: u16, mut command: Command, token: &Value) -> Self {
+        let folder = tempfile::tempdir().unwrap();
         let output = |name| File::options().create(true).append(true).open(folder.path().join(name)).unwrap();
         command.args(["serve", "--listen", &format!("127.0.0.1:{port}")]).stdout(output("out")).stderr(output("log"));
         let admin = Caller { base_url: format!("http://127.0.0.1:{port}"), credential: token.as_str().map(Into::into) };

@@ -3,6 +3,7 @@
 pub mod bucket;
 pub mod instance;
 pub mod nginx;
+pub mod pebble;
 pub mod proxy;
 pub mod site;
 pub mod socket;

@@ -23,7 +23,7 @@ tile_cache_mb = 256
 ```
 
 S3 takes its credentials, region and endpoint from the usual `AWS_*` variables. `SSL_CERT_FILE` names the authorities
-that are trusted for SMTP and S3.
+that are trusted for SMTP, S3 and ACME.
 "#;
 
 pub fn render() -> String {
@@ -34,7 +34,7 @@ pub fn render() -> String {
     let mut settings: Vec<_> =
         share.get_arguments().filter(|it| it.get_env().is_some() && it.get_id() != "config").collect();
     let section = |setting: &clap::Arg| {
-        let known = ["Store", "Server", "Page", "Limits"]
+        let known = ["Store", "Server", "HTTPS", "Page", "Limits"]
             .into_iter()
             .enumerate()
             .find(|(_, it)| setting.get_help_heading() == Some(it));

@@ -15,7 +15,7 @@ use super::failure::bad_input;
 use super::logging;
 use crate::Instance;
 use crate::data_dir::DataDir;
-use crate::settings::{DEFAULT_LISTEN, ServerSettings, StoreSettings, base_url, given};
+use crate::settings::{ServerSettings, StoreSettings, base_url, given};
 
 #[derive(Args)]
 #[command(next_help_heading = "Remote server")]
@@ -85,11 +85,17 @@ impl Connection {
 
     /// With a server running on the store, links get that server's address.
     pub async fn open_local(&self, data_dir: &DataDir) -> Result<Backend> {
-        let listen_url = format!("http://{}", given(&self.server.listen).unwrap_or(DEFAULT_LISTEN));
+        let listen_url = self.server.listen_url(self.server.listen())?;
         let mut settings = self.server.for_operations(&listen_url, data_dir.scratch())?;
         if let Some(running) = data_dir.running_server() {
             settings.mail_sent_elsewhere = running.sends_mail;
             if given(&self.server.public_url).is_none() {
+                if self.server.https.domain()?.is_some_and(|domain| !running.public_url.contains(&domain)) {
+                    eprintln!(
+                        "warning: the server on this store is at {}: restart it with --domain",
+                        running.public_url
+                    );
+                }
                 settings.public_url = running.public_url;
             }
         }

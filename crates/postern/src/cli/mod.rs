@@ -79,8 +79,8 @@ enum Action {
 fn hide_server_settings(command: Command) -> Command {
     let name = command.get_name().to_owned();
     let command = command.mut_args(|argument| {
-        let of_server = matches!(argument.get_help_heading(), Some("Server" | "Page" | "Limits"));
-        let everyday = name == "share" && ["listen", "public_url"].contains(&argument.get_id().as_str());
+        let of_server = matches!(argument.get_help_heading(), Some("Server" | "HTTPS" | "Page" | "Limits"));
+        let everyday = name == "share" && ["domain", "listen", "public_url"].contains(&argument.get_id().as_str());
         argument.hide(of_server && !everyday && name != "serve")
     });
     command.mut_subcommands(hide_server_settings)

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
+use futures_util::TryFutureExt;
 use postern_engine::random_word;
 use serde_json::{Value, json};
 
@@ -123,7 +124,7 @@ impl Share {
         }
 
         let (mut settings, mut signals) = (self.connection.server.clone(), StopSignals::listen()?);
-        if given(&settings.listen).or(given(&settings.public_url)).is_none()
+        if given(&settings.listen).or(given(&settings.public_url)).or(given(&settings.https.domain)).is_none()
             && std::net::TcpListener::bind(DEFAULT_LISTEN).is_err()
         {
             eprintln!("{DEFAULT_LISTEN} is in use, so this link gets another port.");
@@ -132,14 +133,16 @@ impl Share {
         let server = serve::start(store, &settings).await?;
         let backend = self.connection.on(&server.instance.engine).await?;
         let shared = tokio::select! {
-            shared = self.share(&backend, &selection, password) => shared,
+            shared = server.certified().and_then(|()| self.share(&backend, &selection, password)) => shared,
             () = signals.received() => Err(anyhow::anyhow!("stopped before the link was made")),
         };
         drop(sample);
         if shared.is_ok() {
             eprintln!("\nServing until you press Ctrl-C. `postern serve` brings the link back.");
-            if server.address.ip().is_loopback() && given(&settings.public_url).is_none() {
-                eprintln!("Only this machine can open it. For others, set --listen and --public-url.");
+            if server.address.ip().is_loopback()
+                && given(&settings.public_url).or(given(&settings.https.domain)).is_none()
+            {
+                eprintln!("Only this machine can open it. For others, add --domain with a name that points here.");
             }
             signals.received().await;
         }

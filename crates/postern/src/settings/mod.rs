@@ -1,6 +1,7 @@
 //! Settings. Each is a flag, a `POSTERN_*` variable and a key of the TOML file, in that order of precedence.
 
 pub mod file;
+mod https;
 
 use std::collections::HashMap;
 use std::net::IpAddr;
@@ -11,6 +12,8 @@ use anyhow::{Context, Result, bail};
 use clap::{Args, ValueEnum, value_parser};
 use ipnet::IpNet;
 use postern_engine::{MailSettings, PasswordAlgorithm, TrafficLimits};
+
+pub use self::https::{CertificateSource, HttpsSettings};
 
 pub const DEFAULT_LISTEN: &str = "127.0.0.1:8484";
 const MIB: u64 = 1 << 20;
@@ -55,10 +58,10 @@ pub struct ServerSettings {
     /// For a server inside another program, such as a test: the `postern` that converts images.
     #[arg(skip)]
     pub converter: Option<PathBuf>,
-    /// Address to serve on [default: 127.0.0.1:8484]
+    /// Address to serve on [default: 127.0.0.1:8484, or with a domain port 443 of every address]
     #[arg(long, env = "POSTERN_LISTEN", value_name = "HOST:PORT")]
     pub listen: Option<String>,
-    /// Base of every URL handed out; may have a sub-path [default: the listen address]
+    /// Base of every URL handed out; may have a sub-path [default: the domain, or the listen address]
     #[arg(long, env = "POSTERN_PUBLIC_URL", value_name = "URL")]
     pub public_url: Option<String>,
     /// Addresses or networks of the proxies whose X-Forwarded-For is believed
@@ -91,6 +94,8 @@ pub struct ServerSettings {
     /// Form of the log on standard error [default: text on a terminal, else json]
     #[arg(long, env = "POSTERN_LOG_FORMAT", value_enum)]
     pub log_format: Option<LogFormat>,
+    #[command(flatten)]
+    pub https: HttpsSettings,
     #[command(flatten)]
     pub page: PageSettings,
     #[command(flatten)]
@@ -165,7 +170,7 @@ pub struct LimitSettings {
     /// Size of one uploaded file
     #[arg(long, env = "POSTERN_MAX_UPLOAD_BYTES", value_name = "BYTES", default_value_t = 100 << 30)]
     pub max_upload_bytes: u64,
-    /// Open connections; more get a 503
+    /// Open connections; more get a 503, or over TLS are closed
     #[arg(long, env = "POSTERN_MAX_CONNECTIONS", value_name = "N", default_value_t = 10_000)]
     pub max_connections: u32,
     /// Seconds that a client may idle, take to send a JSON body, or stall in an upload or a download
