@@ -3,7 +3,6 @@ ALTER TABLE upload_files ADD COLUMN length BIGINT;
 ALTER TABLE upload_files ADD COLUMN received BIGINT NOT NULL DEFAULT 0;
 ALTER TABLE upload_files ADD COLUMN modified_at BIGINT;
 ALTER TABLE assets ADD COLUMN modified_at BIGINT;
-CREATE INDEX upload_files_by_size ON upload_files (upload_id, length, modified_at);
 CREATE TABLE upload_pieces (
     file_id TEXT COLLATE "C" NOT NULL REFERENCES upload_files,
     start BIGINT NOT NULL,

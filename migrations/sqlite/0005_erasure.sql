@@ -3,7 +3,6 @@ ALTER TABLE upload_files ADD COLUMN length INTEGER;
 ALTER TABLE upload_files ADD COLUMN received INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE upload_files ADD COLUMN modified_at INTEGER;
 ALTER TABLE assets ADD COLUMN modified_at INTEGER;
-CREATE INDEX upload_files_by_size ON upload_files (upload_id, length, modified_at);
 CREATE TABLE upload_pieces (
     file_id TEXT NOT NULL REFERENCES upload_files,
     start INTEGER NOT NULL,

@@ -4,7 +4,7 @@ use postern_engine::prelude::*;
 operation! {
     host: Postern,
     id: "collections.purge",
-    summary: "Erase a collection, deleted or not, with its items and their files, for good",
+    summary: "Erase a collection, deleted or not, with the items in it and their files, for good",
     tier: Destructive,
     scope: "collections:write",
     access: |input| ToPurge::new(&input.collection_id),

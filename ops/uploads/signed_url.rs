@@ -16,7 +16,8 @@ struct Input {
     upload_id: Id,
     #[serde(flatten)]
     file: NewFile,
-    /// A file whose name, `size` and `modified_at` the upload has already is taken up again, under a new URL.
+    /// A file whose name, `size` and `modified_at` the upload has already is taken up again, under a new URL. Any
+    /// other of that name is dropped.
     resume: Option<bool>,
 }
 

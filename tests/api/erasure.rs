@@ -159,8 +159,9 @@ async fn a_target_is_erased_a_week_after_its_last_link_and_only_if_that_was_aske
         service.admin.op("items.list", service.in_project(json!({"collection_id": folder}))).await["items"][0]["id"]
             .take();
     let terms = link_terms(&folder, json!({"target_type": "collection", "purge_target": true, "expires_in_days": 1}));
-    let (sharer, _) = service.key(&["shares:write"], Some("editor")).await;
+    let (sharer, _) = service.key(&["shares:write", "collections:write"], Some("editor")).await;
     sharer.call("share.link.create", terms.clone()).await.refused(403, "missing_scope");
+    sharer.call("collections.purge", json!({"collection_id": folder})).await.refused(403, "missing_scope");
     service.admin.op("share.link.create", terms).await;
     let to_item = service.admin.share(&item, json!({"expires_in_days": 90})).await;
 

@@ -124,3 +124,16 @@ async fn pieces_go_with_a_put_that_replaces_them_and_with_an_upload_that_fails()
     failed.patch(3, b"new").await.refused(401, "invalid_upload_url");
     eventually("the pieces are deleted", async || (service.blob_count() == 1).then_some(())).await;
 }
+
+#[tokio::test]
+async fn a_file_that_has_changed_is_not_resumed_but_replaced() {
+    let service = Service::start().await;
+    let old = Sending::start(&service, 3).await;
+    old.patch(0, b"old").await;
+    let file = merged(old.file, json!({"size": 4, "resume": true}));
+    let signed = service.admin.op("uploads.signed_url", file.clone()).await;
+    let new = Sending { service: &service, url: text(&signed["upload_url"]).into(), file };
+    new.patch(0, b"new!").await;
+    assert_eq!(new.stored().await, b"new!");
+    eventually("the old one is deleted", async || (service.blob_count() == 1).then_some(())).await;
+}

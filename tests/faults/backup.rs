@@ -65,6 +65,7 @@ async fn a_backup_goes_on_when_the_file_of_a_pending_upload_is_gone() {
     Reply::of(instance.admin.request(reqwest::Method::PUT, &url).body("pending")).await.ok();
     // As when the upload is given up between the snapshot of the records and the copying of the files.
     std::fs::remove_file(&site.stored_files()[0]).unwrap();
+    site.sql("UPDATE uploads SET status = 'processing'").await;
     let link = site.share(&instance.admin, "kept.txt", b"kept", json!({})).await;
     site.succeeds(&["backup", &backup_folder(&site)]).await;
 
@@ -112,6 +113,11 @@ async fn a_store_moves_from_sqlite_and_files_to_postgres_and_s3() {
     admin.op("documents.create", json!({"project_id": project_id, "kind": "text", "name": "Note", "body": "Hi"})).await;
     let (pending, url) = old.begin_upload(&admin, "pending.txt").await;
     Reply::of(admin.request(reqwest::Method::PUT, &url).body("pending")).await.ok();
+    let halfway = json!({"upload_id": admin.op("uploads.initiate", old.project()).await["id"], "file_name": "half.txt", "size": 8});
+    let request =
+        admin.request(reqwest::Method::PATCH, text(&admin.op("uploads.signed_url", halfway).await["upload_url"]));
+    let request = request.header("tus-resumable", "1.0.0").header("content-type", "application/offset+octet-stream");
+    assert_eq!(Reply::of(request.header("upload-offset", 0).body("half")).await.status, 204);
     let image = old.share(&admin, "survey.tif", &noisy_geotiff(), json!({})).await;
     let (item_id, config) = (&image["target_id"], json!({"colormap": "viridis"}));
     let profile =
@@ -121,6 +127,9 @@ async fn a_store_moves_from_sqlite_and_files_to_postgres_and_s3() {
     let tile = Reply::of(admin.get(&tile_url)).await;
     let usage = old.usage(&admin).await;
     instance.stop().await;
+    // acme.rs restores a real one.
+    old.sql("INSERT INTO certificates (id, failures, due_at) VALUES ('example', 0, 0)").await;
+    old.sql("INSERT INTO derived_files SELECT id, location FROM assets LIMIT 1").await;
     old.succeeds(&["backup", &backup_folder(&old)]).await;
 
     let bucket = Bucket::new().await;

@@ -67,7 +67,7 @@ pub async fn restore(folder: &Path, store: &Store, blobs: &Blobs, scratch: &Path
     // In the order of their references. Traffic counts and journal marks mean nothing to another run.
     copy_tables!(Installation, Organization, Project, Principal, Member, Collection, Item, Asset, Profile);
     copy_tables!(Document, DocumentBody, Upload, UploadFile, UploadPiece, Link, Recipient, LinkKey, LinkEvent);
-    copy_tables!(VisitDownload, Mail, DerivedFile, Derivation, AuditRecord, Usage, Replay);
+    copy_tables!(VisitDownload, Mail, DerivedFile, Derivation, AuditRecord, Usage, Replay, Certificate);
     // The files that were to be deleted are not in the backup.
     tx.insert_all(&source.find::<Job>("WHERE kind <> $1", params![JobKind::DeleteFile]).await?).await?;
     tx.commit().await?;
@@ -152,6 +152,9 @@ async fn copy_uploads(store: &Store, from: &Blobs, to: &Blobs) -> Result<u64> {
         to.delete_all(&Vec::from_iter(blobs.into_iter().map(|blob| blob.location))).await?;
         let mut tx = store.begin().await?;
         tx.take_upload_pieces(&file.id).await?;
+        // Else a restored store would finish the upload without this file.
+        tx.run("UPDATE uploads SET status = 'pending', progress = 0 WHERE id = $1", params![file.upload_id]).await?;
+        tx.delete::<Job>(&JobKind::ProcessUpload.id_for(&file.upload_id)).await?;
         tx.save(&UploadFile { location: None, size: None, crc32: None, received: 0, ..file }).await?;
         tx.commit().await?;
     }

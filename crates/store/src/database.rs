@@ -33,6 +33,7 @@ const MIGRATIONS: &[(i64, &str, &str, &str)] = &migrations! {
     3 "0003_layers",
     4 "0004_previews",
     5 "0005_erasure",
+    6 "0006_certificates",
 };
 
 const SQLITE_READERS: u32 = 4;

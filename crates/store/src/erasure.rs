@@ -116,6 +116,11 @@ impl Tx {
         self.queue_anew(job).await
     }
 
+    pub async fn holds_items(&mut self, collection_id: &str) -> Result<bool> {
+        let clauses = "WHERE collection_id = $1 AND purged_at IS NULL LIMIT 1";
+        Ok(!self.find::<crate::Item>(clauses, params![collection_id]).await?.is_empty())
+    }
+
     /// In place of any job of that id, which may have failed or be near its end.
     pub async fn queue_anew(&mut self, job: &Job) -> Result<()> {
         self.delete::<Job>(&job.id).await?;

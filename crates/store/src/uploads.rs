@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::record::{ToParam, among};
 use crate::{Blob, ImageHints, Json, Result, Store, Timestamp, Tx};
 
 word_enum! {
@@ -124,13 +125,13 @@ impl Tx {
         Ok(self.find(&clauses, params![upload_id]).await?.pop())
     }
 
-    /// The upload's files of this one's name, length and date, the fullest first.
-    pub async fn upload_files_like(&mut self, file: &UploadFile) -> Result<Vec<UploadFile>> {
-        let date = if file.modified_at.is_some() { "modified_at = $4" } else { "modified_at IS NULL" };
+    /// The fullest first.
+    pub async fn upload_files_named(&mut self, upload_id: &str, names: &[&str]) -> Result<Vec<UploadFile>> {
+        let (places, mut params) = among(names);
+        params.push(upload_id.param());
         let clauses =
-            format!("WHERE upload_id = $1 AND length = $2 AND file_name = $3 AND {date} ORDER BY received DESC, id");
-        let params = params![file.upload_id, file.length, file.file_name, file.modified_at];
-        self.find(&clauses, &params[..3 + usize::from(file.modified_at.is_some())]).await
+            format!("WHERE upload_id = ${} AND file_name IN ({places}) ORDER BY received DESC, id", params.len());
+        self.find(&clauses, &params).await
     }
 
     /// Forgets a file's pieces, and returns their locations.
@@ -151,6 +152,15 @@ impl Tx {
             .map(|piece| piece.location)
             .chain(files.into_iter().filter_map(|it| it.location))
             .collect())
+    }
+
+    /// They lead to no asset, so nothing else would erase their names. Returns the locations of their pieces.
+    pub async fn forget_unused_upload_urls(&mut self, upload_id: &str) -> Result<Vec<String>> {
+        let unused = "FROM upload_files WHERE upload_id = $1 AND location IS NULL";
+        let sql = format!("DELETE FROM upload_pieces WHERE file_id IN (SELECT id {unused}) RETURNING *");
+        let pieces: Vec<UploadPiece> = self.all(&sql, params![upload_id]).await?;
+        self.run(&format!("DELETE {unused}"), params![upload_id]).await?;
+        Ok(pieces.into_iter().map(|piece| piece.location).collect())
     }
 
     /// Those that are pending or processing, into this item or collection.

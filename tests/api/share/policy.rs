@@ -75,3 +75,12 @@ async fn a_change_that_extends_or_widens_a_link_needs_all_of_it_to_meet_policy()
         service.update(&link, json!({"max_views": 5})).await.refused(403, "policy_forbids");
     }
 }
+
+#[tokio::test]
+async fn browsing_in_place_of_downloads_that_policy_took_away_is_a_widening() {
+    let service = Service::start().await;
+    let link = service.download_link(json!({"expires_in_days": 3})).await;
+    service.admin.op("share.policy.set", json!({"allow_download": false, "max_expiry_days": 1})).await;
+    service.update(&link, json!({"permission": "view", "browse": true})).await.refused(403, "policy_forbids");
+    service.update(&link, json!({"permission": "view"})).await.ok();
+}

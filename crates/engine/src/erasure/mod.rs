@@ -12,7 +12,7 @@ use postern_store::{Asset, Item, Job, JobKind, Timestamp, Tx};
 
 pub(crate) use self::eraser::{Eraser, Scrubber};
 pub(crate) use self::unused::{UnusedPurger, purge_when_unused};
-use crate::access::{Authorized, Editor, Level, OnRecord, Owned, Writes};
+use crate::access::{Authorized, Editor, Level, OnRecord, Owned, Writes, require_scope};
 use crate::state::{Call, Postern, transaction};
 use crate::storage::{self, Owner};
 use crate::uploads;
@@ -63,8 +63,11 @@ impl<T: Erasable> Purgeable<T> {
     /// Returns its id.
     pub async fn purge(self, call: &mut Call) -> Result<String> {
         let (Self(record, id), request_id) = (self, call.request_id().to_owned());
-        let owner = Owner::new(&record.organization_id, &request_id);
-        purge(transaction(call).await?, &id, &owner, record.app.now()).await?;
+        let (owner, tx) = (Owner::new(&record.organization_id, &request_id), transaction(call).await?);
+        if tx.holds_items(&id).await? {
+            require_scope(&record.caller, "items:write", "Erasing a collection's items")?;
+        }
+        purge(tx, &id, &owner, record.app.now()).await?;
         Ok(id)
     }
 }

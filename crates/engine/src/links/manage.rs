@@ -73,7 +73,7 @@ impl<R: Writes> Authorized<Link, R> {
         if link.expires_at != before.expires_at {
             policy::check_expiry(&rules, link.expires_at, link.created_at, "expires_at")?;
         }
-        let gives_more = policy::gives_more(&before, &link);
+        let gives_more = policy::gives_more(&rules, &before, &link);
         if gives_more {
             require_scope(&self.caller, "shares:write", "Widening what a link gives")?;
             live_target(app, link.target_type, &link.target_id).await?;

@@ -86,11 +86,11 @@ fn slug_taken() -> Problem {
     Problem::conflict("slug_taken", "This slug is taken. A slug is never reused.")
 }
 
-fn purge_scope(target_type: TargetType) -> &'static str {
+fn purge_scopes(target_type: TargetType) -> &'static [&'static str] {
     match target_type {
-        TargetType::Item => "items:write",
-        TargetType::Collection => "collections:write",
-        TargetType::Document => "documents:write",
+        TargetType::Item => &["items:write"],
+        TargetType::Collection => &["collections:write", "items:write"],
+        TargetType::Document => &["documents:write"],
     }
 }
 
@@ -149,7 +149,9 @@ impl Terms {
         }
         let purge_target = self.purge_target.unwrap_or(false);
         if purge_target {
-            require_scope(&home.caller, purge_scope(target_type), "purge_target")?;
+            purge_scopes(target_type)
+                .iter()
+                .try_for_each(|scope| require_scope(&home.caller, scope, "purge_target"))?;
         }
         let link = Link {
             id: new_id(),

@@ -127,6 +127,8 @@ impl UploadProcessor {
             derived_from: vec![Entity::new("upload", &upload.id)],
         };
         provenance::record(&mut tx, &item_ids.iter().map(artifact).collect::<Vec<_>>(), &job.request_id, now).await?;
+        let pieces = tx.forget_unused_upload_urls(&upload.id).await?;
+        crate::storage::discard(&mut tx, &pieces, owner, now).await?;
         let (status, item_ids) = (UploadStatus::Complete, Json(item_ids));
         let upload = Upload { status, item_ids, warnings, progress: 1.0, updated_at: now, ..upload };
         tx.save(&upload).await?;

@@ -1,19 +1,18 @@
 //! Naming the files of an upload, each of which gets a URL for its bytes.
 
-use std::collections::HashSet;
-
 use postern_kernel::Result;
 use postern_store::{Timestamp, Upload, UploadFile, new_id};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::examine::guess_content_type;
-use super::{check_size, touch_pending};
+use super::{check_size, owner_of, touch_pending};
 use crate::access::{Authorized, Writes};
 use crate::download::OCTET_STREAM;
 use crate::fields::{Int, Name};
 use crate::secrets::NewToken;
 use crate::state::{Call, transaction};
+use crate::storage;
 
 #[derive(Deserialize, JsonSchema)]
 pub struct NewFile {
@@ -43,12 +42,16 @@ pub struct UploadUrl {
 
 impl<R: Writes> Authorized<Upload, R> {
     /// With `resume`, a file whose name, size and date the upload has already is taken up again, and its old URL ends.
+    /// Any other of that name is dropped.
     pub async fn add_files(&self, call: &mut Call, files: Vec<NewFile>, resume: bool) -> Result<Vec<UploadUrl>> {
         let sizes = files.iter().filter_map(|file| file.size);
         check_size(sizes.map(|size| size.0 as u64).max().unwrap_or(0), self.app.settings.upload_bytes)?;
+        let (owner, now) = (owner_of(self, call), self.app.now());
         let tx = transaction(call).await?;
-        touch_pending(tx, &self.id, self.app.now()).await?;
-        let (mut urls, mut added, mut resumed) = (Vec::new(), Vec::new(), HashSet::new());
+        touch_pending(tx, &self.id, now).await?;
+        let names: Vec<_> = files.iter().map(|file| &*file.file_name).collect();
+        let mut earlier = if resume { tx.upload_files_named(&self.id, &names).await? } else { Vec::new() };
+        let (mut urls, mut added) = (Vec::new(), Vec::new());
         for NewFile { file_name, content_type, side_file, size, modified_at } in files {
             let (ticket, declared) = (NewToken::with_prefix("pt"), content_type.filter(|it| it != OCTET_STREAM));
             let mut file = UploadFile {
@@ -66,10 +69,12 @@ impl<R: Writes> Authorized<Upload, R> {
                 received: 0,
                 modified_at,
             };
-            let alike = if resume { tx.upload_files_like(&file).await? } else { Vec::new() };
-            if let Some(UploadFile { id, location, size, crc32, received, .. }) =
-                alike.into_iter().find(|earlier| resumed.insert(earlier.id.clone()))
-            {
+            let is_same = |it: &UploadFile| {
+                it.length.is_some()
+                    && (&it.file_name, it.length, it.modified_at) == (&file.file_name, file.length, modified_at)
+            };
+            if let Some(place) = earlier.iter().position(is_same) {
+                let UploadFile { id, location, size, crc32, received, .. } = earlier.remove(place);
                 file = UploadFile { id, location, size, crc32, received, ..file };
                 tx.save(&file).await?;
             } else {
@@ -80,6 +85,12 @@ impl<R: Writes> Authorized<Upload, R> {
                 object_path: format!("uploads/{}/{}", self.id, file.id),
                 offset: file.received,
             });
+        }
+        for stale in earlier {
+            let mut locations = tx.take_upload_pieces(&stale.id).await?;
+            locations.extend(stale.location);
+            storage::discard(tx, &locations, &owner, now).await?;
+            tx.delete::<UploadFile>(&stale.id).await?;
         }
         tx.insert_all(&added).await?;
         Ok(urls)

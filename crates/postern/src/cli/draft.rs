@@ -3,7 +3,6 @@
 use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{Seek, Write};
-use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -36,10 +35,8 @@ fn open_note(destination: &str, start: &Value, selection: &Selection) -> Option<
     digest.update(json!([destination, start, selection.folder_name]).to_string().as_bytes());
     for file in &selection.files {
         names.insert(&file.name).then_some(())?;
-        // The change time too, since a program may set a file's date back.
-        let (path, metadata) = (std::path::absolute(&file.path).ok()?, file.path.metadata().ok()?);
-        let changed = [metadata.ctime(), metadata.ctime_nsec()];
-        digest.update(json!([path.to_string_lossy(), file.name, file.size, changed]).to_string().as_bytes());
+        let path = std::path::absolute(&file.path).ok()?;
+        digest.update(json!([path.to_string_lossy(), file.name, file.size, file.changed]).to_string().as_bytes());
     }
     let folder = user_folder("XDG_STATE_HOME", ".local/state")?.join("uploads");
     fs::create_dir_all(&folder).ok()?;
@@ -121,13 +118,21 @@ impl Draft {
         self.forget();
         let upload = json!({"upload_id": upload_id});
         if !collection_id.is_null() {
-            let _ = backend.op("collections.purge", json!({"collection_id": collection_id})).await;
+            purge_unless_linked(backend, "collection", &collection_id).await;
         } else if upload_id.is_null() {
             return;
         } else if backend.op("uploads.fail", upload.clone()).await.is_err() {
             for item in each(&backend.op("uploads.get", upload).await.unwrap_or_default()["items"]) {
-                let _ = backend.op("items.purge", json!({"item_id": item["id"]})).await;
+                purge_unless_linked(backend, "item", &item["id"]).await;
             }
         }
+    }
+}
+
+/// It has a link if the answer that made one was lost, or if someone shared it between two runs.
+async fn purge_unless_linked(backend: &Backend, kind: &str, id: &Value) {
+    let links = backend.op("share.link.list", json!({"target_id": id, "limit": 1})).await;
+    if links.is_ok_and(|links| each(&links["items"]).next().is_none()) {
+        let _ = backend.op(&format!("{kind}s.purge"), json!({format!("{kind}_id"): id})).await;
     }
 }

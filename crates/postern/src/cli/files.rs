@@ -19,6 +19,23 @@ pub struct File {
     pub modified: Option<Timestamp>,
     /// It was taken along with the one image that is shared.
     pub side_file: bool,
+    /// Its change time when it was found. A program may set a file's date back, but not this.
+    pub changed: [i64; 2],
+}
+
+impl File {
+    /// Else what arrives may be half of one version and half of another.
+    pub fn check_unchanged(&self) -> Result<()> {
+        let now = self.path.metadata().with_context(|| unreadable(&self.path))?;
+        if (now.len(), change_time(&now)) != (self.size, self.changed) {
+            bail!("it changed while it was being shared: share it once nothing writes to it");
+        }
+        Ok(())
+    }
+}
+
+fn change_time(metadata: &std::fs::Metadata) -> [i64; 2] {
+    [metadata.ctime(), metadata.ctime_nsec()]
 }
 
 pub struct Selection {
@@ -122,7 +139,8 @@ fn collect(path: &Path, name: String, files: &mut Vec<File>) -> Result<()> {
         // To the second, and only if a calendar can show it.
         let modified =
             (0..1 << 37).contains(&metadata.mtime()).then(|| Timestamp::from_micros(metadata.mtime() * 1_000_000));
-        files.push(File { path: path.into(), name, size: metadata.len(), modified, side_file: false });
+        let changed = change_time(&metadata);
+        files.push(File { path: path.into(), name, size: metadata.len(), modified, side_file: false, changed });
         return Ok(());
     }
     if !metadata.is_dir() {
@@ -144,4 +162,24 @@ fn collect(path: &Path, name: String, files: &mut Vec<File>) -> Result<()> {
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_that_is_rewritten_at_its_size_and_date_counts_as_changed() {
+        let written = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&written, "one").unwrap();
+        let date = written.as_file().metadata().unwrap().modified().unwrap();
+        let file = select(&[written.path().into()]).unwrap().files.remove(0);
+        file.check_unchanged().unwrap();
+        // Until the file system's clock has moved on.
+        while change_time(&written.as_file().metadata().unwrap()) == file.changed {
+            std::fs::write(&written, "two").unwrap();
+            written.as_file().set_modified(date).unwrap();
+        }
+        assert!(file.check_unchanged().unwrap_err().to_string().contains("changed while"));
+    }
 }

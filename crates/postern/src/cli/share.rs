@@ -1,5 +1,6 @@
 //! `postern share`: from files to a link in one command.
 
+use std::cell::Cell;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -139,10 +140,9 @@ impl Share {
         }
 
         let mut settings = self.connection.server.clone();
+        let is_published = given(&settings.public_url).or(given(&settings.https.domain)).is_some();
         let server = match serve::start(store, &settings).await {
-            Err(error)
-                if is_address_in_use(&error) && given(&settings.listen).or(given(&settings.public_url)).is_none() =>
-            {
+            Err(error) if is_address_in_use(&error) && given(&settings.listen).is_none() && !is_published => {
                 eprintln!("{DEFAULT_LISTEN} is in use, so this link gets another port.");
                 settings.listen = Some("127.0.0.1:0".into());
                 serve::start(store, &settings).await?
@@ -151,15 +151,22 @@ impl Share {
         };
         drop(starting);
         let backend = self.connection.on(&server.instance.engine).await?;
-        if let Err(error) = self.share_or_withdraw(&backend, &destination, &job, &mut signals).await {
+        let shared = async {
+            tokio::select! {
+                certified = server.certified() => certified?,
+                () = signals.received() => bail!("stopped before there was a certificate"),
+            }
+            self.share_or_withdraw(&backend, &destination, &job, &mut signals).await
+        };
+        if let Err(error) = shared.await {
             // Not by stopping the server, which would wait for a pyramid that nobody wants now.
             let _ = backend.close().await;
             return Err(error);
         }
         drop(sample);
         eprintln!("\nServing until you press Ctrl-C. `postern serve` brings the link back.");
-        if server.address.ip().is_loopback() && given(&settings.public_url).is_none() {
-            eprintln!("Only this machine can open it. For others, set --listen and --public-url.");
+        if server.address.ip().is_loopback() && !is_published {
+            eprintln!("Only this machine can open it. For others, add --domain with a name that points here.");
         }
         signals.received().await;
         server.stop().await
@@ -173,10 +180,17 @@ impl Share {
         job: &Job,
         signals: &mut StopSignals,
     ) -> Result<()> {
-        let mut draft = Draft::default();
+        let (mut draft, is_linking) = (Draft::default(), Cell::new(false));
+        let stopped = async {
+            signals.received().await;
+            // A link that was asked for may exist by now, and its URL is given only once.
+            if is_linking.get() {
+                let _ = tokio::time::timeout(CLEAN_UP_PATIENCE, signals.received()).await;
+            }
+        };
         let shared = tokio::select! {
-            shared = self.share(backend, destination, job, &mut draft) => shared,
-            () = signals.received() => Err(anyhow::anyhow!("stopped before the link was made")),
+            shared = self.share(backend, destination, job, &mut draft, &is_linking) => shared,
+            () = stopped => Err(anyhow::anyhow!("stopped before the link was made")),
         };
         match &shared {
             Err(error) if is_passing(error) && draft.can_be_resumed() => {
@@ -202,7 +216,14 @@ impl Share {
         shared
     }
 
-    async fn share(&self, backend: &Backend, destination: &str, job: &Job, draft: &mut Draft) -> Result<()> {
+    async fn share(
+        &self,
+        backend: &Backend,
+        destination: &str,
+        job: &Job,
+        draft: &mut Draft,
+        is_linking: &Cell<bool>,
+    ) -> Result<()> {
         let (Job { selection, password, .. }, project_id) = (job, self.project_id(backend).await?);
         let name = selection.folder_name.as_ref().unwrap_or(&selection.files[0].name);
         let mut terms = json!({
@@ -236,6 +257,7 @@ impl Share {
             if selection.folder_name.is_some() { draft.collection_id() } else { &upload["items"][0]["id"] }.clone();
         // A span counts from now, not from before the upload.
         terms[field] = self.expires.field().1;
+        is_linking.set(true);
         let mut link = backend.op("share.link.create", terms).await?;
         draft.forget();
 

@@ -50,7 +50,7 @@ pub async fn send(backend: &Backend, upload_id: &Value, files: &[File], resume: 
         let (bar, counted) = (bar.clone(), Arc::new(AtomicU64::new(offset)));
         let progress = move |sent: u64| bar.inc(sent.saturating_sub(counted.fetch_max(sent, Relaxed)));
         let sent = backend.send_file(&url, &file.path, offset, progress).await;
-        sent.with_context(|| format!("cannot upload {}", file.path.display()))
+        file.check_unchanged().and(sent).with_context(|| format!("cannot upload {}", file.path.display()))
     };
     // Small files wait for answers, and large ones for the line.
     let (small, large): (Vec<_>, Vec<_>) = missing.into_iter().partition(|(file, ..)| file.size <= SMALL_BYTES);
