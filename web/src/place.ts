@@ -3,6 +3,9 @@ import { type Child, element } from "./dom";
 
 type Key = "view" | "folder" | "search" | "sort" | "file" | "page" | "at" | "layers" | "compare";
 
+/** Their values hold no punctuation, so any is what a mail program stuck to the address. */
+const PLAIN_KEYS: Key[] = ["view", "sort", "file"];
+
 /** An empty value removes its key. */
 export type Changes = Partial<Record<Key, string>>;
 
@@ -23,7 +26,8 @@ export function onMove(listener: () => void): void {
 }
 
 export function place(key: Key): string {
-  return new URLSearchParams(location.hash.slice(1)).get(key) ?? "";
+  const value = new URLSearchParams(location.hash.slice(1)).get(key) ?? "";
+  return PLAIN_KEYS.includes(key) ? value.replace(/[^\w-].*/, "") : value;
 }
 
 function address(changes: Changes): string {

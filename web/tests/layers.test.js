@@ -79,6 +79,19 @@ test("an address that is typed moves the map, and a garbled one does no harm", a
   await isDrawn(page, { x: 840, y: 400 }, GRASS);
 });
 
+test("an address with punctuation stuck to its style, view or file still leads there", async (t) => {
+  const link = await rig.postern.shareFolder("Job", { "dsm.tif": geoTiff(), "report.txt": "Done." }, { browse: true });
+  const { page } = await rig.open(t, link);
+  await page.getByLabel("Show as").selectOption("Hillshade");
+  await page.waitForURL(/hillshade/);
+  const [layers] = page.url().match(/layers=[^&]+/);
+  await allLoaded((await rig.open(t, { url: `${link.url}#${layers}).` })).page);
+  await page.goto(`${link.url}#view=files.`);
+  await page.getByRole("link", { name: "report.txt" }).click();
+  const [file] = page.url().match(/file=[^&]+/);
+  await shown((await rig.open(t, { url: `${link.url}#view=files&${file}).` })).page, "Done.");
+});
+
 test("the first view on a desktop is under 350 kB, and its edges are transparent", async (t) => {
   const { page, responses } = await openJob(t, { viewport: { width: 1440, height: 900 } });
   await allLoaded(page);

@@ -1,6 +1,6 @@
 import type { TileLayer } from "leaflet";
 import type { TileJson } from "../../answers";
-import { tileJson } from "../../api";
+import { isRefusal, tileJson } from "../../api";
 import { turns } from "../../dom";
 import { watchFailedTiles } from "./failed-tiles";
 import { MapLayer } from "./layer";
@@ -26,9 +26,20 @@ export class Raster extends MapLayer {
     return this.info.content === "heights" || ["elevation", "hillshade"].includes(this.tiles?.profile ?? "");
   }
 
+  /** An address may name a style that is garbled or has been deleted, which is no reason for a blank map. */
+  private async describe(): Promise<TileJson> {
+    try {
+      return await tileJson(this.info.id, this.profile);
+    } catch (failure) {
+      if (this.tiles || !this.profile || !isRefusal(failure, 404, 422)) throw failure;
+      this.profile = undefined;
+      return tileJson(this.info.id);
+    }
+  }
+
   async draw(): Promise<void> {
     const isLatest = this.nextTurn();
-    const tiles = await tileJson(this.info.id, this.profile);
+    const tiles = await this.describe();
     if (!isLatest()) return;
     this.tiles = tiles;
     // The picture that is there stays until the next has loaded.
