@@ -60,3 +60,12 @@ test("where views are limited, the dialog spends none", async (t) => {
   assert.equal(await page.getByLabel("Password").count(), 0);
   assert.equal((await rig.postern.record(link)).access_count, 1);
 });
+
+test("while the password is locked out, the visit's own URL is offered", async (t) => {
+  const { page } = await rig.open(t, await shareImage());
+  await page.route("**/share.tilejson", (route) =>
+    route.request().postDataJSON().lasting ? route.fulfill({ status: 429 }) : route.continue(),
+  );
+  await press(page, "Use in QGIS");
+  assert.match(await page.getByLabel("XYZ URL").inputValue(), /_tiles/);
+});

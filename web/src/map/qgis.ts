@@ -105,7 +105,9 @@ export function useInQgis(visit: Visit, stack: Stack): void {
       // Where views are limited, a call with the password would spend one.
       const couldLast =
         visit.remaining_views === null && (!end || Date.parse(end) > Date.parse(brief.expires_at) + 1000);
-      const tiles = couldLast && password !== null ? await lasting(password) : brief;
+      // Someone else's guesses can lock the password out, while the visit's own URL still works.
+      const orBrief = (failure: unknown) => (isRefusal(failure, 429) ? brief : Promise.reject(failure));
+      const tiles = couldLast && password !== null ? await lasting(password).catch(orBrief) : brief;
       if (!isLatest()) return;
       const ask = async (typed: string) => {
         fill(content, addresses(await withPassword(typed, lasting)));
