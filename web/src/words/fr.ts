@@ -181,7 +181,7 @@ export const fr: Words = {
   heightProfile: "Profil altimétrique",
   valueProfile: "Valeurs le long de la ligne",
   valueAt: (value, distance) => `${value} à ${distance}`,
-  cut: "Volume sur la base",
+  cut: "Volume au-dessus de la base",
   fill: "Volume sous la base",
   perimeter: "Périmètre",
   lowest: "Minimum",
