@@ -103,7 +103,7 @@ fn shapefile(cell: &str) -> (Vec<u8>, Vec<u8>) {
     let record = [1i32.to_be_bytes(), 10i32.to_be_bytes(), 1i32.to_le_bytes()].concat();
     let point = [10f64, 50.0].map(f64::to_le_bytes).concat();
     let shapes = [big, [1000, 1].map(i32::to_le_bytes).concat(), vec![0; 64], record, point].concat();
-    let mut table = vec![0; 64];
+    let mut table = [0; 64];
     (table[0], table[4], table[8], table[10]) = (3, 1, 65, 1 + cell.len() as u8);
     (table[32], table[43], table[48]) = (b'a', b'C', cell.len() as u8);
     (shapes, [&table[..], b"\r ", cell.as_bytes()].concat())

@@ -190,7 +190,7 @@ impl Operation for CollectionsListInput {
     }
 }
 
-/// Erase a collection, deleted or not, with its items and their files, for good
+/// Erase a collection, deleted or not, with the items in it and their files, for good
 impl Operation for CollectionsPurgeInput {
     const ID: &str = "collections.purge";
     type Output = CollectionsPurgeOutput;
@@ -4312,7 +4312,8 @@ pub struct UploadsSignedUrlInput {
     /// The file's date in listings and ZIPs.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub modified_at: Optional<String>,
-    /// A file whose name, `size` and `modified_at` the upload has already is taken up again, under a new URL.
+    /// A file whose name, `size` and `modified_at` the upload has already is taken up again, under a new URL. Any
+    /// other of that name is dropped.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub resume: Optional<bool>,
 }
@@ -4378,7 +4379,8 @@ impl UploadsSignedUrlsInputFilesEntry {
 pub struct UploadsSignedUrlsInput {
     pub upload_id: String,
     pub files: Vec<UploadsSignedUrlsInputFilesEntry>,
-    /// A file whose name, `size` and `modified_at` the upload has already is taken up again, under a new URL.
+    /// A file whose name, `size` and `modified_at` the upload has already is taken up again, under a new URL. Any
+    /// other of that name is dropped.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub resume: Optional<bool>,
 }

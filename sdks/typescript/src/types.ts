@@ -21,7 +21,7 @@ export interface Operations {
   "collections.get": { input: CollectionsGetInput; output: CollectionsGetOutput };
   /** List a project's collections */
   "collections.list": { input: CollectionsListInput; output: CollectionsListOutput };
-  /** Erase a collection, deleted or not, with its items and their files, for good */
+  /** Erase a collection, deleted or not, with the items in it and their files, for good */
   "collections.purge": { input: CollectionsPurgeInput; output: CollectionsPurgeOutput };
   /** Rename or describe a collection. Its links keep working */
   "collections.update": { input: CollectionsUpdateInput; output: CollectionsUpdateOutput };
@@ -2106,7 +2106,7 @@ export interface UploadsSignedUrlInput {
   size?: number | null;
   /** The file's date in listings and ZIPs. */
   modified_at?: string | null;
-  /** A file whose name, `size` and `modified_at` the upload has already is taken up again, under a new URL. */
+  /** A file whose name, `size` and `modified_at` the upload has already is taken up again, under a new URL. Any other of that name is dropped. */
   resume?: boolean | null;
 }
 
@@ -2135,7 +2135,7 @@ export interface UploadsSignedUrlsInputFilesEntry {
 export interface UploadsSignedUrlsInput {
   upload_id: string;
   files: UploadsSignedUrlsInputFilesEntry[];
-  /** A file whose name, `size` and `modified_at` the upload has already is taken up again, under a new URL. */
+  /** A file whose name, `size` and `modified_at` the upload has already is taken up again, under a new URL. Any other of that name is dropped. */
   resume?: boolean | null;
 }
 

@@ -50,9 +50,7 @@ pub fn read(xml: &str, collection: &mut Collection) -> Result<()> {
         match event.map_err(|_| invalid())? {
             Event::Start(_) if in_description => text.push(' '),
             Event::End(end) if open.last().is_none_or(|element| element.name() != end.name()) => {
-                if !in_description {
-                    return Err(invalid());
-                }
+                in_description.then_some(()).ok_or_else(invalid)?;
             }
             Event::Start(element) => {
                 match element.local_name().as_ref() {

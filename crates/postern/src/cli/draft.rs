@@ -119,9 +119,7 @@ impl Draft {
         let upload = json!({"upload_id": upload_id});
         if !collection_id.is_null() {
             purge_unless_linked(backend, "collection", &collection_id).await;
-        } else if upload_id.is_null() {
-            return;
-        } else if backend.op("uploads.fail", upload.clone()).await.is_err() {
+        } else if !upload_id.is_null() && backend.op("uploads.fail", upload.clone()).await.is_err() {
             for item in each(&backend.op("uploads.get", upload).await.unwrap_or_default()["items"]) {
                 purge_unless_linked(backend, "item", &item["id"]).await;
             }

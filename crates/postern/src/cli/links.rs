@@ -48,7 +48,7 @@ pub enum Links {
         /// As `postern links list` shows it
         id: String,
         #[command(flatten)]
-        changes: Changes,
+        changes: Box<Changes>,
         #[command(flatten)]
         common: Common,
     },

@@ -45,7 +45,7 @@ pub fn coverage(edges: &[[Point; 2]], origin: Point) -> Option<Vec<[f64; SIDE]>>
 /// For the piece of an edge that runs from `left` to `right` within one row, and takes `rise` of its height.
 fn add_piece(row: &mut [f64; SIDE], left: f64, right: f64, rise: f64) {
     let mut before = 0.0;
-    for column in left.max(0.0) as usize..(right as usize + 2).min(SIDE) {
+    for (column, cell) in row.iter_mut().enumerate().take(right as usize + 2).skip(left.max(0.0) as usize) {
         let (start, end) = (column as f64, column as f64 + 1.0);
         // The share of the pixel that lies to the right of the piece.
         let share = if right - left < 1e-9 {
@@ -54,7 +54,7 @@ fn add_piece(row: &mut [f64; SIDE], left: f64, right: f64, rise: f64) {
             let (from, to) = (left.clamp(start, end), right.clamp(start, end));
             ((right.min(start) - left).max(0.0) + (to - from) * (end - (from + to) / 2.0)) / (right - left)
         };
-        row[column] += rise * (share - before);
+        *cell += rise * (share - before);
         before = share;
     }
 }

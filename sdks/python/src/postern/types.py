@@ -2064,6 +2064,7 @@ class UploadsSignedUrlInput(TypedDict):
     #: The file's date in listings and ZIPs.
     modified_at: NotRequired[str | None]
     #: A file whose name, `size` and `modified_at` the upload has already is taken up again, under a new URL.
+    #: Any other of that name is dropped.
     resume: NotRequired[bool | None]
 
 
@@ -2095,6 +2096,7 @@ class UploadsSignedUrlsInput(TypedDict):
     upload_id: str
     files: list[UploadsSignedUrlsInputFilesEntry]
     #: A file whose name, `size` and `modified_at` the upload has already is taken up again, under a new URL.
+    #: Any other of that name is dropped.
     resume: NotRequired[bool | None]
 
 
