@@ -44,7 +44,8 @@ async fn any_text_arrives_in_lines_that_every_relay_takes() {
         } else if headers.contains("Encoding: base64") {
             STANDARD.decode(body.replace("\r\n", "")).unwrap()
         } else {
-            body.into()
+            // A part ends with a line end of its own.
+            body.strip_suffix("\r\n").unwrap_or(body).into()
         };
         assert_eq!(body, text.as_bytes());
     }
