@@ -10,7 +10,7 @@ export const de: Words = {
   hidePassword: "Passwort verbergen",
   open: "Öffnen",
   opening: "Wird geöffnet…",
-  noPassword: "Kein Passwort? Lassen Sie das Feld leer.",
+  noPassword: "Hat der Link keines, lassen Sie das Feld leer.",
   notOpened:
     "Dieser Link ließ sich nicht öffnen. Vielleicht ist das Passwort falsch, oder der Link ist abgelaufen oder wurde zurückgezogen.",
   enterAgain:
@@ -171,7 +171,7 @@ export const de: Words = {
   area: "Fläche",
   areaAndVolume: "Fläche, Volumen",
   drawLine: "Setzen Sie zwei oder mehr Punkte auf die Karte. Ziehen Sie einen Punkt, um ihn zu verschieben.",
-  drawArea: "Setzen Sie drei oder mehr Punkte um die Fläche. Ziehen Sie einen Punkt, um ihn zu verschieben.",
+  drawArea: "Setzen Sie drei oder mehr Punkte um die Fläche, bei einer Halde auf den Boden an ihrem Fuß. Ziehen Sie einen Punkt, um ihn zu verschieben.",
   pointNumber: counted("Punkt #"),
   undo: "Rückgängig",
   done: "Fertig",

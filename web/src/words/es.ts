@@ -10,7 +10,7 @@ export const es: Words = {
   hidePassword: "Ocultar la contraseña",
   open: "Abrir",
   opening: "Abriendo…",
-  noPassword: "¿No tiene contraseña? Deje el campo vacío.",
+  noPassword: "Si el enlace no la tiene, deje el campo vacío.",
   notOpened:
     "El enlace no se ha abierto. Puede que la contraseña sea incorrecta o que el enlace haya caducado o se haya retirado.",
   enterAgain: "Su acceso ha terminado. Vuelva a introducir la contraseña o pida un enlace nuevo al remitente.",
@@ -167,7 +167,7 @@ export const es: Words = {
   area: "Área",
   areaAndVolume: "Área, volumen",
   drawLine: "Marque dos o más puntos en el mapa. Arrastre un punto para moverlo.",
-  drawArea: "Marque tres o más puntos alrededor de la zona. Arrastre un punto para moverlo.",
+  drawArea: "Marque tres o más puntos alrededor de la zona; en un acopio, en el suelo a su pie. Arrastre un punto para moverlo.",
   pointNumber: counted("Punto #"),
   undo: "Deshacer",
   done: "Listo",

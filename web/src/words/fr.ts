@@ -10,7 +10,7 @@ export const fr: Words = {
   hidePassword: "Masquer le mot de passe",
   open: "Ouvrir",
   opening: "Ouverture…",
-  noPassword: "Pas de mot de passe\u00a0? Laissez le champ vide.",
+  noPassword: "Si le lien n’en a pas, laissez le champ vide.",
   notOpened:
     "Ce lien ne s’est pas ouvert. Le mot de passe est peut-être incorrect, ou le lien a expiré ou a été retiré.",
   enterAgain: "Votre accès a pris fin. Saisissez à nouveau le mot de passe ou demandez un nouveau lien à l’expéditeur.",
@@ -171,7 +171,7 @@ export const fr: Words = {
   area: "Surface",
   areaAndVolume: "Surface, volume",
   drawLine: "Placez au moins deux points sur la carte. Faites glisser un point pour le déplacer.",
-  drawArea: "Placez au moins trois points autour de la zone. Faites glisser un point pour le déplacer.",
+  drawArea: "Placez au moins trois points autour de la zone, pour un tas sur le sol à son pied. Faites glisser un point pour le déplacer.",
   pointNumber: counted("Point #"),
   undo: "Annuler",
   done: "Terminer",
