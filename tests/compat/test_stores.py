@@ -141,6 +141,7 @@ def fill(server):
         server.tile_path("share.tilejson", grant=made.grants["image"], profile="east"),
         server.tile_path("items.tile.tilejson", item_id=made.image),
     ]
+    op("share.email_template.set", subject="For you: {name}", body="{sender} sends {url}")
     op("share.link.send_email", link_id=links["personal"]["id"], recipients=["ana@example.org"])
     eventually(lambda: mail_statuses(server, links["personal"]) == ["sent"], "the first mail")
     made.mailed = server.share(made.document, "document")
@@ -181,11 +182,13 @@ def read_records(server, made):
 
 
 def assert_holds(new, old, at):
-    """The same, but for new fields."""
+    """The same, but for new fields and placeholders."""
     if isinstance(old, dict):
         for name, value in old.items():
             assert name in new, f"{at}.{name}"
             assert_holds(new[name], value, f"{at}.{name}")
+    elif at.endswith(".placeholders"):
+        assert set(old) <= set(new), at
     elif isinstance(old, list):
         assert len(new) == len(old), at
         for pair in zip(new, old, strict=True):
