@@ -1,10 +1,12 @@
 //! Uploads through cut connections, killed servers and a proxy that limits a request's size.
 
 use reqwest::Method;
+use tokio::io::AsyncWriteExt;
 
 use crate::rig::bucket::Bucket;
 use crate::rig::nginx::Nginx;
 use crate::rig::proxy::{Line, Proxy};
+use crate::rig::socket::Socket;
 use crate::rig::*;
 
 const RECEIVED: &str = "SELECT CAST(COALESCE(SUM(received), 0) AS BIGINT) FROM upload_files";
@@ -85,4 +87,24 @@ async fn the_command_gets_through_a_limit_a_cut_and_a_kill_and_a_second_run_send
     let download = json!({"token": link["token"], "password": link["password"]});
     assert_bytes(&instances[0].admin.call("share.download", download).await, &file);
     assert_eq!(site.count("uploads").await, 1);
+}
+
+#[tokio::test]
+async fn what_a_killed_server_was_writing_goes_when_its_upload_ends() {
+    for site in [Site::on_sqlite(), Site::on_postgres().await] {
+        let site = site.initialised().await;
+        let mut instance = site.start().await;
+        for (end, kept) in [("uploads.fail", 0), ("uploads.complete", 1)] {
+            let (id, url) = site.begin_upload(&instance.admin, "a.bin").await;
+            let mut socket = Socket::announcing(&instance, "PUT", &url, 30 << 20).await;
+            socket.0.write_all(&noise(3, 20 << 20)).await.unwrap();
+            wait_until("it is being written", async || site.stored_files().len() == 1).await;
+            instance.kill();
+            instance.start_again().await;
+            Reply::of(instance.admin.request(Method::PUT, &url[url.find("/v1/").unwrap()..]).body("whole")).await.ok();
+            assert_eq!(site.stored_files().len(), 2);
+            instance.admin.op(end, json!({"upload_id": id})).await;
+            wait_until("the remains are gone", async || site.stored_files().len() == kept).await;
+        }
+    }
 }

@@ -22,12 +22,24 @@ pub const GRACE: Duration = Duration::hours(24);
 pub struct Owner {
     pub organization_id: String,
     pub request_id: String,
+    /// Ends the names of the files that it reserves.
+    suffix: String,
     reserved: Arc<Reserved>,
+}
+
+fn suffix_of(upload_id: &str) -> String {
+    format!(".{upload_id}")
 }
 
 impl Owner {
     pub fn new(organization_id: &str, request_id: &str) -> Self {
-        Self { organization_id: organization_id.into(), request_id: request_id.into(), reserved: Arc::default() }
+        let (organization_id, request_id) = (organization_id.into(), request_id.into());
+        Self { organization_id, request_id, suffix: String::new(), reserved: Arc::default() }
+    }
+
+    /// So that [`discard_remains`] finds what it was writing when its process died.
+    pub fn in_upload(self, upload_id: &str) -> Self {
+        Self { suffix: suffix_of(upload_id), ..self }
     }
 
     pub fn job(&self, kind: JobKind, subject_id: &str, due_at: Timestamp) -> Job {
@@ -84,7 +96,7 @@ impl Storage {
 
     /// A place for a file that is about to be written. It is deleted unless something comes to [`keep`] it.
     pub async fn reserve(&self, owner: &Owner) -> Result<String> {
-        let location = Blobs::new_location();
+        let location = Blobs::new_location() + &owner.suffix;
         let mut tx = self.store.begin().await?;
         discard(&mut tx, std::slice::from_ref(&location), owner, self.clock.now() + GRACE).await?;
         tx.commit().await?;
@@ -155,6 +167,16 @@ pub async fn discard(tx: &mut Tx, locations: &[String], owner: &Owner, at: Times
     Ok(tx.insert_all_if_new(&locations.iter().map(job).collect::<Vec<_>>()).await?)
 }
 
+/// Follows a location, to name a second job for it.
+const EARLY: &str = " early";
+
+/// As an upload ends, has the files that were reserved for it and not kept deleted now. Their first jobs stay, since a
+/// writer may still be at work.
+pub async fn discard_remains(tx: &mut Tx, upload_id: &str, owner: &Owner, now: Timestamp) -> Result<()> {
+    let waiting = tx.later_jobs(JobKind::DeleteFile, &owner.organization_id, &suffix_of(upload_id), now).await?;
+    discard(tx, &Vec::from_iter(waiting.into_iter().map(|job| job.subject_id + EARLY)), owner, now).await
+}
+
 pub async fn keep(tx: &mut Tx, location: &str, now: Timestamp) -> Result<()> {
     let kept = tx.withdraw_job(&JobKind::DeleteFile.id_for(location), now).await?;
     if kept { Ok(()) } else { Err(Problem::conflict("upload_closed", "Storing the file took more than a day")) }
@@ -176,10 +198,12 @@ impl Worker for FileDeleter {
         let (mut tx, now) = (job.begin().await?, self.0.clock.now());
         let others = tx.begin_due_jobs(job, now, now + BATCH_CLAIM, DELETED_IN_A_BATCH).await?;
         tx.commit().await?;
-        let locations: Vec<_> = others.into_iter().map(|job| job.subject_id).chain([job.subject_id.clone()]).collect();
+        let subjects = others.iter().map(|job| &job.subject_id).chain([&job.subject_id]);
+        let locations: Vec<_> = subjects.map(|subject| subject.trim_end_matches(EARLY).to_owned()).collect();
         self.0.blobs.delete_all(&locations).await?;
         let mut tx = job.begin().await?;
-        tx.forget_files(&locations, job).await?;
+        tx.forget_files(&locations, &Vec::from_iter(others.iter().map(|it| &it.id).filter(|id| **id != job.id)))
+            .await?;
         Ok(job.finish(tx).await?)
     }
 }

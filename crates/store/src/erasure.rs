@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::record::among;
-use crate::{Asset, IDS_IN_A_QUERY, Job, JobKind, Result, Store, TargetType, Timestamp, Tx};
+use crate::{Asset, IDS_IN_A_QUERY, Job, Result, Store, TargetType, Timestamp, Tx};
 
 /// When the link `l` stops opening, or stopped. The grants of one that has no views left live on.
 const LINK_END: &str = "(SELECT MIN(at) FROM (
@@ -219,10 +219,9 @@ impl Tx {
         Ok(found == ids.len())
     }
 
-    /// For files that are gone: what is noted of them, and the jobs that were to delete them, but for `spared`.
-    pub async fn forget_files(&mut self, locations: &[String], spared: &Job) -> Result<()> {
+    /// For files that are gone: what is noted of them, and the jobs that deleted them.
+    pub async fn forget_files(&mut self, locations: &[String], job_ids: &[&String]) -> Result<()> {
         self.run_among("DELETE FROM derived_files WHERE location IN ({})", locations).await?;
-        let jobs = locations.iter().map(|location| JobKind::DeleteFile.id_for(location));
-        self.run_among("DELETE FROM jobs WHERE id IN ({})", &Vec::from_iter(jobs.filter(|id| *id != spared.id))).await
+        self.run_among("DELETE FROM jobs WHERE id IN ({})", job_ids).await
     }
 }

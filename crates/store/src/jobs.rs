@@ -113,6 +113,19 @@ impl Tx {
         self.all(sql, params![like.kind, like.organization_id, now, until, most]).await
     }
 
+    /// Those that are not due yet, and whose subject ends in `suffix`, which must hold no wildcard.
+    pub async fn later_jobs(
+        &mut self,
+        kind: JobKind,
+        organization_id: &str,
+        suffix: &str,
+        now: Timestamp,
+    ) -> Result<Vec<Job>> {
+        let clauses =
+            "WHERE kind = $1 AND status = 'queued' AND organization_id = $2 AND due_at > $3 AND subject_id LIKE $4";
+        self.find(clauses, params![kind, organization_id, now, format!("%{suffix}")]).await
+    }
+
     /// Makes a job that has not begun due now.
     pub async fn hasten_job(&mut self, id: &str, now: Timestamp) -> Result<()> {
         self.run("UPDATE jobs SET due_at = $2 WHERE id = $1 AND attempts = 0", params![id, now]).await.map(drop)

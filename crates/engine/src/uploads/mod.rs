@@ -172,6 +172,7 @@ async fn fail(tx: &mut Tx, upload: Upload, message: String, owner: &Owner, now: 
     let upload = Upload { status: UploadStatus::Failed, error_message: Some(message), updated_at: now, ..upload };
     let locations = tx.take_upload_files(&upload.id).await?;
     storage::discard(tx, &locations, owner, now).await?;
+    storage::discard_remains(tx, &upload.id, owner, now).await?;
     tx.save(&upload).await?;
     Ok(upload)
 }

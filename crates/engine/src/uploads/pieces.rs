@@ -58,7 +58,7 @@ impl IncomingFile {
         if offset > 0 && app.store.count_upload_pieces(&self.file.id).await? >= MOST_PIECES {
             return Err(Problem::too_large("A file may come in 100,000 pieces at most: send larger ones"));
         }
-        let owner = owner_of(&self.upload, call);
+        let owner = owner_of(&self.upload, call).in_upload(&self.file.upload_id);
         let outcome = self
             .take_pieces(call, &owner, chunks.try_filter(|chunk| ready(!chunk.is_empty())).boxed(), declared_size)
             .await;

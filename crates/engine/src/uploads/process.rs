@@ -19,7 +19,7 @@ use crate::imagery::Scope;
 use crate::jobs::{ClaimedJob, Failure, Worker};
 use crate::provenance;
 use crate::state::{Call, Postern, require_audited};
-use crate::storage::Owner;
+use crate::storage::{self, Owner};
 use crate::work::keep_renewing;
 
 const REPORT_EVERY: std::time::Duration = std::time::Duration::from_millis(500);
@@ -86,7 +86,7 @@ impl Worker for UploadProcessor {
     const GRACE: Duration = Duration::ZERO;
 
     async fn perform(&self, job: &ClaimedJob) -> Result<(), Failure> {
-        let owner = Owner::of_job(job);
+        let owner = Owner::of_job(job).in_upload(&job.subject_id);
         let outcome = self.process(job, &owner).await;
         if outcome.is_err() {
             self.0.storage.tidy_up(&owner).await;
@@ -128,7 +128,8 @@ impl UploadProcessor {
         };
         provenance::record(&mut tx, &item_ids.iter().map(artifact).collect::<Vec<_>>(), &job.request_id, now).await?;
         let pieces = tx.forget_unused_upload_urls(&upload.id).await?;
-        crate::storage::discard(&mut tx, &pieces, owner, now).await?;
+        storage::discard(&mut tx, &pieces, owner, now).await?;
+        storage::discard_remains(&mut tx, &upload.id, owner, now).await?;
         let (status, item_ids) = (UploadStatus::Complete, Json(item_ids));
         let upload = Upload { status, item_ids, warnings, progress: 1.0, updated_at: now, ..upload };
         tx.save(&upload).await?;

@@ -54,7 +54,7 @@ impl Guard<Postern> for UploadTicket {
 impl IncomingFile {
     /// Stores all of the bytes, in place of any that came before, or nothing. Returns how many there were.
     pub async fn store(&self, call: &mut Call, chunks: ByteStream, declared_size: Option<u64>) -> Result<u64> {
-        let owner = owner_of(&self.upload, call);
+        let owner = owner_of(&self.upload, call).in_upload(&self.file.upload_id);
         let outcome = self.write(call, &owner, chunks, declared_size).await;
         if outcome.is_err() {
             call.roll_back();
