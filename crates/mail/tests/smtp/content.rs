@@ -39,13 +39,14 @@ async fn any_text_arrives_in_lines_that_every_relay_takes() {
         assert!(mail.split("\r\n").all(is_fit), "{mail:?}");
         let (headers, body) = mail.split_once("\r\n\r\n").unwrap();
         assert!(!headers.contains("\nBcc"), "{headers}");
+        // A part ends with a line end of its own.
+        let body = body.strip_suffix("\r\n").unwrap_or(body);
         let body = if headers.contains("Encoding: quoted-printable") {
             quoted_printable::decode(body, quoted_printable::ParseMode::Strict).unwrap()
         } else if headers.contains("Encoding: base64") {
             STANDARD.decode(body.replace("\r\n", "")).unwrap()
         } else {
-            // A part ends with a line end of its own.
-            body.strip_suffix("\r\n").unwrap_or(body).into()
+            body.into()
         };
         assert_eq!(body, text.as_bytes());
     }
