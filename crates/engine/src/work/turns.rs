@@ -32,13 +32,15 @@ mod tests {
     #[tokio::test]
     async fn an_owner_with_much_work_does_not_keep_another_waiting() {
         let (turns, queue, done) =
-            (Turns::new(1), WorkQueue::new("shared", 1, 16), parking_lot::Mutex::new(String::new()));
-        let run = async |owner| {
-            let work = async {
-                queue.run(|| Ok(())).await.unwrap();
+            (Turns::new(1), WorkQueue::new("shared", 1, 16), Arc::new(parking_lot::Mutex::new(String::new())));
+        let run = async |owner: &'static str| {
+            // Noted in the queue, since answers that are ready together are seen in any order.
+            let done = Arc::clone(&done);
+            let work = move || {
                 done.lock().push_str(owner);
+                Ok(())
             };
-            turns.take(owner, work).await
+            turns.take(owner, async { queue.run(work).await.unwrap() }).await
         };
         // So that all are waiting before the first is done.
         let (release, held) = std::sync::mpsc::channel::<()>();
