@@ -38,7 +38,10 @@ async fn a_link_is_extended_reissued_revoked_and_pruned() {
     assert!(links("show", &[]).await.ok().contains("job.zip") && home.postern(&["usage"]).await.ok().contains("May"));
 
     assert!(home.postern(&["prune", "--yes"]).await.ok().contains("Nothing to erase"));
+    links("update", &["--expires", "never"]).await.failed(2, "share.policy.set");
+    home.postern(&["links", "reissue", "a-slug"]).await.failed(4, "postern links list");
     links("revoke", &[]).await.ok();
+    links("reissue", &[]).await.failed(4, "is revoked");
     for answer in ["", "no\n"] {
         let asked = Outcome::of(&mut home.command(POSTERN, &["prune"]), answer.as_bytes()).await;
         assert!(asked.ok().contains("74 B") && asked.ok().contains("Nothing was erased"), "{asked:?}");

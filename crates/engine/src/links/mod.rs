@@ -52,5 +52,8 @@ impl LinkRecord {
 
 /// To a change, a revoked link is as good as gone.
 pub(crate) fn unrevoked(link: Link) -> Result<Link> {
-    if link.revoked_at.is_some() { Err(Problem::not_found("Link")) } else { Ok(link) }
+    match link.revoked_at {
+        Some(_) => Err(Problem::new(404, "not_found", "The link is revoked, and that cannot be undone")),
+        None => Ok(link),
+    }
 }

@@ -10,7 +10,7 @@ use super::terms::{Mailing, PasswordChoice, generate_password};
 
 #[derive(Args)]
 pub struct Changes {
-    /// A span from now (12h, 7d, 2w), a date (to its end, in UTC), a time with its offset, or never
+    /// A span from now (12h, 7d, 2w), a date (to its end, in UTC), a time with its offset, or never where policy allows
     #[arg(long, value_name = "WHEN", value_parser = Expiry::parse)]
     expires: Option<Expiry>,
     /// Let recipients download the files

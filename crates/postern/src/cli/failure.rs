@@ -69,12 +69,17 @@ fn classify(problem: &Problem) -> (u8, Option<&'static str>) {
         429 | 502..=504 => 6,
         _ => 1,
     };
+    let detail = problem.to_string();
     let hint = match problem.code.as_str() {
         "missing_credential" | "invalid_credential" => "give a valid token or API key in POSTERN_TOKEN or --token",
         "missing_scope" => "use a key with that scope: `postern op auth.whoami` shows what this one has",
         "missing_role" => "an admin can give you the role with `postern op projects.add_member`",
         "unknown_operation" => "`postern ops` lists the operations",
         "slug_taken" => "choose another --slug",
+        "not_found" if detail == "Link not found" => "give the link's id, not its slug: `postern links list` shows them",
+        "validation_error" | "policy_forbids" if detail.contains("organization's policy") => {
+            "an admin can change the policy: see `postern ops share.policy.set`"
+        }
         "http_error" if problem.status == 413 => {
             "a proxy before the server limits a request's size: allow at least 1 MB"
         }

@@ -24,13 +24,14 @@ const CLEAN_UP_PATIENCE: Duration = Duration::from_secs(20);
 
 #[derive(Args)]
 pub struct Share {
-    /// One file is shared by itself, with any side files of an image. Several, or a folder, are shared as a folder
+    /// One file is shared by itself, with any side files of an image. Several, or a folder, are shared as a folder,
+    /// without hidden files, symbolic links, Thumbs.db, desktop.ini and Office's lock files
     #[arg(value_name = "FILE|FOLDER", required_unless_present = "sample")]
     paths: Vec<PathBuf>,
     /// Share a small generated image, to try Postern
     #[arg(long, conflicts_with = "paths")]
     sample: bool,
-    /// A span (12h, 7d, 2w), a date (to its end, in UTC), a time with its offset, or never
+    /// A span (12h, 7d, 2w), a date (to its end, in UTC), a time with its offset, or never where policy allows
     #[arg(long, value_name = "WHEN", default_value = "7d", value_parser = Expiry::parse)]
     expires: Expiry,
     /// Let recipients download the files
@@ -97,6 +98,10 @@ fn is_address_in_use(error: &anyhow::Error) -> bool {
     error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::AddrInUse)
 }
 
+fn is_loopback(url: &str) -> bool {
+    ["http://127.", "http://[::1]", "http://localhost:"].iter().any(|start| url.starts_with(start))
+}
+
 /// What the flags come to.
 struct Job {
     selection: Selection,
@@ -128,13 +133,20 @@ impl Share {
         let destination = data_dir.path.to_string_lossy();
         // Of two that start together, one serves and the other finds it serving.
         let starting = data_dir.lock().await?;
-        let served = data_dir.running_server().is_some();
-        if served || self.no_serve {
+        let running = data_dir.running_server();
+        if running.is_some() || self.no_serve {
             drop(starting);
             let backend = self.connection.open_local(&data_dir).await?;
             let shared = self.share_or_withdraw(&backend, &destination, &job, &mut signals).await;
-            if shared.is_ok() && !served {
-                eprintln!("\nThe link opens once a server runs on this store: `postern serve`.");
+            match running {
+                _ if shared.is_err() => {}
+                None => eprintln!("\nThe link opens once a server runs on this store: `postern serve`."),
+                Some(server) => {
+                    eprintln!("\nThe server that already runs on this store serves it, until that is stopped.");
+                    if is_loopback(&server.public_url) {
+                        eprintln!("Only this machine can open it. For others, start that server with --domain.");
+                    }
+                }
             }
             return shared.and(backend.close().await);
         }

@@ -1,5 +1,6 @@
 //! Sending files to the store, with progress on a terminal.
 
+use std::convert::Infallible;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
@@ -14,6 +15,7 @@ use super::files::File;
 use super::output::{cell, each};
 
 const POLL: Duration = Duration::from_millis(200);
+const STALL: Duration = Duration::from_secs(10);
 /// So many of the longest names fit a body of 1 MiB.
 const NAMED_IN_A_CALL: usize = 200;
 const SMALL_BYTES: u64 = 1 << 20;
@@ -54,10 +56,29 @@ pub async fn send(backend: &Backend, upload_id: &Value, files: &[File], resume: 
     };
     // Small files wait for answers, and large ones for the line.
     let (small, large): (Vec<_>, Vec<_>) = missing.into_iter().partition(|(file, ..)| file.size <= SMALL_BYTES);
-    for (files, at_once) in [(small, SMALL_AT_ONCE), (large, LARGE_AT_ONCE)] {
-        stream::iter(files).map(Ok).try_for_each_concurrent(at_once, &send_one).await?;
+    let send_all = async {
+        for (files, at_once) in [(small, SMALL_AT_ONCE), (large, LARGE_AT_ONCE)] {
+            stream::iter(files).map(Ok).try_for_each_concurrent(at_once, &send_one).await?;
+        }
+        Ok(())
+    };
+    tokio::select! {
+        sent = send_all => sent,
+        never = tell_of_stalls(&bar) => match never {},
     }
-    Ok(())
+}
+
+/// A bar that stands still says nothing, and a log has none.
+async fn tell_of_stalls(bar: &ProgressBar) -> Infallible {
+    let (mut reached, mut told) = (bar.position(), false);
+    loop {
+        tokio::time::sleep(STALL).await;
+        let is_stalled = std::mem::replace(&mut reached, bar.position()) == reached;
+        if is_stalled && !told {
+            bar.suspend(|| eprintln!("Nothing has gone through for {} s. Still trying.", STALL.as_secs()));
+        }
+        told = is_stalled;
+    }
 }
 
 /// Returns the upload, once its items are ready.
