@@ -8,6 +8,7 @@ mod audit;
 mod auth;
 mod collections;
 mod documents;
+mod event_subscriptions;
 mod items;
 mod metrics;
 mod organizations;

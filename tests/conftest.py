@@ -17,7 +17,8 @@ def home(tmp_path_factory):
 @pytest.fixture(scope="session")
 def server(home):
     binary, log = os.path.abspath(os.environ["POSTERN_BIN"]), home / "server.log"
-    options = {"cwd": home, "env": {"HOME": str(home), "POSTERN_BCRYPT_COST": "4", "POSTERN_RATE_LIMITS": "off"}}
+    settings = {"POSTERN_BCRYPT_COST": "4", "POSTERN_RATE_LIMITS": "off", "POSTERN_WEBHOOK_NETWORKS": "127.0.0.1"}
+    options = {"cwd": home, "env": {"HOME": str(home), **settings}}
     credentials = json.loads(subprocess.check_output([binary, "init", "--data-dir", "data", "--json"], **options))
     command = [binary, "serve", "--data-dir", "data", "--listen", "127.0.0.1:0"]
     with log.open("w") as output, subprocess.Popen(command, stdout=output, stderr=output, **options) as process:

@@ -1,3 +1,4 @@
+mod budget;
 mod current;
 mod history;
 

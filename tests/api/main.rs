@@ -16,3 +16,4 @@ mod released_store;
 mod share;
 mod tus;
 mod uploads;
+mod webhooks;

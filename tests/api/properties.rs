@@ -7,7 +7,7 @@ use proptest::test_runner::TestRunner;
 
 use crate::harness::*;
 
-fn samples<T: std::fmt::Debug>(count: usize, strategy: impl Strategy<Value = T>) -> Vec<T> {
+pub fn samples<T: std::fmt::Debug>(count: usize, strategy: impl Strategy<Value = T>) -> Vec<T> {
     let mut runner = TestRunner::deterministic();
     (0..count).map(|_| strategy.new_tree(&mut runner).unwrap().current()).collect()
 }
@@ -57,6 +57,7 @@ async fn no_input_gives_a_500() {
     let descriptor = |id| service.server.instance.engine.kernel().registry().descriptor(id).unwrap();
     let all_inputs = async || {
         service.admin.op("share.policy.set", json!({"allow_download": true, "max_expiry_days": null})).await;
+        service.sql("DELETE FROM subscriptions RETURNING id").await;
         let (_, public) = inputs::of_public_operations(&service, &service.admin).await;
         let mut all = [inputs::of_guarded_operations(&service).await, public].concat();
         all.retain(|(id, _)| !descriptor(id).unlisted);

@@ -3,6 +3,10 @@ the URL of a server on loopback."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from queue import Queue
+from threading import Thread
+from types import SimpleNamespace
 
 import httpx
 import pytest
@@ -56,3 +60,20 @@ def tool_environment(tenant, tmp_path):
     """The whole environment of the CLI and the MCP server, which would otherwise look for updates."""
     geopera = {"GEOPERA_API_URL": tenant.url, "GEOPERA_API_TOKEN": tenant.token}
     return geopera | {"HOME": str(tmp_path), "FASTMCP_CHECK_FOR_UPDATES": "off"}
+
+
+@pytest.fixture
+def receiver():
+    """Takes webhooks on loopback, and queues the body and the headers of each."""
+    events = Queue()
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            events.put((self.rfile.read(int(self.headers["content-length"])), dict(self.headers)))
+            self.send_response(204)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        yield SimpleNamespace(url=f"http://127.0.0.1:{server.server_port}/hook", events=events)
+        server.shutdown()

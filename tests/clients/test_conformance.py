@@ -18,6 +18,7 @@ PROMISED = {
     "api_keys": "create list revoke",
     "assets": "delete",
     "collections": "create delete get list update",
+    "event_subscriptions": "create delete get list test update",
     "items": "asset.download create delete get list list_assets tile.render tile.tilejson update",
     "items.tile": "wmts_capabilities wmts_get_tile",
     "organizations": "create",
@@ -41,8 +42,11 @@ VALUES = {
     "direction": "up",
     "end_datetime": TIME,
     "entity_type": "item",
+    "event_type": "budget.exhausted",
+    "filter_config": {"unit": "tiles"},
     "format": "png",
     "geometry": {"type": "Point", "coordinates": [9.0, 46.0]},
+    "headers": {"X-Team": "survey"},
     "layer": "user",
     "lifecycle_state": "active",
     "permission": "download",
@@ -71,7 +75,8 @@ def module_name(id):
     return f"geopera.api.operations.{id.replace('.', '_')}"
 
 
-def make_resources(tenant, id):
+def make_resources(tenant, id, endpoint_url):
+    hook = {"endpoint_url": endpoint_url, "event_type": VALUES["event_type"]}
     project, item = {"project_id": tenant.project_id}, {"item_id": tenant.item_id}
     collection_id = tenant.op("collections.create", **project, name="Folder")["id"]
     profile_id = tenant.op("visualization.profile.create", **item, name="Own", type="rgb", config=VALUES["config"])[
@@ -83,6 +88,7 @@ def make_resources(tenant, id):
     return {
         **project,
         **item,
+        **hook,
         **tenant.link_input,
         "asset_id": tenant.op("items.get", **item)["assets"][0]["id"],
         "collection_id": collection_id,
@@ -92,6 +98,7 @@ def make_resources(tenant, id):
         "organization_id": tenant.id,
         "profile": profile_id,
         "profile_id": profile_id,
+        "subscription_id": tenant.op("event_subscriptions.create", **hook)["id"],
         "target_collection_id": collection_id,
         "target_item_id": tenant.item_id,
         "token": link["token"],
@@ -124,12 +131,12 @@ def test_no_shared_operation_is_left_out():
 
 
 @pytest.mark.parametrize("id", SHARED)
-def test_every_field_is_accepted_and_the_answer_is_read(tenant, id):
+def test_every_field_is_accepted_and_the_answer_is_read(tenant, receiver, id):
     module = import_module(module_name(id))
     hint = get_type_hints(module.sync)["body"]
     model = next(kind for kind in get_args(hint) or [hint] if attrs.has(kind))
     token = tenant.service_key if id == "organizations.create" else tenant.token
-    values = VALUES | make_resources(tenant, id)
+    values = VALUES | make_resources(tenant, id, receiver.url)
     for choice in CHOICES.get(id, [{}]):
         body = model.from_dict(full_body(id, model, values | choice))
         if OPERATIONS[id]["x-raw-response"]:

@@ -24,3 +24,4 @@ mod rolling_restart;
 mod s3;
 mod s3_tiles;
 mod usage;
+mod webhooks;

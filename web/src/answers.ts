@@ -33,6 +33,7 @@ export type Visit = {
   link_expires_at: string | null;
   permission: "view" | "download";
   browse: boolean;
+  max_zoom: number | null;
   label: string | null;
   remaining_views: number | null;
   remaining_downloads: number | null;

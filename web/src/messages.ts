@@ -20,6 +20,8 @@ export function whyNotOpened(failure: unknown): string {
     case 413:
     case 422:
       return words.notOpened;
+    case 402:
+      return words.budgetUsedUp;
     case 404:
       return words.gone;
     case 429:

@@ -41,6 +41,13 @@ pub(crate) const AUTHENTICATED: &[&str] = &[
     "documents.get",
     "documents.list",
     "documents.purge",
+    "event_subscriptions.create",
+    "event_subscriptions.delete",
+    "event_subscriptions.deliveries",
+    "event_subscriptions.get",
+    "event_subscriptions.list",
+    "event_subscriptions.test",
+    "event_subscriptions.update",
     "items.asset.download",
     "items.asset.register",
     "items.create",
@@ -87,6 +94,8 @@ pub(crate) const AUTHENTICATED: &[&str] = &[
     "uploads.initiate",
     "uploads.signed_url",
     "uploads.signed_urls",
+    "usage.budget.get",
+    "usage.budget.set",
     "usage.current",
     "usage.history",
     "users.create",
@@ -248,6 +257,69 @@ impl Operation for DocumentsListInput {
 impl Operation for DocumentsPurgeInput {
     const ID: &str = "documents.purge";
     type Output = DocumentsPurgeOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Have events sent to an endpoint, signed as Standard Webhooks says (admins)
+impl Operation for EventSubscriptionsCreateInput {
+    const ID: &str = "event_subscriptions.create";
+    type Output = EventSubscriptionsCreateOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Delete a subscription with its deliveries (admins)
+impl Operation for EventSubscriptionsDeleteInput {
+    const ID: &str = "event_subscriptions.delete";
+    type Output = EventSubscriptionsDeleteOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Page through a subscription's deliveries of the last 30 days, newest first (admins)
+impl Operation for EventSubscriptionsDeliveriesInput {
+    const ID: &str = "event_subscriptions.deliveries";
+    type Output = EventSubscriptionsDeliveriesOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Show a subscription (admins)
+impl Operation for EventSubscriptionsGetInput {
+    const ID: &str = "event_subscriptions.get";
+    type Output = EventSubscriptionsGetOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// List the organization's subscriptions (admins)
+impl Operation for EventSubscriptionsListInput {
+    const ID: &str = "event_subscriptions.list";
+    type Output = EventSubscriptionsListOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Send a test event now, and say how it fared (admins)
+impl Operation for EventSubscriptionsTestInput {
+    const ID: &str = "event_subscriptions.test";
+    type Output = EventSubscriptionsTestOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Change a subscription (admins). An absent field is kept
+impl Operation for EventSubscriptionsUpdateInput {
+    const ID: &str = "event_subscriptions.update";
+    type Output = EventSubscriptionsUpdateOutput;
     fn decode(body: Bytes) -> Result<Self::Output, Error> {
         Ok(serde_json::from_slice(&body)?)
     }
@@ -761,6 +833,24 @@ impl Operation for UploadsSignedUrlInput {
 impl Operation for UploadsSignedUrlsInput {
     const ID: &str = "uploads.signed_urls";
     type Output = UploadsSignedUrlsOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Show the caps on an organization's month, and what is spent (admins)
+impl Operation for UsageBudgetGetInput {
+    const ID: &str = "usage.budget.get";
+    type Output = UsageBudgetGetOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Cap what an organization may spend in a calendar month (admins)
+impl Operation for UsageBudgetSetInput {
+    const ID: &str = "usage.budget.set";
+    type Output = UsageBudgetSetOutput;
     fn decode(body: Bytes) -> Result<Self::Output, Error> {
         Ok(serde_json::from_slice(&body)?)
     }
@@ -1403,6 +1493,329 @@ impl DocumentsPurgeInput {
 }
 
 pub type DocumentsPurgeOutput = ApiKeysRevokeOutput;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub enum EventSubscriptionsCreateInputEventType {
+    #[serde(rename = "link.created")]
+    LinkCreated,
+    #[serde(rename = "link.viewed")]
+    LinkViewed,
+    #[serde(rename = "link.downloaded")]
+    LinkDownloaded,
+    #[serde(rename = "link.locked")]
+    LinkLocked,
+    #[serde(rename = "link.revoked")]
+    LinkRevoked,
+    #[serde(rename = "upload.completed")]
+    UploadCompleted,
+    #[serde(rename = "budget.exhausted")]
+    BudgetExhausted,
+    #[serde(rename = "*")]
+    Any,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct EventSubscriptionsCreateInput {
+    pub event_type: EventSubscriptionsCreateInputEventType,
+    /// It must resolve to a public address, unless the operator has listed its network.
+    pub endpoint_url: String,
+    /// Only events whose `data` has each of these fields with this value, or with one of a list of values.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub filter_config: Optional<BTreeMap<String, Value>>,
+    /// Sent with every event. Their values are stored sealed, and never shown again.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub headers: Optional<BTreeMap<String, String>>,
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub description: Optional<String>,
+    /// While it is false, no event is queued, and those that wait are cancelled.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub active: Optional<bool>,
+    /// The caller's own unless given. Only the service role can name another.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub organization_id: Optional<String>,
+}
+
+impl EventSubscriptionsCreateInput {
+    pub fn new(event_type: EventSubscriptionsCreateInputEventType, endpoint_url: impl Into<String>) -> Self {
+        Self {
+            event_type,
+            endpoint_url: endpoint_url.into(),
+            filter_config: Optional::Absent,
+            headers: Optional::Absent,
+            description: Optional::Absent,
+            active: Optional::Absent,
+            organization_id: Optional::Absent,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum EventSubscriptionsCreateOutputEventType {
+    #[serde(rename = "link.created")]
+    LinkCreated,
+    #[serde(rename = "link.viewed")]
+    LinkViewed,
+    #[serde(rename = "link.downloaded")]
+    LinkDownloaded,
+    #[serde(rename = "link.locked")]
+    LinkLocked,
+    #[serde(rename = "link.revoked")]
+    LinkRevoked,
+    #[serde(rename = "upload.completed")]
+    UploadCompleted,
+    #[serde(rename = "budget.exhausted")]
+    BudgetExhausted,
+    #[serde(rename = "*")]
+    Any,
+    /// Of a newer server.
+    #[serde(other)]
+    Unrecognised,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EventSubscriptionsCreateOutput {
+    pub id: String,
+    pub organization_id: String,
+    pub event_type: EventSubscriptionsCreateOutputEventType,
+    pub endpoint_url: String,
+    pub filter_config: BTreeMap<String, Value>,
+    /// Of the custom headers, whose values are never shown.
+    pub header_names: Vec<String>,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub description: Option<String>,
+    pub active: bool,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub created_by: Option<String>,
+    pub created_at: String,
+    pub updated_at: String,
+    /// Verifies the signatures. Shown only here.
+    pub secret: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct EventSubscriptionsDeleteInput {
+    pub subscription_id: String,
+}
+
+impl EventSubscriptionsDeleteInput {
+    pub fn new(subscription_id: impl Into<String>) -> Self {
+        Self { subscription_id: subscription_id.into() }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EventSubscriptionsDeleteOutput {
+    pub deleted: bool,
+    pub id: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub enum EventSubscriptionsDeliveriesInputStatus {
+    #[serde(rename = "queued")]
+    Queued,
+    #[serde(rename = "delivered")]
+    Delivered,
+    #[serde(rename = "failed")]
+    Failed,
+    #[serde(rename = "cancelled")]
+    Cancelled,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct EventSubscriptionsDeliveriesInput {
+    pub subscription_id: String,
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub status: Optional<EventSubscriptionsDeliveriesInputStatus>,
+    /// 100 unless given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub limit: Optional<i64>,
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub cursor: Optional<String>,
+}
+
+impl EventSubscriptionsDeliveriesInput {
+    pub fn new(subscription_id: impl Into<String>) -> Self {
+        Self {
+            subscription_id: subscription_id.into(),
+            status: Optional::Absent,
+            limit: Optional::Absent,
+            cursor: Optional::Absent,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum EventSubscriptionsDeliveriesOutputItemsEntryStatus {
+    #[serde(rename = "queued")]
+    Queued,
+    #[serde(rename = "delivered")]
+    Delivered,
+    #[serde(rename = "failed")]
+    Failed,
+    #[serde(rename = "cancelled")]
+    Cancelled,
+    /// Of a newer server.
+    #[serde(other)]
+    Unrecognised,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EventSubscriptionsDeliveriesOutputItemsEntry {
+    /// It is sent as `webhook-id`.
+    pub id: String,
+    pub subscription_id: String,
+    pub event_type: String,
+    pub body: Value,
+    pub status: EventSubscriptionsDeliveriesOutputItemsEntryStatus,
+    pub attempts: i64,
+    /// Of the latest attempt, as is `error`. Null if there was no answer.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub http_status: Option<i64>,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub error: Option<String>,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub last_attempt_at: Option<String>,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub next_attempt_at: Option<String>,
+    pub created_at: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EventSubscriptionsDeliveriesOutput {
+    pub items: Vec<EventSubscriptionsDeliveriesOutputItemsEntry>,
+    /// Pass it as `cursor` for the next page. Null on the last.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub next_cursor: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct EventSubscriptionsGetInput {
+    pub subscription_id: String,
+}
+
+impl EventSubscriptionsGetInput {
+    pub fn new(subscription_id: impl Into<String>) -> Self {
+        Self { subscription_id: subscription_id.into() }
+    }
+}
+
+pub type EventSubscriptionsGetOutputEventType = EventSubscriptionsCreateOutputEventType;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EventSubscriptionsGetOutput {
+    pub id: String,
+    pub organization_id: String,
+    pub event_type: EventSubscriptionsCreateOutputEventType,
+    pub endpoint_url: String,
+    pub filter_config: BTreeMap<String, Value>,
+    /// Of the custom headers, whose values are never shown.
+    pub header_names: Vec<String>,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub description: Option<String>,
+    pub active: bool,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub created_by: Option<String>,
+    pub created_at: String,
+    pub updated_at: String,
+}
+
+pub type EventSubscriptionsListInputEventType = EventSubscriptionsCreateInputEventType;
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+pub struct EventSubscriptionsListInput {
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub event_type: Optional<EventSubscriptionsCreateInputEventType>,
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub active: Optional<bool>,
+    /// The caller's own unless given. Only the service role can name another.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub organization_id: Optional<String>,
+}
+
+pub type EventSubscriptionsListOutputItemsEntryEventType = EventSubscriptionsCreateOutputEventType;
+
+pub type EventSubscriptionsListOutputItemsEntry = EventSubscriptionsGetOutput;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EventSubscriptionsListOutput {
+    pub items: Vec<EventSubscriptionsGetOutput>,
+    /// How many there are on all pages.
+    pub total: i64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct EventSubscriptionsTestInput {
+    pub subscription_id: String,
+}
+
+impl EventSubscriptionsTestInput {
+    pub fn new(subscription_id: impl Into<String>) -> Self {
+        Self { subscription_id: subscription_id.into() }
+    }
+}
+
+pub type EventSubscriptionsTestOutputStatus = EventSubscriptionsDeliveriesOutputItemsEntryStatus;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EventSubscriptionsTestOutput {
+    pub status: EventSubscriptionsDeliveriesOutputItemsEntryStatus,
+    pub delivered: bool,
+    /// It was sent as `webhook-id`.
+    pub event_id: String,
+    pub event_type: String,
+    /// Null if there was no answer.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub http_status: Option<i64>,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub error: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct EventSubscriptionsUpdateInput {
+    pub subscription_id: String,
+    /// Events that wait go to the new one. So do the custom headers, unless they are set anew.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub endpoint_url: Optional<String>,
+    /// Only events whose `data` has each of these fields with this value, or with one of a list of values.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub filter_config: Optional<BTreeMap<String, Value>>,
+    /// Sent with every event. Their values are stored sealed, and never shown again.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub headers: Optional<BTreeMap<String, String>>,
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub description: Optional<String>,
+    /// While it is false, no event is queued, and those that wait are cancelled.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub active: Optional<bool>,
+}
+
+impl EventSubscriptionsUpdateInput {
+    pub fn new(subscription_id: impl Into<String>) -> Self {
+        Self {
+            subscription_id: subscription_id.into(),
+            endpoint_url: Optional::Absent,
+            filter_config: Optional::Absent,
+            headers: Optional::Absent,
+            description: Optional::Absent,
+            active: Optional::Absent,
+        }
+    }
+}
+
+pub type EventSubscriptionsUpdateOutputEventType = EventSubscriptionsCreateOutputEventType;
+
+pub type EventSubscriptionsUpdateOutput = EventSubscriptionsGetOutput;
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct ItemsAssetDownloadInput {
@@ -2604,6 +3017,11 @@ pub struct ShareAccessOutput {
     pub permission: ShareAccessOutputPermission,
     /// The link lists and shows what its target holds.
     pub browse: bool,
+    /// It shows only an area of its layers.
+    pub has_area: bool,
+    /// Deeper tiles hold no more detail, and there are no values or measurements.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub max_zoom: Option<i64>,
     pub target_type: ProjectsUnusedOutputItemsEntryTargetType,
     pub target: ShareAccessOutputTarget,
     #[serde(deserialize_with = "Option::deserialize")]
@@ -2753,6 +3171,41 @@ pub enum ShareContentCreateInputPermission {
     Download,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub enum ShareContentCreateInputAreaType {
+    #[serde(rename = "Polygon")]
+    Polygon,
+    #[serde(rename = "MultiPolygon")]
+    MultiPolygon,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct ShareContentCreateInputArea {
+    pub r#type: ShareContentCreateInputAreaType,
+    /// Up to 10,000 positions in WGS 84, longitude first. Heights are ignored.
+    pub coordinates: Vec<Value>,
+    /// Ignored.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub bbox: Optional<Vec<f64>>,
+}
+
+impl ShareContentCreateInputArea {
+    pub fn new(r#type: ShareContentCreateInputAreaType, coordinates: Vec<Value>) -> Self {
+        Self { r#type, coordinates, bbox: Optional::Absent }
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+pub struct ShareContentCreateInputBudget {
+    /// Previews count as tiles.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub tiles: Optional<i64>,
+    /// Of tiles, previews and downloads.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub bytes_out: Optional<i64>,
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct ShareContentCreateInput {
     pub project_id: String,
@@ -2794,6 +3247,21 @@ pub struct ShareContentCreateInput {
     /// needs the scope that purging does.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub purge_target: Optional<bool>,
+    /// A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub area: Optional<ShareContentCreateInputArea>,
+    /// Deeper tiles hold no more detail. Such a link gives no values, measurements or previews of images.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub max_zoom: Optional<i64>,
+    /// Drawn into every tile and preview. `{recipient}` is the address of a personal link.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub watermark: Optional<String>,
+    /// For the life of the link. A call that would spend more gets 402.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub budget: Optional<ShareContentCreateInputBudget>,
+    /// Mail the link's maker at each recipient's first view and first download.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub notify: Optional<bool>,
 }
 
 impl ShareContentCreateInput {
@@ -2818,6 +3286,11 @@ impl ShareContentCreateInput {
             allowed_emails: Optional::Absent,
             grant_ttl_seconds: Optional::Absent,
             purge_target: Optional::Absent,
+            area: Optional::Absent,
+            max_zoom: Optional::Absent,
+            watermark: Optional::Absent,
+            budget: Optional::Absent,
+            notify: Optional::Absent,
         }
     }
 }
@@ -2869,6 +3342,17 @@ pub struct ShareContentCreateOutput {
     pub grant_ttl_seconds: Option<i64>,
     /// The target is erased once no link has led to it for seven days.
     pub purge_target: bool,
+    /// It shows only an area, which `share.link.get` gives.
+    pub has_area: bool,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub max_zoom: Option<i64>,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub watermark: Option<String>,
+    /// By unit, for the life of the link.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub budget: Option<BTreeMap<String, i64>>,
+    /// Its maker is mailed at each recipient's first view and first download.
+    pub notify: bool,
     pub access_count: i64,
     pub download_count: i64,
     #[serde(deserialize_with = "Option::deserialize")]
@@ -2887,6 +3371,8 @@ pub struct ShareContentCreateOutput {
     /// Null without `max_downloads`.
     #[serde(deserialize_with = "Option::deserialize")]
     pub remaining_downloads: Option<i64>,
+    /// Of a call that made or changed it: what will not work as it stands.
+    pub warning: Option<String>,
     /// Shown only here.
     pub token: String,
     pub url: String,
@@ -3067,6 +3553,12 @@ pub enum ShareLinkCheckInputTargetType {
 
 pub type ShareLinkCheckInputPermission = ShareContentCreateInputPermission;
 
+pub type ShareLinkCheckInputAreaType = ShareContentCreateInputAreaType;
+
+pub type ShareLinkCheckInputArea = ShareContentCreateInputArea;
+
+pub type ShareLinkCheckInputBudget = ShareContentCreateInputBudget;
+
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct ShareLinkCheckInput {
     pub project_id: String,
@@ -3108,6 +3600,21 @@ pub struct ShareLinkCheckInput {
     /// needs the scope that purging does.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub purge_target: Optional<bool>,
+    /// A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub area: Optional<ShareContentCreateInputArea>,
+    /// Deeper tiles hold no more detail. Such a link gives no values, measurements or previews of images.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub max_zoom: Optional<i64>,
+    /// Drawn into every tile and preview. `{recipient}` is the address of a personal link.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub watermark: Optional<String>,
+    /// For the life of the link. A call that would spend more gets 402.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub budget: Optional<ShareContentCreateInputBudget>,
+    /// Mail the link's maker at each recipient's first view and first download.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub notify: Optional<bool>,
     /// As `share.link.send_email` would get them.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub recipients: Optional<Vec<String>>,
@@ -3138,6 +3645,11 @@ impl ShareLinkCheckInput {
             allowed_emails: Optional::Absent,
             grant_ttl_seconds: Optional::Absent,
             purge_target: Optional::Absent,
+            area: Optional::Absent,
+            max_zoom: Optional::Absent,
+            watermark: Optional::Absent,
+            budget: Optional::Absent,
+            notify: Optional::Absent,
             recipients: Optional::Absent,
             message: Optional::Absent,
         }
@@ -3148,11 +3660,20 @@ impl ShareLinkCheckInput {
 #[non_exhaustive]
 pub struct ShareLinkCheckOutput {
     pub ok: bool,
+    /// What would not work as it stands, although the link would be made.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub warning: Option<String>,
 }
 
 pub type ShareLinkCreateInputTargetType = ShareLinkCheckInputTargetType;
 
 pub type ShareLinkCreateInputPermission = ShareContentCreateInputPermission;
+
+pub type ShareLinkCreateInputAreaType = ShareContentCreateInputAreaType;
+
+pub type ShareLinkCreateInputArea = ShareContentCreateInputArea;
+
+pub type ShareLinkCreateInputBudget = ShareContentCreateInputBudget;
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct ShareLinkCreateInput {
@@ -3195,6 +3716,21 @@ pub struct ShareLinkCreateInput {
     /// needs the scope that purging does.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub purge_target: Optional<bool>,
+    /// A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub area: Optional<ShareContentCreateInputArea>,
+    /// Deeper tiles hold no more detail. Such a link gives no values, measurements or previews of images.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub max_zoom: Optional<i64>,
+    /// Drawn into every tile and preview. `{recipient}` is the address of a personal link.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub watermark: Optional<String>,
+    /// For the life of the link. A call that would spend more gets 402.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub budget: Optional<ShareContentCreateInputBudget>,
+    /// Mail the link's maker at each recipient's first view and first download.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub notify: Optional<bool>,
 }
 
 impl ShareLinkCreateInput {
@@ -3219,6 +3755,11 @@ impl ShareLinkCreateInput {
             allowed_emails: Optional::Absent,
             grant_ttl_seconds: Optional::Absent,
             purge_target: Optional::Absent,
+            area: Optional::Absent,
+            max_zoom: Optional::Absent,
+            watermark: Optional::Absent,
+            budget: Optional::Absent,
+            notify: Optional::Absent,
         }
     }
 }
@@ -3434,6 +3975,17 @@ pub struct ShareLinkGetOutput {
     pub grant_ttl_seconds: Option<i64>,
     /// The target is erased once no link has led to it for seven days.
     pub purge_target: bool,
+    /// It shows only an area, which `share.link.get` gives.
+    pub has_area: bool,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub max_zoom: Option<i64>,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub watermark: Option<String>,
+    /// By unit, for the life of the link.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub budget: Option<BTreeMap<String, i64>>,
+    /// Its maker is mailed at each recipient's first view and first download.
+    pub notify: bool,
     pub access_count: i64,
     pub download_count: i64,
     #[serde(deserialize_with = "Option::deserialize")]
@@ -3452,7 +4004,15 @@ pub struct ShareLinkGetOutput {
     /// Null without `max_downloads`.
     #[serde(deserialize_with = "Option::deserialize")]
     pub remaining_downloads: Option<i64>,
+    /// Of a call that made or changed it: what will not work as it stands.
+    pub warning: Option<String>,
     pub recipients: Vec<ShareLinkGetOutputRecipientsEntry>,
+    /// A GeoJSON Polygon or MultiPolygon.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub area: Option<BTreeMap<String, Value>>,
+    /// By unit, in all its life. Null without a budget.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub spent: Option<BTreeMap<String, i64>>,
 }
 
 pub type ShareLinkListInputTargetType = ShareLinkCheckInputTargetType;
@@ -3563,6 +4123,17 @@ pub struct ShareLinkListOutputItemsEntry {
     pub grant_ttl_seconds: Option<i64>,
     /// The target is erased once no link has led to it for seven days.
     pub purge_target: bool,
+    /// It shows only an area, which `share.link.get` gives.
+    pub has_area: bool,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub max_zoom: Option<i64>,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub watermark: Option<String>,
+    /// By unit, for the life of the link.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub budget: Option<BTreeMap<String, i64>>,
+    /// Its maker is mailed at each recipient's first view and first download.
+    pub notify: bool,
     pub access_count: i64,
     pub download_count: i64,
     #[serde(deserialize_with = "Option::deserialize")]
@@ -3581,6 +4152,8 @@ pub struct ShareLinkListOutputItemsEntry {
     /// Null without `max_downloads`.
     #[serde(deserialize_with = "Option::deserialize")]
     pub remaining_downloads: Option<i64>,
+    /// Of a call that made or changed it: what will not work as it stands.
+    pub warning: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -3677,6 +4250,8 @@ pub struct ShareLinkSendEmailOutput {
 
 pub type ShareLinkUpdateInputPermission = ShareContentCreateInputPermission;
 
+pub type ShareLinkUpdateInputBudget = ShareContentCreateInputBudget;
+
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct ShareLinkUpdateInput {
     pub link_id: String,
@@ -3706,6 +4281,11 @@ pub struct ShareLinkUpdateInput {
     /// The personal links of addresses that are left out are revoked.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub allowed_emails: Optional<Vec<String>>,
+    /// Each of its caps can only rise, or be cleared.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub budget: Optional<ShareContentCreateInputBudget>,
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub notify: Optional<bool>,
 }
 
 impl ShareLinkUpdateInput {
@@ -3721,6 +4301,8 @@ impl ShareLinkUpdateInput {
             max_views: Optional::Absent,
             max_downloads: Optional::Absent,
             allowed_emails: Optional::Absent,
+            budget: Optional::Absent,
+            notify: Optional::Absent,
         }
     }
 }
@@ -3774,6 +4356,11 @@ pub struct ShareLinkValidateOutput {
     pub permission: ShareAccessOutputPermission,
     /// The link lists and shows what its target holds.
     pub browse: bool,
+    /// It shows only an area of its layers.
+    pub has_area: bool,
+    /// Deeper tiles hold no more detail, and there are no values or measurements.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub max_zoom: Option<i64>,
     pub target_type: ProjectsUnusedOutputItemsEntryTargetType,
     pub target: ShareAccessOutputTarget,
     #[serde(deserialize_with = "Option::deserialize")]
@@ -4399,6 +4986,44 @@ pub struct UploadsSignedUrlsOutput {
     /// In the order given.
     pub files: Vec<UploadsSignedUrlOutput>,
 }
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct UsageBudgetGetInput {
+    pub organization_id: String,
+}
+
+impl UsageBudgetGetInput {
+    pub fn new(organization_id: impl Into<String>) -> Self {
+        Self { organization_id: organization_id.into() }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct UsageBudgetGetOutput {
+    pub organization_id: String,
+    /// By unit. One that is not named has no cap.
+    pub monthly: BTreeMap<String, i64>,
+    /// This one in UTC, as in `2030-01`.
+    pub month: String,
+    /// In this month, by unit.
+    pub spent: BTreeMap<String, i64>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct UsageBudgetSetInput {
+    pub organization_id: String,
+    /// By unit, such as `tiles` or `bytes_out`. It replaces all caps, so a unit that is absent or null has none.
+    pub monthly: BTreeMap<String, Option<i64>>,
+}
+
+impl UsageBudgetSetInput {
+    pub fn new(organization_id: impl Into<String>, monthly: BTreeMap<String, Option<i64>>) -> Self {
+        Self { organization_id: organization_id.into(), monthly }
+    }
+}
+
+pub type UsageBudgetSetOutput = UsageBudgetGetOutput;
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct UsageCurrentInput {

@@ -41,12 +41,17 @@ fn run(task: Task, output: &Path, input: &Path, others: &[OsString]) -> Result<V
 
     match task {
         Task::Tiff => to_tiff(file, Target { path: output, max_size: limits::output(size) }).map(|()| Value::Null),
-        Task::Photo { width } => preview::photo(file, width, output).map(|()| Value::Null),
-        Task::Page { number, width } => preview::page(&file, number, width, output).map(|()| Value::Null),
+        Task::Photo { width, watermark } => {
+            preview::photo(file, width, watermark.as_deref(), output).map(|()| Value::Null)
+        }
+        Task::Page { number, width, watermark } => {
+            preview::page(&file, number, width, watermark.as_deref(), output).map(|()| Value::Null)
+        }
         Task::PageCount => preview::page_count(&file).map(Value::from),
-        Task::Features { format, parts, crs } => {
+        Task::Features { format, parts, crs, exact_outlines } => {
             let parts = parts.into_iter().zip(others.iter().map(Path::new)).collect();
-            vector::convert(&VectorFile { format, path: input, parts, crs }, output).map(|features| json!(features))
+            vector::convert(&VectorFile { format, path: input, parts, crs, exact_outlines }, output)
+                .map(|features| json!(features))
         }
     }
 }

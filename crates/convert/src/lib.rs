@@ -25,7 +25,7 @@ pub use error::Error;
 pub use format::Format;
 pub use parent::{convert, count_pages, preview_page, preview_photo, read_features};
 pub use preview::LARGEST_PREVIEW;
-pub use vector::{Features, ShapefilePart, VectorFile, VectorFormat};
+pub use vector::{Features, ShapefilePart, VectorFile, VectorFormat, features_within, polygons_of};
 
 /// The first argument of a program that is to call [`child_main`] with those that follow.
 pub const SUBCOMMAND: &str = "__convert";

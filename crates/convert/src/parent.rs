@@ -30,13 +30,26 @@ pub fn convert(program: &Path, input: &Path, output: &Path) -> Result<(), Error>
 }
 
 /// Writes a photo upright, in sRGB and with no metadata, at most `width` wide: as WebP if it has alpha, else as JPEG.
-pub fn preview_photo(program: &Path, input: &Path, width: u32, output: &Path) -> Result<(), Error> {
-    perform(program, &Task::Photo { width }, output, &[input])
+pub fn preview_photo(
+    program: &Path,
+    input: &Path,
+    width: u32,
+    watermark: Option<String>,
+    output: &Path,
+) -> Result<(), Error> {
+    perform(program, &Task::Photo { width, watermark }, output, &[input])
 }
 
 /// Writes a page of a PDF as WebP. The first is number 1.
-pub fn preview_page(program: &Path, input: &Path, number: u32, width: u32, output: &Path) -> Result<(), Error> {
-    perform(program, &Task::Page { number, width }, output, &[input])
+pub fn preview_page(
+    program: &Path,
+    input: &Path,
+    number: u32,
+    width: u32,
+    watermark: Option<String>,
+    output: &Path,
+) -> Result<(), Error> {
+    perform(program, &Task::Page { number, width, watermark }, output, &[input])
 }
 
 pub fn count_pages(program: &Path, input: &Path) -> Result<u32, Error> {
@@ -46,7 +59,8 @@ pub fn count_pages(program: &Path, input: &Path) -> Result<u32, Error> {
 /// Writes a GeoJSON FeatureCollection in WGS 84.
 pub fn read_features(program: &Path, file: &VectorFile, output: &Path) -> Result<Features, Error> {
     let (parts, others): (_, Vec<_>) = file.parts.iter().copied().unzip();
-    let task = Task::Features { format: file.format, parts, crs: file.crs.clone() };
+    let task =
+        Task::Features { format: file.format, parts, crs: file.crs.clone(), exact_outlines: file.exact_outlines };
     perform(program, &task, output, &[&[file.path], &*others].concat())
 }
 

@@ -9,10 +9,12 @@ pub enum Task {
     Tiff,
     Photo {
         width: u32,
+        watermark: Option<String>,
     },
     Page {
         number: u32,
         width: u32,
+        watermark: Option<String>,
     },
     PageCount,
     /// `parts` says what the inputs after the first are.
@@ -20,5 +22,6 @@ pub enum Task {
         format: VectorFormat,
         parts: Vec<ShapefilePart>,
         crs: Option<String>,
+        exact_outlines: bool,
     },
 }

@@ -9,10 +9,11 @@ use tokio_util::sync::CancellationToken;
 
 use crate::erasure::{self, Eraser, Scrubber, UnusedPurger};
 use crate::jobs;
-use crate::mail::MailSender;
+use crate::mail::{MailSender, NoticeSender};
 use crate::state::Postern;
 use crate::storage::FileDeleter;
 use crate::uploads::{self, AssetExaminer, UploadProcessor};
+use crate::webhooks::Deliverer;
 
 const FLUSH_EVERY: Duration = Duration::from_millis(250);
 const SWEEP_EVERY: Duration = Duration::from_secs(60);
@@ -24,7 +25,11 @@ pub async fn run(app: &Arc<Postern>, stop: CancellationToken) {
     let send_mail = async {
         // An instance with no relay leaves mail to those that have one.
         if let Some(relay) = app.relay.clone() {
-            jobs::run(Arc::clone(&app.jobs), MailSender { app: Arc::clone(app), relay }, stop.clone()).await;
+            let notices = NoticeSender { app: Arc::clone(app), relay: Arc::clone(&relay) };
+            tokio::join!(
+                jobs::run(Arc::clone(&app.jobs), MailSender { app: Arc::clone(app), relay }, stop.clone()),
+                jobs::run(Arc::clone(&app.jobs), notices, stop.clone()),
+            );
         }
     };
     let erasures = AtomicI64::new(app.installation.erasures);
@@ -33,6 +38,7 @@ pub async fn run(app: &Arc<Postern>, stop: CancellationToken) {
         repeat("clean up", SWEEP_EVERY, &stop, || sweep(app)),
         repeat("forget what was erased", FORGET_EVERY, &stop, || erasure::forget(app, &erasures)),
         send_mail,
+        jobs::run(Arc::clone(&app.jobs), Deliverer(Arc::clone(app)), stop.clone()),
         jobs::run(Arc::clone(&app.jobs), UploadProcessor(Arc::clone(app)), stop.clone()),
         jobs::run(Arc::clone(&app.jobs), AssetExaminer(Arc::clone(app)), stop.clone()),
         jobs::run(Arc::clone(&app.jobs), FileDeleter(app.storage.clone()), stop.clone()),

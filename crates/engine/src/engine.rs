@@ -2,18 +2,20 @@
 
 use std::sync::Arc;
 
-use postern_kernel::{Kernel, Problem, Registry, Result, Tier};
+use postern_kernel::{BYTES_OUT, Kernel, Problem, Registry, Result, Tier};
 use postern_mail::Relay;
 use postern_store::{Blobs, Installation, Principal, Store};
 use tokio_util::sync::CancellationToken;
 
 use crate::background;
+use crate::budgets::Budgets;
 use crate::certificates::SharedCertificate;
 use crate::clock::Clock;
 use crate::health::Health;
 use crate::imagery::Imagery;
 use crate::jobs::Jobs;
 use crate::journal::Journal;
+use crate::limits::LimitsCache;
 use crate::lookups::Lookups;
 use crate::passwords::{Attempts, Hasher};
 use crate::previews::Previews;
@@ -62,6 +64,7 @@ impl Engine {
         let hasher = Arc::new(Hasher::new(settings.password_algorithm, settings.bcrypt_cost));
         let scratch_dir = settings.scratch_dir.clone();
         let storage = Storage::new(store.clone(), blobs.clone(), clock.clone(), scratch_dir);
+        let journal = Arc::new(Journal::new(store.clone(), clock.clone()));
         let app = Postern {
             sealer: Sealer::derived("postern 2026 installation", &[&installation.secret]),
             attempts: Attempts::new(store.clone(), clock.clone(), Arc::clone(&hasher)),
@@ -74,10 +77,14 @@ impl Engine {
             ingest_turns: Turns::new(1),
             relay: relay(&settings)?,
             jobs: Jobs::new(store.clone(), clock.clone()),
-            journal: Journal::new(store.clone(), clock.clone()),
+            budgets: Budgets::new(store.clone(), Arc::clone(&journal), clock.clone()),
+            limits: LimitsCache::new(store.clone()),
+            webhooks: postern_webhook::Sender::new(&settings.webhook_networks),
             metrics: Default::default(),
             health: Health::new(store.clone(), blobs.clone(), clock.clone()),
             destructive: registry.all().filter(|it| it.tier == Tier::Destructive).map(|it| it.id).collect(),
+            units: registry.all().flat_map(|it| it.meters).copied().chain([BYTES_OUT]).collect(),
+            journal,
             hasher,
             storage,
             settings,

@@ -7,6 +7,7 @@ pub use postern_mail::check_address;
 use postern_store::Window;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize};
+use serde_json::Value;
 
 /// Text of `MIN` to `MAX` characters. It has no NUL, which PostgreSQL cannot store.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -145,6 +146,17 @@ impl<const MIN: i64, const MAX: i64> JsonSchema for Int<MIN, MAX> {
     fn json_schema(_: &mut SchemaGenerator) -> Schema {
         json_schema!({"type": "integer", "minimum": MIN, "maximum": MAX})
     }
+}
+
+/// GeoJSON's positions, without their heights.
+pub(crate) fn places(positions: &[Value]) -> Option<Vec<[f64; 2]>> {
+    let place = |position: &Value| match position.as_array()?.as_slice() {
+        [longitude, latitude, rest @ ..] if rest.iter().all(Value::is_number) => {
+            Some([longitude.as_f64()?, latitude.as_f64()?])
+        }
+        _ => None,
+    };
+    positions.iter().map(place).collect()
 }
 
 pub fn window(limit: Option<Limit>, offset: Option<Offset>) -> Window {

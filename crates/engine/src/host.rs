@@ -1,10 +1,11 @@
 //! Postern's meaning for each step of the kernel's chain.
 
 use std::convert::Infallible;
+use std::sync::Arc;
 use std::time::Duration;
 
 use postern_kernel::{
-    Allowance, Attribution, AuditEntry, Commit, Descriptor, Host, IdempotentCall, Reservation, Result,
+    Allowance, Attribution, AuditEntry, Budget, Commit, Descriptor, Host, IdempotentCall, Reservation, Result,
 };
 use postern_store::Principal;
 use serde_json::Value;
@@ -74,6 +75,13 @@ impl Host for Postern {
 
     async fn redeem(_: &mut Call, claim: Infallible) -> Result<Infallible> {
         match claim {}
+    }
+
+    /// For a guard that has not read the caps along with its record.
+    async fn budget(call: &mut Call) -> Result<Option<Arc<dyn Budget>>> {
+        let (app, Some(id)) = (call.host(), call.attribution().organization_id.clone()) else { return Ok(None) };
+        let monthly = access::organization_record(&app, &id).await?.monthly_budget;
+        Ok(app.budgets.of(&id, monthly.as_ref(), None, call.descriptor().meters))
     }
 
     async fn clear(_: &mut Call, export: Infallible) -> Result<Infallible> {

@@ -144,9 +144,7 @@ impl Writer {
         let Some(batch) = &self.unconfirmed else { return Ok(()) };
         let mut tx = store.begin().await?;
         if tx.mark_batch(&self.id, self.batch_number, now).await? {
-            for usage in &batch.usage {
-                tx.add_usage(usage).await?;
-            }
+            tx.add_usage(&batch.usage).await?;
             tx.insert_all(&batch.audit).await?;
         }
         tx.commit().await?;

@@ -18,16 +18,20 @@ mod writer;
 
 pub mod certificates;
 pub mod download;
+mod events;
 mod grants;
 mod health;
 mod jobs;
 mod journal;
+mod limits;
 mod lookups;
-mod passwords;
 mod traffic;
 
+mod notices;
+mod passwords;
 mod storage;
 
+mod budgets;
 pub mod imagery;
 pub mod previews;
 
@@ -42,6 +46,7 @@ pub mod accounts;
 pub mod catalog;
 pub mod monitoring;
 pub mod provenance;
+pub mod webhooks;
 
 pub mod uploads;
 

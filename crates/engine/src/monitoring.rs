@@ -21,6 +21,8 @@ impl Guard<Postern> for Operator {
 
     async fn authorize(self, call: &mut Call) -> Result<Monitoring> {
         let (app, mut caller) = (call.host(), call.principal()?.clone());
+        // An organization that has used up its bytes still has a service to watch.
+        call.set_budget(None);
         let refused =
             || missing_role("Metrics are for the service role, the first organization's admins, and their keys");
         if caller.organization_id != app.installation.organization_id {
@@ -89,6 +91,8 @@ impl Monitoring {
                 JobKind::Erase => "erasures",
                 JobKind::Scrub => "scrubs",
                 JobKind::PurgeUnused => "awaited_purges",
+                JobKind::SendNotice => "notices",
+                JobKind::DeliverEvent => "webhooks",
             };
             let count = |status| self.0.store.count_jobs(kind, status);
             let both = [count(JobStatus::Queued).await?, count(JobStatus::Failed).await?];

@@ -1,8 +1,9 @@
 //! The records that handlers see. Nothing here reads or writes the store.
 
 pub use postern_store::{
-    Asset, AuditRecord, Collection, Document, DocumentKind, EventKind, ImageHints, Item, ItemKind, Json, Lifecycle,
-    Link, LinkEvent, LinkFilter, LinkSort, LinkStatus, LinkUsage, MailTemplate, Member, NamedMember, Organization,
-    Permission, Policy, Position, Principal, PrincipalKind, Profile, ProfileKind, ProfileLayer, Project,
-    RecipientState, Role, SortOrder, TargetType, Timestamp, Unused, Upload, UploadStatus, UsageTotal, Window, new_id,
+    Asset, AuditRecord, Collection, Delivery, DeliveryStatus, Document, DocumentKind, EventKind, EventType, ImageHints,
+    Item, ItemKind, Json, Lifecycle, Link, LinkEvent, LinkFilter, LinkSort, LinkStatus, LinkUsage, MailTemplate,
+    Member, NamedMember, Organization, Permission, Policy, Position, Principal, PrincipalKind, Profile, ProfileKind,
+    ProfileLayer, Project, Quantities, RecipientState, Role, SortOrder, Subscription, TargetType, Timestamp, Unused,
+    Upload, UploadStatus, UsageTotal, Window, new_id,
 };

@@ -42,6 +42,8 @@ pub struct Settings {
     /// Another process on this store has a relay, so mail can be queued without one here.
     pub mail_sent_elsewhere: bool,
     pub recipients_per_call: usize,
+    /// Where webhooks may go, although it is not public.
+    pub webhook_networks: Vec<postern_webhook::IpNet>,
     pub password_algorithm: PasswordAlgorithm,
     pub bcrypt_cost: u32,
     pub password_bytes: usize,

@@ -1,17 +1,20 @@
 //! The state behind every operation.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 
 use postern_kernel::{Problem, Result, Tier};
 use postern_mail::Relay;
 use postern_store::{Blobs, Installation, Store, Timestamp, Tx};
 
+use crate::budgets::Budgets;
 use crate::clock::Clock;
+use crate::events::Event;
 use crate::health::Health;
 use crate::imagery::Imagery;
 use crate::jobs::Jobs;
 use crate::journal::Journal;
+use crate::limits::LimitsCache;
 use crate::lookups::Lookups;
 use crate::metrics::Metrics;
 use crate::passwords::{Attempts, Hasher};
@@ -38,6 +41,7 @@ pub struct Postern {
     pub(crate) attempts: Arc<Attempts>,
     pub(crate) rate_limiter: Arc<RateLimiter>,
     pub(crate) lookups: Lookups,
+    pub(crate) limits: LimitsCache,
     pub(crate) large_values: LargeValues,
     pub(crate) imagery: Imagery,
     pub(crate) previews: Previews,
@@ -46,11 +50,15 @@ pub struct Postern {
     pub(crate) ingest_turns: Turns,
     pub(crate) relay: Option<Arc<Relay>>,
     pub(crate) jobs: Arc<Jobs>,
-    pub(crate) journal: Journal,
+    pub(crate) journal: Arc<Journal>,
+    pub(crate) budgets: Budgets,
+    pub(crate) webhooks: postern_webhook::Sender,
     pub(crate) metrics: Metrics,
     pub(crate) health: Arc<Health>,
     /// The ids of the operations of that tier.
     pub(crate) destructive: HashSet<&'static str>,
+    /// All that operations meter.
+    pub(crate) units: BTreeSet<&'static str>,
 }
 
 /// A call's transaction, which only the engine can write to.
@@ -60,6 +68,12 @@ pub struct Transaction(pub(crate) Tx);
 pub(crate) async fn transaction(call: &mut Call) -> Result<&mut Tx> {
     require_audited(call)?;
     Ok(&mut call.transaction().await?.0)
+}
+
+/// Queues an event in the call's transaction.
+pub(crate) async fn emit(call: &mut Call, event: Event) -> Result<()> {
+    let (request_id, now) = (call.request_id().to_owned(), call.host().now());
+    event.emit(transaction(call).await?, &request_id, now).await
 }
 
 /// A read is not audited, so it may not write. Opening a link does, and shows in the link's own history.
@@ -89,6 +103,10 @@ impl Postern {
     /// An absolute URL under the public base. `path` starts with a slash.
     pub fn url(&self, path: &str) -> String {
         format!("{}{path}", self.settings.public_url)
+    }
+
+    pub(crate) fn sends_mail(&self) -> bool {
+        self.relay.is_some() || self.settings.mail_sent_elsewhere
     }
 
     pub(crate) fn writer_for(&self, operation: &str) -> Writer {

@@ -43,7 +43,7 @@ struct Receipt {
     segments: u64,
 }
 
-/// The kernel has checked the credential, the scope and the input by now, and has answered any repeat of an
+/// The kernel has checked the credential, the scope, the input and the budget by now, and has answered any repeat of an
 /// `Idempotency-Key` itself. It bills the units only if this returns `Ok`.
 async fn send(call: &mut Call<MemoryHost>, message: Message) -> Result<Receipt> {
     let segments = message.text.chars().count().div_ceil(SEGMENT_CHARACTERS) as u64;
@@ -74,6 +74,7 @@ async fn show_usage(call: &mut Call<MemoryHost>, _: NoInput) -> Result<BTreeMap<
 
 async fn serve(listener: TcpListener) -> Result<(), Box<dyn Error>> {
     let host = MemoryHost::default().with_account("demo-key", "demo", &["sms:write", "usage:read"]);
+    let host = host.with_budget("demo", "sms_segments", 4);
     let kernel = Kernel::new(Arc::new(host), Registry::collect()?, Options::default());
     let base_url = format!("http://{}", listener.local_addr()?);
     println!("Serving {base_url}/openapi.json");
@@ -88,7 +89,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
 }
 
 #[tokio::test]
-async fn only_the_segments_that_were_sent_are_billed() {
+async fn only_the_segments_that_were_sent_are_billed_until_the_budget_is_used_up() {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let base_url = format!("http://{}/v1/op", listener.local_addr().unwrap());
     tokio::spawn(async { serve(listener).await.unwrap() });
@@ -101,4 +102,6 @@ async fn only_the_segments_that_were_sent_are_billed() {
     assert_eq!(call("sms.send", message("+15550100")).await, r#"{"segments":2}"#);
     assert!(call("sms.send", message("nobody")).await.contains("validation_error"));
     assert_eq!(call("usage.show", serde_json::json!({})).await, r#"{"sms_segments":2}"#);
+    assert_eq!(call("sms.send", message("+15550100")).await, r#"{"segments":2}"#);
+    assert!(call("sms.send", message("+15550100")).await.contains("budget_exhausted"));
 }

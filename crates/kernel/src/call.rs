@@ -4,7 +4,7 @@ use std::any::Any;
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use crate::{AuditEntry, ByteStream, Descriptor, Host, Principal, Problem, Result, Transfer};
+use crate::{AuditEntry, Budget, ByteStream, Descriptor, Host, Principal, Problem, Result, Transfer};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Entity {
@@ -53,6 +53,9 @@ pub struct Call<H: Host> {
     pub(crate) subject: Option<Entity>,
     pub(crate) artifacts: Vec<Artifact>,
     pub(crate) usage: Vec<(&'static str, u64)>,
+    /// None until it is known whether there is one.
+    pub(crate) budget: Option<Option<Arc<dyn Budget>>>,
+    pub(crate) uncertain_units: &'static [&'static str],
 }
 
 impl<H: Host> Call<H> {
@@ -123,6 +126,21 @@ impl<H: Host> Call<H> {
     /// Says who the call is billed to and audited under. At first that is the principal's organization.
     pub fn attribute(&mut self, attribution: Attribution) {
         self.attribution = attribution;
+    }
+
+    pub fn attribution(&self) -> &Attribution {
+        &self.attribution
+    }
+
+    /// For a guard that has read the caps along with its record. [`Host::budget`] is then not asked.
+    pub fn set_budget(&mut self, budget: Option<Arc<dyn Budget>>) {
+        self.budget = Some(budget);
+    }
+
+    /// Names declared units that this call may turn out not to spend. Their budgets are checked after the handler, and
+    /// before its commit, so they must stand for nothing but its writes.
+    pub fn may_not_spend(&mut self, units: &'static [&'static str]) {
+        self.uncertain_units = units;
     }
 
     /// Names what the audit record is about.

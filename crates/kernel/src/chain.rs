@@ -6,6 +6,8 @@ use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::time::Instant;
 
+use bytes::Bytes;
+use futures_util::future::join_all;
 use futures_util::{FutureExt, StreamExt, TryStreamExt};
 use serde_json::Value;
 use tokio_util::task::TaskTracker;
@@ -15,13 +17,12 @@ use crate::registry::CheckedOperation;
 use crate::reply::new_request_id;
 use crate::request::Input;
 use crate::{
-    Allowance, Attribution, Call, Caller, Commit, Descriptor, Host, IdempotentCall, Principal, Problem, Raw, RawBody,
-    Registry, Reply, Request, Reservation, Response, Result, Tier, input,
+    Allowance, Attribution, BYTES_OUT, Call, Caller, Commit, Descriptor, Host, IdempotentCall, Principal, Problem, Raw,
+    RawBody, Registry, Reply, Request, Reservation, Response, Result, Tier, budget, input,
 };
 
 const LONGEST_IDEMPOTENCY_KEY: usize = 255;
 const MOST_MEMBERS_OF_INVALID_INPUT: usize = 64;
-const BYTES_OUT: &str = "bytes_out";
 /// Checking a larger output would take the memory that encoding it saves.
 const LARGEST_CHECKED_OUTPUT: usize = 1 << 20;
 
@@ -127,6 +128,8 @@ impl<H: Host> Kernel<H> {
             subject: None,
             artifacts: Vec::new(),
             usage: Vec::new(),
+            budget: None,
+            uncertain_units: &[],
         };
         let mut progress = Progress { allowance: None, lease: None, replayed: false };
         let steps = self.steps(checked, &mut call, &mut progress, caller, input, idempotency_key.as_deref());
@@ -201,6 +204,7 @@ impl<H: Host> Kernel<H> {
             }
         }
         drop(input);
+        budget::admit(call).await?;
 
         if let Some(export) = &operation.export {
             call.clearance = Some(Box::pin(H::clear(call, export(&typed))).await?);
@@ -210,12 +214,13 @@ impl<H: Host> Kernel<H> {
         if self.options.check_outputs {
             check_output(checked, &reply)?;
         }
+        budget::confirm(call, budget::stream_length(call, &reply)).await?;
         let (status, replay) = match &reply {
             Reply::Json(value) => (200, progress.lease.as_ref().zip(Some(value))),
             Reply::Raw(raw) => (raw.status, None),
         };
         self.commit(call, (status, None), replay).await?;
-        self.bill(call, &mut reply);
+        self.bill(call, &mut reply).await;
         Ok(reply)
     }
 
@@ -245,24 +250,38 @@ impl<H: Host> Kernel<H> {
         Box::pin(self.host.commit(Commit { transaction, request_id, attribution, artifacts, audit, replay })).await
     }
 
-    fn bill(&self, call: &Call<H>, reply: &mut Reply) {
-        for (unit, quantity) in &call.usage {
-            self.host.bill(&call.attribution, unit, *quantity);
-        }
+    async fn bill(&self, call: &mut Call<H>, reply: &mut Reply) {
+        let budget = budget::of(call);
         match reply {
             Reply::Raw(raw) if call.descriptor.output_schema.is_none() && raw.status < 300 && !call.transfer.head => {
                 match &mut raw.body {
-                    RawBody::Bytes(bytes) => self.host.bill(&call.attribution, BYTES_OUT, bytes.len() as u64),
+                    RawBody::Bytes(bytes) => call.usage.push((BYTES_OUT, bytes.len() as u64)),
                     // As they leave, so that a download that is broken off costs what was sent.
                     RawBody::Stream { chunks, .. } => {
-                        let (host, attribution) = (Arc::clone(&self.host), call.attribution.clone());
-                        let unbilled = std::mem::replace(chunks, futures_util::stream::empty().boxed());
+                        let (host, attribution, budget) =
+                            (Arc::clone(&self.host), call.attribution.clone(), budget.clone());
+                        let bill = move |chunk: Bytes| {
+                            host.bill(&attribution, BYTES_OUT, chunk.len() as u64);
+                            let budget = budget.clone();
+                            async move {
+                                if let Some(budget) = budget {
+                                    budget.spend(BYTES_OUT, chunk.len() as u64).await;
+                                }
+                                Ok(chunk)
+                            }
+                        };
                         *chunks =
-                            unbilled.inspect_ok(move |it| host.bill(&attribution, BYTES_OUT, it.len() as u64)).boxed();
+                            std::mem::replace(chunks, futures_util::stream::empty().boxed()).and_then(bill).boxed();
                     }
                 }
             }
             _ => {}
+        }
+        for (unit, quantity) in &call.usage {
+            self.host.bill(&call.attribution, unit, *quantity);
+        }
+        if let Some(budget) = budget {
+            join_all(call.usage.iter().map(|(unit, quantity)| budget.spend(unit, *quantity))).await;
         }
     }
 

@@ -1,11 +1,12 @@
 //! What the chain needs from the application around it.
 
 use std::net::IpAddr;
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::Value;
 
-use crate::{Artifact, Attribution, Call, Descriptor, Entity, Result};
+use crate::{Artifact, Attribution, Budget, Call, Descriptor, Entity, Result};
 
 pub trait Principal: Clone + Send + Sync + 'static {
     fn id(&self) -> &str;
@@ -106,6 +107,11 @@ pub trait Host: Sized + Send + Sync + 'static {
 
     /// Decides access to a public operation, and says through [`Call::attribute`] who pays for it.
     fn redeem(call: &mut Call<Self>, claim: Self::Claim) -> impl Future<Output = Result<Self::Pass>> + Send;
+
+    /// The caps on what the call's [payer](Call::attribution) may spend. Asked only if the operation meters something.
+    fn budget(_call: &mut Call<Self>) -> impl Future<Output = Result<Option<Arc<dyn Budget>>>> + Send {
+        async { Ok(None) }
+    }
 
     /// Checks that the target of an export is live and that policy allows it.
     fn clear(call: &mut Call<Self>, export: Self::Export) -> impl Future<Output = Result<Self::Clearance>> + Send;

@@ -1,13 +1,14 @@
 //! An operation kernel: declare each capability once, and run every call through one fixed chain.
 //!
 //! ```text
-//! authenticate → scope → traffic limit → input schema → role, or redemption if public → idempotency
+//! authenticate → scope → traffic limit → input schema → role, or redemption if public → idempotency → budget
 //!   → export pipeline ( handler ) → billing attribution → audit
 //! ```
 //!
 //! Declare operations with [`operation!`], implement [`Host`] (or start with [`memory::MemoryHost`]),
 //! and make a [`Kernel`]. The kernel knows no SQL and no HTTP.
 
+mod budget;
 mod call;
 mod chain;
 mod encode;
@@ -27,6 +28,7 @@ mod schema;
 pub mod scope;
 mod sort;
 
+pub use budget::{BYTES_OUT, Budget};
 pub use call::{Artifact, Attribution, Call, Entity};
 pub use chain::{Kernel, Options};
 pub use guard::Guard;

@@ -7,8 +7,8 @@ use serde_json::Value;
 use tokio::sync::OwnedMutexGuard;
 
 use crate::{
-    Allowance, Artifact, Attribution, AuditEntry, Call, Commit, Host, IdempotentCall, Principal, Problem, Reservation,
-    Result, scope,
+    Allowance, Artifact, Attribution, AuditEntry, Budget, Call, Commit, Host, IdempotentCall, Principal, Problem,
+    Reservation, Result, scope,
 };
 
 #[derive(Debug, Clone)]
@@ -55,6 +55,8 @@ pub struct Lease {
 #[derive(Default)]
 pub struct MemoryHost {
     accounts: HashMap<String, Account>,
+    /// By organization and unit.
+    budgets: BTreeMap<(String, &'static str), u64>,
     records: Mutex<Records>,
     answers: Mutex<HashMap<[String; 3], Arc<tokio::sync::Mutex<Answer>>>>,
 }
@@ -74,8 +76,23 @@ impl MemoryHost {
         self
     }
 
+    /// Caps all that an organization may ever spend of a unit.
+    pub fn with_budget(mut self, organization_id: &str, unit: &'static str, most: u64) -> Self {
+        self.budgets.insert((organization_id.into(), unit), most);
+        self
+    }
+
     pub fn records(&self) -> MutexGuard<'_, Records> {
         lock(&self.records)
+    }
+}
+
+struct OrganizationBudget(Arc<MemoryHost>, String);
+
+impl Budget for OrganizationBudget {
+    fn left(&self, unit: &'static str) -> Option<u64> {
+        let (host, key) = (&self.0, (self.1.clone(), unit));
+        Some(host.budgets.get(&key)?.saturating_sub(host.records().usage.get(&key).copied().unwrap_or(0)))
     }
 }
 
@@ -115,6 +132,11 @@ impl Host for MemoryHost {
         let account = account.ok_or_else(|| Problem::new(401, "invalid_claim", "The claim is not valid"))?;
         call.attribute(Attribution { organization_id: Some(account.organization_id), ..Attribution::default() });
         Ok(())
+    }
+
+    async fn budget(call: &mut Call<Self>) -> Result<Option<Arc<dyn Budget>>> {
+        let payer = call.attribution().organization_id.clone().unwrap_or_default();
+        Ok(Some(Arc::new(OrganizationBudget(call.host(), payer))))
     }
 
     async fn clear(_: &mut Call<Self>, (): ()) -> Result<()> {

@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use crate::{Descriptor, Host, Registry, problem};
 
-const ERROR_STATUSES: [u16; 10] = [400, 401, 403, 404, 409, 413, 422, 429, 500, 503];
+const ERROR_STATUSES: [u16; 11] = [400, 401, 402, 403, 404, 409, 413, 422, 429, 500, 503];
 
 pub fn document<H: Host>(registry: &Registry<H>, title: &str, version: &str) -> Value {
     let paths: Map<_, _> =

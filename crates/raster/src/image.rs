@@ -3,11 +3,13 @@
 use std::{f64::consts::TAU, sync::Arc};
 
 use crate::{
+    area::Area,
     encode::{self, Format},
     error::Error,
     file::ImageCache,
-    geo::{EARTH_RADIUS, Placement},
+    geo::{EARTH_RADIUS, Extent, Placement},
     info::joined_bounds,
+    limits::Limits,
     measure::{self, BandValue, HeightProfile, Line, Outline, Place, Volume},
     mosaic::Mosaic,
     stack::{Raster, Stack},
@@ -47,10 +49,8 @@ impl Image {
         // The slack keeps an image that was cut for one zoom level from being given the next.
         let max =
             self.0.rasters.iter().map(|raster| (native_zoom(raster) - 0.05).ceil()).fold(0.0, f64::max).min(MAX_ZOOM);
-        let extent = self.0.rasters[0].placement.extent;
-        let height = (extent.north - extent.south) / self.center()[1].to_radians().cos();
-        let min = (360.0 / (extent.east - extent.west).max(height)).log2().floor().clamp(0.0, max);
-        (min as u8, max as u8)
+        let Extent { west, south, east, north } = self.0.rasters[0].placement.extent;
+        (fitting_zoom([west, south, east, north], self.center()[1]).min(max as u8), max as u8)
     }
 
     /// Roughly how many bytes this holds.
@@ -78,29 +78,45 @@ impl Image {
         style::compile(&self.0, kind, config)
     }
 
-    /// One for each band, at full resolution, with scale and offset applied.
-    pub fn values_at(&self, place: Place) -> Result<Vec<BandValue>, Error> {
-        measure::values_at(&self.0, place)
+    /// One for each band, at full resolution, with scale and offset applied. Outside `area` all are hidden.
+    pub fn values_at(&self, place: Place, area: Option<&Area>) -> Result<Vec<BandValue>, Error> {
+        measure::values_at(&self.0, place, area)
     }
 
     /// `None` unless the image has one band.
-    pub fn profile(&self, line: &Line) -> Result<Option<HeightProfile>, Error> {
-        measure::profile(&self.0, line)
+    pub fn profile(&self, line: &Line, area: Option<&Area>) -> Result<Option<HeightProfile>, Error> {
+        measure::profile(&self.0, line, area)
     }
 
-    /// `None` unless the image has one band, and values inside the outline.
-    pub fn volume(&self, outline: &Outline, base: Option<f64>) -> Result<Option<Volume>, Error> {
-        measure::volume(&self.0, outline, base)
+    /// `None` unless the image has one band, and values inside both the outline and `area`.
+    pub fn volume(&self, outline: &Outline, base: Option<f64>, area: Option<&Area>) -> Result<Option<Volume>, Error> {
+        measure::volume(&self.0, outline, base, area)
     }
 
     /// An encoded 256 × 256 tile, transparent where the image is not.
     pub fn render(&self, style: &Style, tile: TileId, format: Format) -> Result<Vec<u8>, Error> {
+        self.render_within(&Limits::default(), style, tile, format)
+    }
+
+    pub fn render_within(
+        &self,
+        limits: &Limits,
+        style: &Style,
+        tile: TileId,
+        format: Format,
+    ) -> Result<Vec<u8>, Error> {
         if !style.reading.bands.iter().all(|band| self.0.bands.contains(band)) {
             return Err(Error::style("bands", "the style was made for another image"));
         }
-        match style::paint(&self.0, style, tile)? {
+        match limits.paint(&self.0, style, tile)? {
             Some(pixels) => encode::encode(&pixels, format),
             None => encode::blank(format),
         }
     }
+}
+
+/// The zoom at which a box around this latitude fits one tile.
+pub fn fitting_zoom([west, south, east, north]: [f64; 4], latitude: f64) -> u8 {
+    let height = (north - south) / latitude.to_radians().cos();
+    (360.0 / (east - west).max(height)).log2().floor().clamp(0.0, MAX_ZOOM) as u8
 }

@@ -9,10 +9,13 @@
 
 mod error;
 mod random;
+mod ring;
 mod sample;
 mod statistics;
 
+mod area;
 mod source;
+mod watermark;
 
 mod tiff;
 
@@ -43,21 +46,24 @@ mod measure;
 mod style;
 
 mod encode;
+mod limits;
 
 mod image;
 
 #[doc(hidden)]
 pub mod fuzz;
 
+pub use area::{Area, Polygon, Side};
 pub use cache::CacheStats;
 pub use describe::{Extras, SideFile, SideKind, is_side_file, side_file_names};
 pub use encode::Format;
 pub use error::Error;
 pub use file::{ImageCache, ImageFile};
 pub use geo::{Reprojection, check_crs};
-pub use image::Image;
+pub use image::{Image, fitting_zoom};
 pub use info::{Info, joined_bounds};
 pub use layers::{Layer, arrange};
+pub use limits::Limits;
 pub use measure::{BandValue, BaseSource, Detail, HeightProfile, Line, Outline, Place, ValueUnit, Volume};
 pub use mosaic::Mosaic;
 pub use prepare::{Prepared, prepare};
@@ -66,3 +72,4 @@ pub use style::{BuiltinProfile, Colormap, Legend, LegendClass, ProfileKind, Styl
 pub use synth::sample_geotiff;
 pub use tiff::is_tiff;
 pub use warp::{Resampling, TileId};
+pub use watermark::Watermark;

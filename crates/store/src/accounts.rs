@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::{Json, Result, Store, Timestamp, Tx};
+use crate::{Json, Quantities, Result, Store, Timestamp, Tx};
 
 record! {
     /// What the first start made. There is one.
@@ -57,6 +57,7 @@ record! {
         pub policy: Json<Policy>,
         pub mail_template: Option<Json<MailTemplate>>,
         pub source_prefixes: Json<Vec<String>>,
+        pub monthly_budget: Option<Json<Quantities>>,
         pub created_at: Timestamp,
     }
 }
@@ -154,7 +155,21 @@ record! {
     }
 }
 
+record! {
+    /// Who pays for what is done in a project.
+    pub struct Payer {
+        pub organization_id: String,
+        pub monthly_budget: Option<Json<Quantities>>,
+    }
+}
+
 impl Store {
+    pub async fn payer(&self, project_id: &str) -> Result<Option<Payer>> {
+        let sql = "SELECT p.organization_id, o.monthly_budget
+                   FROM projects p JOIN organizations o ON o.id = p.organization_id WHERE p.id = $1";
+        Ok(self.all(sql, params![project_id]).await?.pop())
+    }
+
     /// But for those that are disabled or revoked.
     pub async fn members(&self, organization_id: &str, project_id: &str) -> Result<Vec<NamedMember>> {
         let sql = "SELECT m.user_id, p.kind, p.name, p.email, m.role, m.created_at

@@ -6,6 +6,9 @@ use crate::{Error, Result, Timestamp, Tx};
 
 const KEEP_JOURNAL_MARKS: Duration = Duration::days(30);
 const KEEP_FAILED_JOBS: Duration = Duration::days(30);
+const KEEP_DELIVERIES: Duration = Duration::days(30);
+/// Where no instance has a relay, nothing else ends their jobs.
+const KEEP_NOTICES: Duration = Duration::days(4);
 const KEEP_ANONYMOUS_REFUSALS: Duration = Duration::days(30);
 
 record! {
@@ -65,6 +68,9 @@ impl Tx {
             ("traffic WHERE ends_at", now),
             ("visit_downloads WHERE expires_at", now),
             ("jobs WHERE status = 'failed' AND due_at", now - KEEP_FAILED_JOBS),
+            ("jobs WHERE kind = 'send_notice' AND status = 'queued' AND due_at", now - KEEP_NOTICES),
+            ("notices WHERE due_at", now - KEEP_NOTICES),
+            ("deliveries WHERE created_at", now - KEEP_DELIVERIES),
             ("journal_marks WHERE written_at", now - KEEP_JOURNAL_MARKS),
             ("audit WHERE organization_id IS NULL AND created_at", now - KEEP_ANONYMOUS_REFUSALS),
         ];

@@ -34,6 +34,7 @@ const MIGRATIONS: &[(i64, &str, &str, &str)] = &migrations! {
     4 "0004_previews",
     5 "0005_erasure",
     6 "0006_certificates",
+    7 "0007_limits_and_events",
 };
 
 const SQLITE_READERS: u32 = 4;

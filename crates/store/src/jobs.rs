@@ -11,6 +11,8 @@ word_enum! {
         Erase = "erase",
         Scrub = "scrub",
         PurgeUnused = "purge_unused",
+        SendNotice = "send_notice",
+        DeliverEvent = "deliver_event",
     }
 }
 
@@ -26,9 +28,9 @@ record! {
     pub struct Job in "jobs" is Keyed {
         pub id: String,
         pub kind: JobKind,
-        /// The id of a mail, an upload, an asset or a link's target, or the location of a file.
+        /// The id of a mail, a notice, a delivery, an upload, an asset or a link's target, or the location of a file.
         pub subject_id: String,
-        /// Organizations take turns.
+        /// Organizations take turns. For a delivery this is its subscription, so that endpoints do.
         pub organization_id: String,
         /// Of the call that queued it.
         pub request_id: String,

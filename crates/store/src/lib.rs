@@ -18,6 +18,7 @@ mod error;
 mod jobs;
 mod link_search;
 mod links;
+mod notices;
 mod outbox;
 mod postgres;
 mod postgres_url;
@@ -30,6 +31,7 @@ mod scrub;
 mod timestamp;
 mod uploads;
 mod usage;
+mod webhooks;
 
 pub use accounts::*;
 pub use audit::*;
@@ -44,12 +46,14 @@ pub use error::{Error, Result};
 pub use jobs::*;
 pub use link_search::*;
 pub use links::*;
+pub use notices::*;
 pub use outbox::*;
 pub use record::{Json, Keyed, Table};
 pub use refusal::Refusal;
 pub use timestamp::Timestamp;
 pub use uploads::*;
 pub use usage::*;
+pub use webhooks::*;
 
 /// Ids sort by the time they were made.
 pub fn new_id() -> String {

@@ -3,11 +3,12 @@
 use std::net::IpAddr;
 use std::sync::LazyLock;
 
+use postern_kernel::JsonText;
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::record::{FromRow, Row};
-use crate::{Json, MailStatus, Policy, Result, Store, Table, Timestamp, Tx};
+use crate::{Json, MailStatus, Policy, Quantities, Result, Store, Table, Timestamp, Tx};
 
 word_enum! {
     pub enum TargetType {
@@ -64,6 +65,14 @@ record! {
         pub token_epoch: i64,
         /// The target is erased once no link has led to it for seven days.
         pub purge_target: bool,
+        /// It shows only an area, which `share.link.get` gives.
+        pub has_area: bool,
+        pub max_zoom: Option<i64>,
+        pub watermark: Option<String>,
+        /// By unit, for the life of the link.
+        pub budget: Option<Json<Quantities>>,
+        /// Its maker is mailed at each recipient's first view and first download.
+        pub notify: bool,
         pub access_count: i64,
         pub download_count: i64,
         pub last_accessed_at: Option<Timestamp>,
@@ -87,12 +96,26 @@ impl Link {
         }
     }
 
+    /// Whether it shows less than its target's files hold, and so must never give them.
+    pub fn is_narrowed(&self) -> bool {
+        self.has_area || self.max_zoom.is_some() || self.watermark.is_some()
+    }
+
     pub fn remaining_views(&self) -> Option<i64> {
         self.max_views.map(|most| (most - self.access_count).max(0))
     }
 
     pub fn remaining_downloads(&self) -> Option<i64> {
         self.max_downloads.map(|most| (most - self.download_count).max(0))
+    }
+}
+
+record! {
+    pub struct LinkArea in "link_areas" is Keyed {
+        /// Its link's.
+        pub id: String,
+        /// A GeoJSON Polygon or MultiPolygon.
+        pub geometry: JsonText,
     }
 }
 
@@ -172,6 +195,7 @@ pub struct ResolvedLink {
     pub recipient_email: Option<String>,
     pub recipient_revoked_at: Option<Timestamp>,
     pub policy: Policy,
+    pub monthly_budget: Option<Json<Quantities>>,
     pub target_deleted_at: Option<Timestamp>,
     pub target_expires_at: Option<Timestamp>,
     pub item_revision: Option<i64>,
@@ -205,6 +229,7 @@ impl FromRow for ResolvedLink {
             recipient_email: row.get("recipient_email")?,
             recipient_revoked_at: row.get("recipient_revoked_at")?,
             policy: row.get::<Json<Policy>>("policy")?.0,
+            monthly_budget: row.get("monthly_budget")?,
             target_deleted_at: row.get("target_deleted_at")?,
             target_expires_at: row.get("target_expires_at")?,
             item_revision: row.get("item_revision")?,
@@ -217,7 +242,7 @@ static RESOLVE_LINK: LazyLock<String> = LazyLock::new(|| {
     let link: Vec<_> = Link::COLUMNS.iter().map(|column| format!("l.{column}")).collect();
     format!(
         "SELECT {}, k.epoch AS key_epoch, k.recipient_id,
-                r.email AS recipient_email, r.revoked_at AS recipient_revoked_at, o.policy,
+                r.email AS recipient_email, r.revoked_at AS recipient_revoked_at, o.policy, o.monthly_budget,
                 COALESCE(i.deleted_at, c.deleted_at, d.deleted_at) AS target_deleted_at,
                 i.expires_at AS target_expires_at, i.revision AS item_revision
          FROM link_keys k

@@ -1,9 +1,14 @@
 //! What each organization has used, by month.
 
+use std::collections::BTreeMap;
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{Result, Store, Timestamp, Tx};
+
+/// By unit.
+pub type Quantities = BTreeMap<String, i64>;
 
 record! {
     pub struct Usage in "usage" {
@@ -11,6 +16,16 @@ record! {
         pub month: String,
         pub link_id: String,
         pub project_id: String,
+        pub unit: String,
+        pub quantity: i64,
+    }
+}
+
+record! {
+    /// The sum of an organization's [`Usage`].
+    pub struct MonthlyUsage in "monthly_usage" {
+        pub organization_id: String,
+        pub month: String,
         pub unit: String,
         pub quantity: i64,
     }
@@ -36,11 +51,27 @@ record! {
     }
 }
 
+fn by_unit(totals: Vec<UsageTotal>) -> Quantities {
+    let mut sums = Quantities::new();
+    totals.into_iter().for_each(|total| *sums.entry(total.unit).or_default() += total.quantity);
+    sums
+}
+
 impl Store {
     pub async fn usage_totals(&self, organization_id: &str, first_month: &str) -> Result<Vec<UsageTotal>> {
         let sql = "SELECT month, unit, CAST(SUM(quantity) AS BIGINT) AS quantity FROM usage
                    WHERE organization_id = $1 AND month >= $2 GROUP BY month, unit";
         self.all(sql, params![organization_id, first_month]).await
+    }
+
+    pub async fn spent_in_month(&self, organization_id: &str, month: &str) -> Result<Quantities> {
+        let sql = "SELECT month, unit, quantity FROM monthly_usage WHERE organization_id = $1 AND month = $2";
+        Ok(by_unit(self.all(sql, params![organization_id, month]).await?))
+    }
+
+    pub async fn spent_by_link(&self, link_id: &str) -> Result<Quantities> {
+        let sql = "SELECT month, unit, quantity FROM usage WHERE link_id = $1";
+        Ok(by_unit(self.all(sql, params![link_id]).await?))
     }
 
     /// The heaviest links of a month; with `member_id`, only those in that principal's projects.
@@ -71,9 +102,21 @@ impl Tx {
         self.run(sql, params![writer_id, batch, now]).await
     }
 
-    pub async fn add_usage(&mut self, usage: &Usage) -> Result<()> {
-        let add = "ON CONFLICT (organization_id, month, link_id, project_id, unit) \
-                   DO UPDATE SET quantity = usage.quantity + excluded.quantity";
-        self.insert_or(usage, add).await.map(drop)
+    /// Instances that give their rows in one order cannot deadlock.
+    pub async fn add_usage(&mut self, rows: &[Usage]) -> Result<()> {
+        let mut sums = BTreeMap::<_, i64>::new();
+        for usage in rows {
+            let add = "ON CONFLICT (organization_id, month, link_id, project_id, unit) \
+                       DO UPDATE SET quantity = usage.quantity + excluded.quantity";
+            self.insert_or(usage, add).await?;
+            *sums.entry([&usage.organization_id, &usage.month, &usage.unit]).or_default() += usage.quantity;
+        }
+        for (key, quantity) in sums {
+            let add = "ON CONFLICT (organization_id, month, unit) \
+                       DO UPDATE SET quantity = monthly_usage.quantity + excluded.quantity";
+            let [organization_id, month, unit] = key.map(String::clone);
+            self.insert_or(&MonthlyUsage { organization_id, month, unit, quantity }, add).await?;
+        }
+        Ok(())
     }
 }

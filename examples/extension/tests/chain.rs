@@ -45,7 +45,7 @@ impl Drop for Server {
 }
 
 #[tokio::test]
-async fn the_operation_is_authorized_audited_replayed_and_billed() {
+async fn the_operation_is_authorized_audited_replayed_billed_and_capped() {
     let folder = tempfile::tempdir().unwrap();
     let first: Value =
         serde_json::from_slice(&program(folder.path(), &["init", "--json"]).output().unwrap().stdout).unwrap();
@@ -73,4 +73,9 @@ async fn the_operation_is_authorized_audited_replayed_and_billed() {
     let (_, audit) = server.call(admin, "audit.list", &json!({"operation": CREATE})).await;
     let codes: Vec<_> = audit["items"].as_array().unwrap().iter().map(|entry| &entry["code"]).collect();
     assert_eq!(json!(codes), json!(["replayed", null, "missing_role"]));
+
+    let budget = json!({"organization_id": first["organization_id"], "monthly": {"packing_lines": 1}});
+    assert_eq!(server.call(admin, "usage.budget.set", &budget).await.0, 200);
+    assert_eq!(server.call(&first["service_key"], CREATE, &input).await.1["code"], "budget_exhausted");
+    assert_eq!(server.call(admin, CREATE, &input).await.0, 200, "a replay spends nothing");
 }

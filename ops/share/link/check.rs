@@ -29,10 +29,12 @@ struct Input {
 #[derive(Serialize, JsonSchema)]
 struct Output {
     ok: bool,
+    /// What would not work as it stands, although the link would be made.
+    warning: Option<String>,
 }
 
 async fn handle(call: &mut Call, project: Authorized<Project, Editor>, input: Input) -> Result<Output> {
-    let link = project.try_out_link(call, input.target_type, &input.terms).await?;
-    input.recipients.map_or(Ok(()), |recipients| check_recipients(&call.host(), &link, &recipients))?;
-    Ok(Output { ok: true })
+    let record = project.try_out_link(call, input.target_type, &input.terms).await?;
+    input.recipients.map_or(Ok(()), |recipients| check_recipients(&call.host(), &record.link, &recipients))?;
+    Ok(Output { ok: true, warning: record.warning })
 }

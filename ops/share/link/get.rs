@@ -21,8 +21,14 @@ struct Output {
     #[serde(flatten)]
     record: LinkRecord,
     recipients: Vec<RecipientState>,
+    /// A GeoJSON Polygon or MultiPolygon.
+    area: Option<JsonObject>,
+    /// By unit, in all its life. Null without a budget.
+    spent: Option<Quantities>,
 }
 
 async fn handle(call: &mut Call, link: Authorized<Link, Viewer>, _: Input) -> Result<Output> {
-    Ok(Output { recipients: link.recipients().await?, record: LinkRecord::new(link.into_record(), call.host().now()) })
+    let spent = if link.budget.is_some() { Some(link.spent().await?) } else { None };
+    let (recipients, area) = (link.recipients().await?, link.area().await?.map(JsonObject));
+    Ok(Output { recipients, area, spent, record: LinkRecord::new(link.into_record(), call.host().now()) })
 }

@@ -1,4 +1,4 @@
-use postern_engine::links::{LinkRecord, Most, check_future};
+use postern_engine::links::{LinkBudget, LinkRecord, Most, check_future, raise};
 use postern_engine::prelude::*;
 
 operation! {
@@ -39,18 +39,10 @@ struct Input {
     #[serde(default)]
     #[schemars(length(min = 1, max = 1000))]
     allowed_emails: Patch<Vec<Email>>,
-}
-
-fn raise(field: &str, limit: &mut Option<i64>, patch: Patch<Most>) -> Result<()> {
-    let Some(new) = patch.given().map(|new| new.map(|most| most.0)) else { return Ok(()) };
-    match (*limit, new) {
-        (None, Some(_)) => return Err(Problem::invalid(field, "A limit can only rise, and this link has none")),
-        (Some(old), Some(new)) if new < old => {
-            return Err(Problem::invalid(field, format!("A limit can only rise, from {old}")));
-        }
-        _ => *limit = new,
-    }
-    Ok(())
+    /// Each of its caps can only rise, or be cleared.
+    #[serde(default)]
+    budget: Patch<LinkBudget>,
+    notify: Option<bool>,
 }
 
 async fn handle(call: &mut Call, link: Authorized<Link, Editor>, input: Input) -> Result<LinkRecord> {
@@ -67,8 +59,16 @@ async fn handle(call: &mut Call, link: Authorized<Link, Editor>, input: Input) -
         set(&mut link.browse, input.browse);
         check_future(expiry.flatten(), now)?;
         set(&mut link.expires_at, expiry);
-        raise("max_views", &mut link.max_views, input.max_views)?;
-        raise("max_downloads", &mut link.max_downloads, input.max_downloads)?;
+        for (field, limit, patch) in [
+            ("max_views", &mut link.max_views, input.max_views),
+            ("max_downloads", &mut link.max_downloads, input.max_downloads),
+        ] {
+            patch.given().map_or(Ok(()), |new| raise(field, limit, new.map(|most| most.0)))?;
+        }
+        if let Some(budget) = input.budget.given() {
+            link.budget = budget.map_or(Ok(None), |budget| budget.raise(link.budget.take()))?;
+        }
+        set(&mut link.notify, input.notify);
         set(&mut link.label, input.label.given().map(|label| label.map(String::from)));
         let allowed = input.allowed_emails.given().map(|emails| emails.map(|emails| Json(distinct_addresses(emails))));
         set(&mut link.allowed_emails, allowed);

@@ -35,6 +35,20 @@ export interface Operations {
   "documents.list": { input: DocumentsListInput; output: DocumentsListOutput };
   /** Erase a document, deleted or not, for good */
   "documents.purge": { input: DocumentsPurgeInput; output: DocumentsPurgeOutput };
+  /** Have events sent to an endpoint, signed as Standard Webhooks says (admins) */
+  "event_subscriptions.create": { input: EventSubscriptionsCreateInput; output: EventSubscriptionsCreateOutput };
+  /** Delete a subscription with its deliveries (admins) */
+  "event_subscriptions.delete": { input: EventSubscriptionsDeleteInput; output: EventSubscriptionsDeleteOutput };
+  /** Page through a subscription's deliveries of the last 30 days, newest first (admins) */
+  "event_subscriptions.deliveries": { input: EventSubscriptionsDeliveriesInput; output: EventSubscriptionsDeliveriesOutput };
+  /** Show a subscription (admins) */
+  "event_subscriptions.get": { input: EventSubscriptionsGetInput; output: EventSubscriptionsGetOutput };
+  /** List the organization's subscriptions (admins) */
+  "event_subscriptions.list": { input: EventSubscriptionsListInput; output: EventSubscriptionsListOutput };
+  /** Send a test event now, and say how it fared (admins) */
+  "event_subscriptions.test": { input: EventSubscriptionsTestInput; output: EventSubscriptionsTestOutput };
+  /** Change a subscription (admins). An absent field is kept */
+  "event_subscriptions.update": { input: EventSubscriptionsUpdateInput; output: EventSubscriptionsUpdateOutput };
   /** Download one of an item's files, as it was uploaded */
   "items.asset.download": { input: ItemsAssetDownloadInput; output: Uint8Array<ArrayBuffer> };
   /** Add a file that lies in a bucket to an item, without copying it */
@@ -149,6 +163,10 @@ export interface Operations {
   "uploads.signed_url": { input: UploadsSignedUrlInput; output: UploadsSignedUrlOutput };
   /** Get the URLs for many files of an upload in one call */
   "uploads.signed_urls": { input: UploadsSignedUrlsInput; output: UploadsSignedUrlsOutput };
+  /** Show the caps on an organization's month, and what is spent (admins) */
+  "usage.budget.get": { input: UsageBudgetGetInput; output: UsageBudgetGetOutput };
+  /** Cap what an organization may spend in a calendar month (admins) */
+  "usage.budget.set": { input: UsageBudgetSetInput; output: UsageBudgetSetOutput };
   /** Show an organization's usage in this calendar month (UTC) */
   "usage.current": { input: UsageCurrentInput; output: UsageCurrentOutput };
   /** Show an organization's usage month by month */
@@ -205,6 +223,13 @@ export const AUTHENTICATED: ReadonlySet<string> = new Set([
   "documents.get",
   "documents.list",
   "documents.purge",
+  "event_subscriptions.create",
+  "event_subscriptions.delete",
+  "event_subscriptions.deliveries",
+  "event_subscriptions.get",
+  "event_subscriptions.list",
+  "event_subscriptions.test",
+  "event_subscriptions.update",
   "items.asset.download",
   "items.asset.register",
   "items.create",
@@ -251,6 +276,8 @@ export const AUTHENTICATED: ReadonlySet<string> = new Set([
   "uploads.initiate",
   "uploads.signed_url",
   "uploads.signed_urls",
+  "usage.budget.get",
+  "usage.budget.set",
   "usage.current",
   "usage.history",
   "users.create",
@@ -557,6 +584,159 @@ export interface DocumentsPurgeInput {
 }
 
 export type DocumentsPurgeOutput = ApiKeysRevokeOutput;
+
+export type EventSubscriptionsCreateInputEventType = "link.created" | "link.viewed" | "link.downloaded" | "link.locked" | "link.revoked" | "upload.completed" | "budget.exhausted" | "*";
+
+export interface EventSubscriptionsCreateInput {
+  event_type: EventSubscriptionsCreateInputEventType;
+  /** It must resolve to a public address, unless the operator has listed its network. */
+  endpoint_url: string;
+  /** Only events whose `data` has each of these fields with this value, or with one of a list of values. */
+  filter_config?: Record<string, unknown> | null;
+  /** Sent with every event. Their values are stored sealed, and never shown again. */
+  headers?: Record<string, string> | null;
+  description?: string | null;
+  /** While it is false, no event is queued, and those that wait are cancelled. */
+  active?: boolean | null;
+  /** The caller's own unless given. Only the service role can name another. */
+  organization_id?: string | null;
+}
+
+export type EventSubscriptionsCreateOutputEventType = "link.created" | "link.viewed" | "link.downloaded" | "link.locked" | "link.revoked" | "upload.completed" | "budget.exhausted" | "*";
+
+export interface EventSubscriptionsCreateOutput {
+  id: string;
+  organization_id: string;
+  event_type: EventSubscriptionsCreateOutputEventType;
+  endpoint_url: string;
+  filter_config: Record<string, unknown>;
+  /** Of the custom headers, whose values are never shown. */
+  header_names: string[];
+  description: string | null;
+  active: boolean;
+  created_by: string | null;
+  created_at: string;
+  updated_at: string;
+  /** Verifies the signatures. Shown only here. */
+  secret: string;
+}
+
+export interface EventSubscriptionsDeleteInput {
+  subscription_id: string;
+}
+
+export interface EventSubscriptionsDeleteOutput {
+  deleted: boolean;
+  id: string;
+}
+
+export type EventSubscriptionsDeliveriesInputStatus = "queued" | "delivered" | "failed" | "cancelled";
+
+export interface EventSubscriptionsDeliveriesInput {
+  subscription_id: string;
+  status?: EventSubscriptionsDeliveriesInputStatus | null;
+  /** 100 unless given. */
+  limit?: number | null;
+  cursor?: string | null;
+}
+
+export type EventSubscriptionsDeliveriesOutputItemsEntryStatus = "queued" | "delivered" | "failed" | "cancelled";
+
+export interface EventSubscriptionsDeliveriesOutputItemsEntry {
+  /** It is sent as `webhook-id`. */
+  id: string;
+  subscription_id: string;
+  event_type: string;
+  body: unknown;
+  status: EventSubscriptionsDeliveriesOutputItemsEntryStatus;
+  attempts: number;
+  /** Of the latest attempt, as is `error`. Null if there was no answer. */
+  http_status: number | null;
+  error: string | null;
+  last_attempt_at: string | null;
+  next_attempt_at: string | null;
+  created_at: string;
+}
+
+export interface EventSubscriptionsDeliveriesOutput {
+  items: EventSubscriptionsDeliveriesOutputItemsEntry[];
+  /** Pass it as `cursor` for the next page. Null on the last. */
+  next_cursor: string | null;
+}
+
+export interface EventSubscriptionsGetInput {
+  subscription_id: string;
+}
+
+export type EventSubscriptionsGetOutputEventType = EventSubscriptionsCreateOutputEventType;
+
+export interface EventSubscriptionsGetOutput {
+  id: string;
+  organization_id: string;
+  event_type: EventSubscriptionsCreateOutputEventType;
+  endpoint_url: string;
+  filter_config: Record<string, unknown>;
+  /** Of the custom headers, whose values are never shown. */
+  header_names: string[];
+  description: string | null;
+  active: boolean;
+  created_by: string | null;
+  created_at: string;
+  updated_at: string;
+}
+
+export type EventSubscriptionsListInputEventType = EventSubscriptionsCreateInputEventType;
+
+export interface EventSubscriptionsListInput {
+  event_type?: EventSubscriptionsCreateInputEventType | null;
+  active?: boolean | null;
+  /** The caller's own unless given. Only the service role can name another. */
+  organization_id?: string | null;
+}
+
+export type EventSubscriptionsListOutputItemsEntryEventType = EventSubscriptionsCreateOutputEventType;
+
+export type EventSubscriptionsListOutputItemsEntry = EventSubscriptionsGetOutput;
+
+export interface EventSubscriptionsListOutput {
+  items: EventSubscriptionsGetOutput[];
+  /** How many there are on all pages. */
+  total: number;
+}
+
+export interface EventSubscriptionsTestInput {
+  subscription_id: string;
+}
+
+export type EventSubscriptionsTestOutputStatus = EventSubscriptionsDeliveriesOutputItemsEntryStatus;
+
+export interface EventSubscriptionsTestOutput {
+  status: EventSubscriptionsDeliveriesOutputItemsEntryStatus;
+  delivered: boolean;
+  /** It was sent as `webhook-id`. */
+  event_id: string;
+  event_type: string;
+  /** Null if there was no answer. */
+  http_status: number | null;
+  error: string | null;
+}
+
+export interface EventSubscriptionsUpdateInput {
+  subscription_id: string;
+  /** Events that wait go to the new one. So do the custom headers, unless they are set anew. */
+  endpoint_url?: string | null;
+  /** Only events whose `data` has each of these fields with this value, or with one of a list of values. */
+  filter_config?: Record<string, unknown> | null;
+  /** Sent with every event. Their values are stored sealed, and never shown again. */
+  headers?: Record<string, string> | null;
+  description?: string | null;
+  /** While it is false, no event is queued, and those that wait are cancelled. */
+  active?: boolean | null;
+}
+
+export type EventSubscriptionsUpdateOutputEventType = EventSubscriptionsCreateOutputEventType;
+
+export type EventSubscriptionsUpdateOutput = EventSubscriptionsGetOutput;
 
 export interface ItemsAssetDownloadInput {
   item_id: string;
@@ -1177,6 +1357,10 @@ export interface ShareAccessOutput {
   permission: ShareAccessOutputPermission;
   /** The link lists and shows what its target holds. */
   browse: boolean;
+  /** It shows only an area of its layers. */
+  has_area: boolean;
+  /** Deeper tiles hold no more detail, and there are no values or measurements. */
+  max_zoom: number | null;
   target_type: ProjectsUnusedOutputItemsEntryTargetType;
   target: ShareAccessOutputTarget;
   label: string | null;
@@ -1261,6 +1445,23 @@ export interface ShareContentCreateInputContent {
 
 export type ShareContentCreateInputPermission = "view" | "download";
 
+export type ShareContentCreateInputAreaType = "Polygon" | "MultiPolygon";
+
+export interface ShareContentCreateInputArea {
+  type: ShareContentCreateInputAreaType;
+  /** Up to 10,000 positions in WGS 84, longitude first. Heights are ignored. */
+  coordinates: unknown[];
+  /** Ignored. */
+  bbox?: number[] | null;
+}
+
+export interface ShareContentCreateInputBudget {
+  /** Previews count as tiles. */
+  tiles?: number | null;
+  /** Of tiles, previews and downloads. */
+  bytes_out?: number | null;
+}
+
 export interface ShareContentCreateInput {
   project_id: string;
   content: ShareContentCreateInputContent;
@@ -1288,6 +1489,16 @@ export interface ShareContentCreateInput {
   grant_ttl_seconds?: number | null;
   /** Erase the target once no link to it, to its collection or to its items has been live for seven days. It needs the scope that purging does. */
   purge_target?: boolean | null;
+  /** A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed. */
+  area?: ShareContentCreateInputArea | null;
+  /** Deeper tiles hold no more detail. Such a link gives no values, measurements or previews of images. */
+  max_zoom?: number | null;
+  /** Drawn into every tile and preview. `{recipient}` is the address of a personal link. */
+  watermark?: string | null;
+  /** For the life of the link. A call that would spend more gets 402. */
+  budget?: ShareContentCreateInputBudget | null;
+  /** Mail the link's maker at each recipient's first view and first download. */
+  notify?: boolean | null;
 }
 
 export type ShareContentCreateOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
@@ -1314,6 +1525,14 @@ export interface ShareContentCreateOutput {
   grant_ttl_seconds: number | null;
   /** The target is erased once no link has led to it for seven days. */
   purge_target: boolean;
+  /** It shows only an area, which `share.link.get` gives. */
+  has_area: boolean;
+  max_zoom: number | null;
+  watermark: string | null;
+  /** By unit, for the life of the link. */
+  budget: Record<string, number> | null;
+  /** Its maker is mailed at each recipient's first view and first download. */
+  notify: boolean;
   access_count: number;
   download_count: number;
   last_accessed_at: string | null;
@@ -1327,6 +1546,8 @@ export interface ShareContentCreateOutput {
   remaining_views: number | null;
   /** Null without `max_downloads`. */
   remaining_downloads: number | null;
+  /** Of a call that made or changed it: what will not work as it stands. */
+  warning?: string | null;
   /** Shown only here. */
   token: string;
   url: string;
@@ -1434,6 +1655,12 @@ export type ShareLinkCheckInputTargetType = "item" | "collection" | "document";
 
 export type ShareLinkCheckInputPermission = ShareContentCreateInputPermission;
 
+export type ShareLinkCheckInputAreaType = ShareContentCreateInputAreaType;
+
+export type ShareLinkCheckInputArea = ShareContentCreateInputArea;
+
+export type ShareLinkCheckInputBudget = ShareContentCreateInputBudget;
+
 export interface ShareLinkCheckInput {
   project_id: string;
   target_type: ShareLinkCheckInputTargetType;
@@ -1461,6 +1688,16 @@ export interface ShareLinkCheckInput {
   grant_ttl_seconds?: number | null;
   /** Erase the target once no link to it, to its collection or to its items has been live for seven days. It needs the scope that purging does. */
   purge_target?: boolean | null;
+  /** A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed. */
+  area?: ShareContentCreateInputArea | null;
+  /** Deeper tiles hold no more detail. Such a link gives no values, measurements or previews of images. */
+  max_zoom?: number | null;
+  /** Drawn into every tile and preview. `{recipient}` is the address of a personal link. */
+  watermark?: string | null;
+  /** For the life of the link. A call that would spend more gets 402. */
+  budget?: ShareContentCreateInputBudget | null;
+  /** Mail the link's maker at each recipient's first view and first download. */
+  notify?: boolean | null;
   /** As `share.link.send_email` would get them. */
   recipients?: string[] | null;
   /** Likewise. */
@@ -1469,11 +1706,19 @@ export interface ShareLinkCheckInput {
 
 export interface ShareLinkCheckOutput {
   ok: boolean;
+  /** What would not work as it stands, although the link would be made. */
+  warning: string | null;
 }
 
 export type ShareLinkCreateInputTargetType = ShareLinkCheckInputTargetType;
 
 export type ShareLinkCreateInputPermission = ShareContentCreateInputPermission;
+
+export type ShareLinkCreateInputAreaType = ShareContentCreateInputAreaType;
+
+export type ShareLinkCreateInputArea = ShareContentCreateInputArea;
+
+export type ShareLinkCreateInputBudget = ShareContentCreateInputBudget;
 
 export interface ShareLinkCreateInput {
   target_type: ShareLinkCheckInputTargetType;
@@ -1502,6 +1747,16 @@ export interface ShareLinkCreateInput {
   grant_ttl_seconds?: number | null;
   /** Erase the target once no link to it, to its collection or to its items has been live for seven days. It needs the scope that purging does. */
   purge_target?: boolean | null;
+  /** A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed. */
+  area?: ShareContentCreateInputArea | null;
+  /** Deeper tiles hold no more detail. Such a link gives no values, measurements or previews of images. */
+  max_zoom?: number | null;
+  /** Drawn into every tile and preview. `{recipient}` is the address of a personal link. */
+  watermark?: string | null;
+  /** For the life of the link. A call that would spend more gets 402. */
+  budget?: ShareContentCreateInputBudget | null;
+  /** Mail the link's maker at each recipient's first view and first download. */
+  notify?: boolean | null;
 }
 
 export type ShareLinkCreateOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
@@ -1602,6 +1857,14 @@ export interface ShareLinkGetOutput {
   grant_ttl_seconds: number | null;
   /** The target is erased once no link has led to it for seven days. */
   purge_target: boolean;
+  /** It shows only an area, which `share.link.get` gives. */
+  has_area: boolean;
+  max_zoom: number | null;
+  watermark: string | null;
+  /** By unit, for the life of the link. */
+  budget: Record<string, number> | null;
+  /** Its maker is mailed at each recipient's first view and first download. */
+  notify: boolean;
   access_count: number;
   download_count: number;
   last_accessed_at: string | null;
@@ -1615,7 +1878,13 @@ export interface ShareLinkGetOutput {
   remaining_views: number | null;
   /** Null without `max_downloads`. */
   remaining_downloads: number | null;
+  /** Of a call that made or changed it: what will not work as it stands. */
+  warning?: string | null;
   recipients: ShareLinkGetOutputRecipientsEntry[];
+  /** A GeoJSON Polygon or MultiPolygon. */
+  area: Record<string, unknown> | null;
+  /** By unit, in all its life. Null without a budget. */
+  spent: Record<string, number> | null;
 }
 
 export type ShareLinkListInputTargetType = ShareLinkCheckInputTargetType;
@@ -1672,6 +1941,14 @@ export interface ShareLinkListOutputItemsEntry {
   grant_ttl_seconds: number | null;
   /** The target is erased once no link has led to it for seven days. */
   purge_target: boolean;
+  /** It shows only an area, which `share.link.get` gives. */
+  has_area: boolean;
+  max_zoom: number | null;
+  watermark: string | null;
+  /** By unit, for the life of the link. */
+  budget: Record<string, number> | null;
+  /** Its maker is mailed at each recipient's first view and first download. */
+  notify: boolean;
   access_count: number;
   download_count: number;
   last_accessed_at: string | null;
@@ -1685,6 +1962,8 @@ export interface ShareLinkListOutputItemsEntry {
   remaining_views: number | null;
   /** Null without `max_downloads`. */
   remaining_downloads: number | null;
+  /** Of a call that made or changed it: what will not work as it stands. */
+  warning?: string | null;
 }
 
 export interface ShareLinkListOutput {
@@ -1741,6 +2020,8 @@ export interface ShareLinkSendEmailOutput {
 
 export type ShareLinkUpdateInputPermission = ShareContentCreateInputPermission;
 
+export type ShareLinkUpdateInputBudget = ShareContentCreateInputBudget;
+
 export interface ShareLinkUpdateInput {
   link_id: string;
   label?: string | null;
@@ -1760,6 +2041,9 @@ export interface ShareLinkUpdateInput {
   max_downloads?: number | null;
   /** The personal links of addresses that are left out are revoked. */
   allowed_emails?: string[] | null;
+  /** Each of its caps can only rise, or be cleared. */
+  budget?: ShareContentCreateInputBudget | null;
+  notify?: boolean | null;
 }
 
 export type ShareLinkUpdateOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
@@ -1804,6 +2088,10 @@ export interface ShareLinkValidateOutput {
   permission: ShareAccessOutputPermission;
   /** The link lists and shows what its target holds. */
   browse: boolean;
+  /** It shows only an area of its layers. */
+  has_area: boolean;
+  /** Deeper tiles hold no more detail, and there are no values or measurements. */
+  max_zoom: number | null;
   target_type: ProjectsUnusedOutputItemsEntryTargetType;
   target: ShareAccessOutputTarget;
   label: string | null;
@@ -2145,6 +2433,28 @@ export interface UploadsSignedUrlsOutput {
   /** In the order given. */
   files: UploadsSignedUrlOutput[];
 }
+
+export interface UsageBudgetGetInput {
+  organization_id: string;
+}
+
+export interface UsageBudgetGetOutput {
+  organization_id: string;
+  /** By unit. One that is not named has no cap. */
+  monthly: Record<string, number>;
+  /** This one in UTC, as in `2030-01`. */
+  month: string;
+  /** In this month, by unit. */
+  spent: Record<string, number>;
+}
+
+export interface UsageBudgetSetInput {
+  organization_id: string;
+  /** By unit, such as `tiles` or `bytes_out`. It replaces all caps, so a unit that is absent or null has none. */
+  monthly: Record<string, number | null>;
+}
+
+export type UsageBudgetSetOutput = UsageBudgetGetOutput;
 
 export interface UsageCurrentInput {
   organization_id: string;

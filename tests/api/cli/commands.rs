@@ -29,7 +29,7 @@ async fn links_are_listed_shown_and_revoked() {
     assert!(home.postern(&["links", "show", id]).await.ok().contains(text(&link["target_id"])));
     home.postern(&["links", "revoke", text(&link["url"])]).await.failed(2, "link's id");
     home.postern(&["links", "revoke", id]).await.ok();
-    home.postern(&["links", "revoke", id]).await.failed(4, "not found");
+    home.postern(&["links", "revoke", id]).await.failed(4, "is revoked");
     assert_eq!(home.postern(&["links", "show", id, "--json"]).await.json()["status"], "revoked");
     assert_eq!(home.postern(&["links", "list", "--status", "active", "--json"]).await.json()["total"], 0);
 }

@@ -25,6 +25,9 @@ pub async fn of_guarded_operations(service: &Service) -> Vec<(&'static str, Valu
         .call("share.link.send_email", merged(share.clone(), json!({"recipients": ["ana@example.org"]})))
         .await;
     let content = json!({"content": text, "password": PASSWORD, "expires_in_days": 1});
+    // Nothing is ever sent to it: it wants an event that cannot match, and a name of loopback is refused.
+    let hook = json!({"event_type": "*", "endpoint_url": "http://localhost:1/", "filter_config": {"link_id": "none"}});
+    let subscription = json!({"subscription_id": id_of("event_subscriptions.create", hook.clone()).await});
     let with = |base: &Value, more| merged(base.clone(), more);
     let name = || json!({"name": "New"});
 
@@ -35,6 +38,11 @@ pub async fn of_guarded_operations(service: &Service) -> Vec<(&'static str, Valu
         (&["share.policy.get", "share.policy.set", "usage.current", "usage.history"], organization.clone()),
         (&["share.email_template.get", "share.email_template.set"], organization.clone()),
         (&["api_keys.create", "projects.create"], with(&organization, name())),
+        (&["usage.budget.get", "event_subscriptions.list"], organization.clone()),
+        (&["usage.budget.set"], with(&organization, json!({"monthly": {}}))),
+        (&["event_subscriptions.create"], with(&organization, hook)),
+        (&["event_subscriptions.get", "event_subscriptions.update", "event_subscriptions.test"], subscription.clone()),
+        (&["event_subscriptions.deliveries", "event_subscriptions.delete"], subscription),
         (&["organizations.allow_sources"], with(&organization, json!({"prefixes": []}))),
         (&["users.create"], with(&organization, json!({"name": "Cy", "email": "cy@example.org"}))),
         (&["api_keys.revoke"], json!({"key_id": service.key(&[], None).await.1})),

@@ -13,6 +13,7 @@ pub use serde_json::{Value, json};
 
 pub use self::service::Service;
 pub use crate::support::PASSWORD;
+pub use crate::support::endpoint::Endpoint;
 pub use crate::support::http::{Caller, Reply, link_terms, merged, opening, text};
 
 pub const MINUTE: Duration = Duration::from_secs(60);

@@ -40,11 +40,13 @@ impl Mail {
 
     fn parse(recipients: Vec<String>, data: &str) -> Self {
         let (headers, body) = data.split_once("\r\n\r\n").unwrap();
-        let boundary = headers.split("boundary=\"").nth(1).unwrap().split('"').next().unwrap();
+        let parts: Vec<_> = match headers.split("boundary=\"").nth(1).and_then(|rest| rest.split('"').next()) {
+            Some(boundary) => body.split(&format!("--{boundary}")).filter_map(|it| it.split_once("\r\n\r\n")).collect(),
+            // A notice is text alone.
+            None => vec![(headers, body), ("text/html", "")],
+        };
         let part = |kind: &str| {
-            let mut parts =
-                body.split(&format!("--{boundary}")).filter_map(|it| it.split_once("\r\n\r\n")).collect::<Vec<_>>();
-            parts.retain(|(headers, _)| headers.contains(kind));
+            let parts: Vec<_> = parts.iter().copied().filter(|(headers, _)| headers.contains(kind)).collect();
             let [(headers, body)] = parts[..] else { panic!("not one {kind} part: {data}") };
             let body = if headers.contains("Encoding: quoted-printable") {
                 quoted_printable::decode(body, quoted_printable::ParseMode::Strict).unwrap()

@@ -1,5 +1,7 @@
 mod archives;
+mod areas;
 pub mod browsing;
+mod budgets;
 mod changing;
 mod downloads;
 mod grants;
@@ -8,6 +10,8 @@ mod limits;
 mod links;
 mod mail;
 mod managing;
+mod narrowing;
+mod notices;
 mod passwords;
 mod policy;
 mod tiles;

@@ -42,9 +42,9 @@ function valueFacts(layer: Raster, answer: PointValues): Fact[] {
   });
 }
 
-function featureCard(layer: Vector, { feature, geometry, isPart }: Shape, { measure }: Options): HTMLElement {
+function featureCard(layer: Vector, { feature, geometry, isPart }: Shape, { readsValues, measure }: Options): HTMLElement {
   const label = isPart ? words.measurePart : words.measureThis;
-  const action = geometry.type !== "Point" && button("ruler", label, () => measure(geometry));
+  const action = readsValues && geometry.type !== "Point" && button("ruler", label, () => measure(geometry));
   const top = box("row", element("h3", { dir: "auto" }, layer.info.name), action);
   return box(
     "feature",

@@ -60,7 +60,8 @@ export function drawMap(stage: HTMLElement, visit: Visit, offered: Layers): MapV
   const qgisButton = button("out", "QGIS", () => useInQgis(visit, stack));
   tools.append(layersButton);
   if (stack.layers.length > 1) tools.append(compareButton);
-  if (visit.browse) tools.append(measureButton);
+  const readsValues = visit.browse && visit.max_zoom === null;
+  if (readsValues) tools.append(measureButton);
   if (stack.rasters.length > 0) tools.append(explained(qgisButton, words.useInQgis));
 
   const divider = swipe(map, stack);
@@ -72,7 +73,7 @@ export function drawMap(stage: HTMLElement, visit: Visit, offered: Layers): MapV
     measuring.start(geometry);
     makeRoom();
   };
-  const spot = inspector(camera, stack, { readsValues: visit.browse, isHiddenAt: divider.isHiddenAt, measure });
+  const spot = inspector(camera, stack, { readsValues, isHiddenAt: divider.isHiddenAt, measure });
   // In the order of the Tab key.
   tools.after(layers.node);
   stage.append(spot.panel.node, measuring.panel.node, divider.node, floatingLegends(stack), zoomButtons(camera, stack));

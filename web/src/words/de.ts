@@ -24,6 +24,7 @@ export const de: Words = {
   cannotShow: "Das lässt sich nicht anzeigen.",
   accessEnded:
     "Ihr Zugang ist abgelaufen. Laden Sie die Seite neu, um das Passwort erneut einzugeben, oder bitten Sie den Absender um einen neuen Link.",
+  budgetUsedUp: "Dieser Link hat das vom Absender festgelegte Nutzungslimit erreicht. Bitten Sie darum, es zu erhöhen.",
   downloadRefused:
     "Dieser Link hat sein Download-Limit erreicht oder erlaubt keine Downloads mehr. Bitten Sie den Absender um einen neuen.",
   tooManyRequests: (wait) => `Zu viele Anfragen. Versuchen Sie es in ${wait} erneut.`,

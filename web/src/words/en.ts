@@ -21,6 +21,7 @@ export const en = {
   serverBusy: "The server cannot answer right now. Try again in a moment.",
   cannotShow: "This cannot be shown.",
   accessEnded: "Your access has ended. Reload the page to enter the password again, or ask the sender for a new link.",
+  budgetUsedUp: "This link has reached the amount of use that the sender allowed. Ask them to raise it.",
   downloadRefused:
     "This link has reached its download limit or no longer allows downloads. Ask the sender for a new one.",
   tooManyRequests: (wait: string) => `Too many requests. Try again in ${wait}.`,

@@ -23,6 +23,7 @@ export const es: Words = {
   cannotShow: "No se puede mostrar.",
   accessEnded:
     "Su acceso ha terminado. Recargue la página para volver a introducir la contraseña o pida un enlace nuevo al remitente.",
+  budgetUsedUp: "Este enlace ha alcanzado el uso que permitió el remitente. Pídale que lo amplíe.",
   downloadRefused: "Este enlace ha alcanzado su límite de descargas o ya no las permite. Pida uno nuevo al remitente.",
   tooManyRequests: (wait) => `Demasiadas solicitudes. Vuelva a intentarlo en ${wait}.`,
   seconds: counted("# segundo", "# segundos"),

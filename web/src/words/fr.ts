@@ -23,6 +23,7 @@ export const fr: Words = {
   cannotShow: "Affichage impossible.",
   accessEnded:
     "Votre accès a pris fin. Rechargez la page pour saisir à nouveau le mot de passe, ou demandez un nouveau lien à l’expéditeur.",
+  budgetUsedUp: "Ce lien a atteint le volume d’utilisation autorisé par l’expéditeur. Demandez-lui de l’augmenter.",
   downloadRefused:
     "Ce lien a atteint sa limite de téléchargements ou ne les autorise plus. Demandez-en un nouveau à l’expéditeur.",
   tooManyRequests: (wait) => `Trop de requêtes. Réessayez dans ${wait}.`,

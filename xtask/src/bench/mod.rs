@@ -5,6 +5,7 @@ mod deliveries;
 mod downloads;
 mod large;
 mod links;
+mod narrowed;
 mod peers;
 mod refusals;
 mod render;
@@ -27,6 +28,8 @@ const PYTHON_PACKAGES: [&str; 2] = ["titiler-core", "uvicorn"];
 enum Part {
     /// Rendered tiles against TiTiler.
     Render,
+    /// Rendered tiles of links with an area, a watermark or a budget, against those of a plain link.
+    Narrowed,
     /// Cached tiles against nginx, on both databases.
     Cached,
     /// Viewers' tiles during a flood of wrong passwords.
@@ -90,6 +93,7 @@ pub fn run(options: &Options) -> Result<()> {
         runtime.block_on(async {
             match part {
                 Part::Render => render::run(&bench).await,
+                Part::Narrowed => narrowed::run(&bench).await,
                 Part::Cached => cached::against_nginx(&bench).await,
                 Part::Flood => cached::during_flood(&bench).await,
                 Part::Refusals => refusals::run(&bench).await,

@@ -52,7 +52,11 @@ fn declaration(Declaration { name, side, shape }: &Declaration) -> String {
             join(fields, "", output_field)
         ),
         Shape::Choice(choices) => {
-            let sign = |choice: &str| if choice.starts_with('-') { "Descending" } else { "" };
+            let sign = |choice: &str| match choice.chars().next() {
+                Some('-') => "Descending",
+                Some('*') => "Any",
+                _ => "",
+            };
             let variants =
                 join(choices, "", |it| format!("#[serde(rename = {it:?})]\n{}{},\n", pascal_case(it), sign(it)));
             // A lone value is a tag: it tells alternatives apart, so it must not match anything else.

@@ -23,6 +23,12 @@ fn scaled(size: [f64; 2], scale: f64) -> [u32; 2] {
     size.map(|side| ((side * scale).round() as u32).clamp(1, LARGEST_PREVIEW))
 }
 
+fn stamp(watermark: Option<&str>, rgba: &mut [u8], width: u32) {
+    if let Some(text) = watermark {
+        postern_raster::Watermark::stamp(text, rgba.as_chunks_mut().0, width as usize);
+    }
+}
+
 fn write_webp(rgba: &[u8], [width, height]: [u32; 2], output: &Path) -> Result<()> {
     let failure = |cause: String| io::Error::other(format!("a preview could not be encoded: {cause}"));
     let mut config = webp::WebPConfig::new().map_err(|()| failure("no encoder".into()))?;

@@ -9,7 +9,7 @@ use hayro::{
     vello_cpu::color::palette::css::WHITE,
 };
 
-use super::{scale_to, scaled, write_webp};
+use super::{scale_to, scaled, stamp, write_webp};
 use crate::error::{Error, Result};
 
 fn open(file: &File) -> Result<Pdf> {
@@ -30,7 +30,7 @@ pub fn page_count(file: &File) -> Result<usize> {
     Ok(open(file)?.pages().len())
 }
 
-pub fn page(file: &File, number: u32, width: u32, output: &Path) -> Result<()> {
+pub fn page(file: &File, number: u32, width: u32, watermark: Option<&str>, output: &Path) -> Result<()> {
     let pdf = open(file)?;
     let page = (number as usize).checked_sub(1).and_then(|index| pdf.pages().get(index));
     let page = page.ok_or_else(|| Error::File(format!("The PDF has no page {number}.")))?;
@@ -41,12 +41,14 @@ pub fn page(file: &File, number: u32, width: u32, output: &Path) -> Result<()> {
     let size = scaled(points, scale_to(width, points));
     // The renderer rounds its size down.
     let [x_scale, y_scale] = [0, 1].map(|axis| ((f64::from(size[axis]) + 0.01) / points[axis]) as f32);
-    let pixmap = hayro::render(
+    let mut pixmap = hayro::render(
         page,
         &RenderCache::new(),
         &InterpreterSettings::default(),
         &RenderSettings::default(),
         &PixmapSettings { x_scale, y_scale, bg_color: WHITE },
     );
-    write_webp(pixmap.data_as_u8_slice(), [pixmap.width().into(), pixmap.height().into()], output)
+    let size = [pixmap.width().into(), pixmap.height().into()];
+    stamp(watermark, pixmap.data_as_u8_slice_mut(), size[0]);
+    write_webp(pixmap.data_as_u8_slice(), size, output)
 }

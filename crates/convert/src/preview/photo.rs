@@ -12,7 +12,7 @@ use image::{
 };
 use moxcms::{ColorProfile, DataColorSpace, Layout, TransformOptions};
 
-use super::{scale_to, scaled, write_webp};
+use super::{scale_to, scaled, stamp, write_webp};
 use crate::{
     error::{Error, Result},
     jpeg, limits,
@@ -22,7 +22,7 @@ const JPEG_QUALITY: u8 = 85;
 /// The rest of the memory is for making the pixels smaller.
 const MOST_PIXEL_BYTES: u64 = limits::MEMORY * 3 / 4;
 
-pub fn photo(file: File, width: u32, output: &Path) -> Result<()> {
+pub fn photo(file: File, width: u32, watermark: Option<&str>, output: &Path) -> Result<()> {
     let reader = ImageReader::new(BufReader::new(&file)).with_guessed_format()?;
     let is_jpeg = reader.format() == Some(ImageFormat::Jpeg);
     let mut decoder = reader.into_decoder().map_err(failure)?;
@@ -45,8 +45,9 @@ pub fn photo(file: File, width: u32, output: &Path) -> Result<()> {
     let mut image = resize(image, scaled(stored, scale));
     image.apply_orientation(orientation);
     let pixels = image.into_rgba8();
-    let pixels = profile.and_then(|profile| in_srgb(&pixels, &profile)).unwrap_or(pixels);
+    let mut pixels = profile.and_then(|profile| in_srgb(&pixels, &profile)).unwrap_or(pixels);
     let (width, height) = pixels.dimensions();
+    stamp(watermark, &mut pixels, width);
     if pixels.pixels().any(|pixel| pixel[3] < 255) {
         return write_webp(&pixels, [width, height], output);
     }

@@ -11,13 +11,19 @@ use postern_raster::Reprojection;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-use super::{damaged, geometry::Geometry};
+use super::{
+    damaged,
+    geometry::{Geometry, Ring},
+};
 use crate::error::{Error, Result};
 
 const MOST_FEATURES: u32 = 200_000;
 const MOST_BYTES: usize = 32 << 20;
 /// Eight decimals of a degree are a millimetre.
 const ROUNDING: f64 = 1e8;
+/// How far an exact outline may stray from the file's, in degrees. It is 5 cm.
+const STRAY: f64 = 5e-7;
+const MOST_PIECES: f64 = 1000.0;
 
 /// What a vector file holds.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -28,6 +34,18 @@ pub struct Features {
     /// For the file's owner.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
+}
+
+impl Features {
+    pub(super) fn none() -> Self {
+        Self { count: 0, bounds: [f64::MAX, f64::MAX, f64::MIN, f64::MIN], notes: Vec::new() }
+    }
+
+    pub(super) fn keep_from_wrapping(&mut self) {
+        if self.bounds[0] < -180.0 || self.bounds[2] > 180.0 {
+            (self.bounds[0], self.bounds[2]) = (-180.0, 180.0);
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -47,19 +65,37 @@ pub struct Collection {
     /// How many features were left out for a fault, and the first of those.
     faulty: Option<(u32, String)>,
     reprojection: Option<Reprojection>,
+    exact_outlines: bool,
 }
 
 pub fn too_large(cause: impl Display) -> Error {
     Error::File(format!("It is too large to draw: {cause}. Split or simplify it."))
 }
 
+/// The same ring in the file's own coordinates, with points enough to keep its shape.
+fn with_bends(ring: &Ring, reprojection: &mut Reprojection) -> Ring {
+    let mut points = Vec::from_iter(ring.first().cloned());
+    for edge in ring.windows(2) {
+        if let [Some(from), Some(to)] = [0, 1].map(|end| edge[end].first_chunk::<2>()) {
+            let at = |share: f64| [0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * share);
+            if let [Some(a), Some(middle), Some(b)] = [0.0, 0.5, 1.0].map(|share| reprojection.place(at(share))) {
+                let off = [0, 1].map(|axis| (2.0 * middle[axis] - a[axis] - b[axis] + 180.0).rem_euclid(360.0) - 180.0);
+                // A bend shrinks with the square of the length.
+                let pieces = (off[0].hypot(off[1]) / 2.0 / STRAY).sqrt().ceil().min(MOST_PIECES);
+                points.extend((1..pieces as usize).map(|piece| at(piece as f64 / pieces).to_vec()));
+            }
+        }
+        points.push(edge[1].clone());
+    }
+    points
+}
+
 impl Collection {
-    pub fn create(path: &Path) -> Result<Self> {
+    pub fn create(path: &Path, exact_outlines: bool) -> Result<Self> {
         let mut output = BufWriter::new(File::create(path)?);
         output.write_all(br#"{"type":"FeatureCollection","features":["#)?;
-        let bounds = [f64::MAX, f64::MAX, f64::MIN, f64::MIN];
-        let features = Features { count: 0, bounds, notes: Vec::new() };
-        Ok(Self { output, bytes: 0, features, without_geometry: 0, faulty: None, reprojection: None })
+        let features = Features::none();
+        Ok(Self { output, bytes: 0, features, without_geometry: 0, faulty: None, reprojection: None, exact_outlines })
     }
 
     /// Until this is called, coordinates are longitude and latitude.
@@ -85,21 +121,16 @@ impl Collection {
             self.without_geometry += 1;
             return Ok(());
         };
+        if let Some(reprojection) = self.reprojection.as_mut().filter(|_| self.exact_outlines) {
+            geometry.polygons().into_iter().flatten().for_each(|ring| *ring = with_bends(ring, reprojection));
+        }
         let mut previous = None;
         let placed = geometry.positions().try_for_each(|position| self.place(position, &mut previous));
         if let Err(fault) = placed {
             self.leave_out(fault);
             return Ok(());
         }
-        let bounds = &mut self.features.bounds;
-        for position in geometry.positions() {
-            *bounds = [
-                bounds[0].min(position[0]),
-                bounds[1].min(position[1]),
-                bounds[2].max(position[0]),
-                bounds[3].max(position[1]),
-            ];
-        }
+        self.features.bounds = geometry.widen(self.features.bounds);
         let text = serde_json::to_vec(&Feature { id, geometry, properties }).map_err(io::Error::from)?;
         (self.features.count, self.bytes) = (self.features.count + 1, self.bytes + text.len() + 1);
         if self.features.count > MOST_FEATURES {
@@ -144,10 +175,7 @@ impl Collection {
         if self.without_geometry > 0 {
             self.note(format!("Features with no geometry are not drawn: it has {}.", self.without_geometry));
         }
-        let bounds = &mut self.features.bounds;
-        if bounds[0] < -180.0 || bounds[2] > 180.0 {
-            (bounds[0], bounds[2]) = (-180.0, 180.0);
-        }
+        self.features.keep_from_wrapping();
         self.output.write_all(b"]}")?;
         self.output.flush()?;
         Ok(self.features)

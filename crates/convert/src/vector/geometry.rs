@@ -46,6 +46,22 @@ impl Geometry {
         }
     }
 
+    pub fn polygons(&mut self) -> Vec<&mut Vec<Ring>> {
+        match self {
+            Self::Polygon { coordinates } => vec![coordinates],
+            Self::MultiPolygon { coordinates } => coordinates.iter_mut().collect(),
+            Self::Collection { geometries } => geometries.iter_mut().flat_map(Self::polygons).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The bounds that hold both these and itself. Each position must have two numbers.
+    pub fn widen(&mut self, bounds: [f64; 4]) -> [f64; 4] {
+        self.positions().fold(bounds, |[west, south, east, north], position| {
+            [west.min(position[0]), south.min(position[1]), east.max(position[0]), north.max(position[1])]
+        })
+    }
+
     /// One geometry of them all, of the plainest type that holds them.
     pub fn joined(mut parts: Vec<Self>) -> Self {
         if parts.len() == 1 {

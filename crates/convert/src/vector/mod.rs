@@ -1,5 +1,6 @@
 //! GeoJSON, KML, KMZ and Shapefiles as one GeoJSON FeatureCollection in WGS 84.
 
+mod area;
 mod collection;
 mod dbf;
 mod geojson;
@@ -16,6 +17,7 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
+pub use self::area::{features_within, polygons_of};
 use self::collection::Collection;
 pub use self::collection::Features;
 use crate::error::{Error, Result};
@@ -76,10 +78,12 @@ pub struct VectorFile<'a> {
     pub parts: Vec<(ShapefilePart, &'a Path)>,
     /// For a file that names none, and whose coordinates may be anything.
     pub crs: Option<String>,
+    /// Add points to the long edges of polygons, which bend on their way to longitude and latitude.
+    pub exact_outlines: bool,
 }
 
 pub fn convert(file: &VectorFile, output: &Path) -> Result<Features> {
-    let mut collection = Collection::create(output)?;
+    let mut collection = Collection::create(output, file.exact_outlines)?;
     match file.format {
         VectorFormat::GeoJson => geojson::read(&text(File::open(file.path)?)?, file.crs.as_deref(), &mut collection)?,
         VectorFormat::Kml => kml::read(&text(File::open(file.path)?)?, &mut collection)?,

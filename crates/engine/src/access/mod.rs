@@ -74,7 +74,7 @@ pub(crate) fn attribute_to(call: &mut Call, organization_id: &str) {
     call.attribute(Attribution { organization_id: Some(organization_id.into()), ..Attribution::default() });
 }
 
-fn rules_all(principal: &Principal) -> bool {
+pub(crate) fn rules_all(principal: &Principal) -> bool {
     principal.admin || principal.kind == PrincipalKind::Service
 }
 

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use postern_kernel::{Attribution, Entity, Guard, Problem, Result, Tier};
-use postern_store::{Collection, Document, Item, Keyed, Link, Member, Principal, Project, Upload};
+use postern_store::{Collection, Document, Item, Keyed, Link, Member, Payer, Principal, Project, Upload};
 
 use super::{Authorized, Level, belongs_to, missing_role, require_service_role, rules_all};
 use crate::state::{Call, Postern, transaction};
@@ -102,14 +102,15 @@ pub(crate) async fn authorize_as<T: Owned, R: Level>(
     record: T,
 ) -> Result<Authorized<T, R>> {
     let app = call.host();
-    let project = app.store.get::<Project>(record.project_id()).await?;
-    let Project { id, organization_id, .. } =
-        project.filter(|it| belongs_to(&caller, &it.organization_id)).ok_or_else(absent::<T>)?;
+    let id = record.project_id();
+    let payer = app.store.payer(id).await?.filter(|payer| belongs_to(&caller, &payer.organization_id));
+    let Payer { organization_id, monthly_budget } = payer.ok_or_else(absent::<T>)?;
     call.attribute(Attribution {
         organization_id: Some(organization_id.clone()),
-        project_id: Some(id.clone()),
+        project_id: Some(id.into()),
         via: None,
     });
+    call.set_budget(app.budgets.of(&organization_id, monthly_budget.as_ref(), None, call.descriptor().meters));
     if R::SERVICE_ONLY {
         require_service_role(&caller)?;
     }

@@ -1,7 +1,7 @@
 //! Founding an organization, and changing its settings.
 
 use postern_kernel::{Entity, Problem, Result};
-use postern_store::{Blobs, Json, Organization};
+use postern_store::{Blobs, Json, Organization, Quantities};
 use serde_json::{Map, Value};
 
 use super::setup::{Founded, found_organization};
@@ -22,6 +22,18 @@ impl<R: Administers> Authorized<Organization, R> {
         let organization = Organization { id: self.id.clone(), source_prefixes, ..organization };
         transaction(call).await?.save(&organization).await?;
         Ok(organization)
+    }
+
+    /// In place of all earlier caps.
+    pub async fn set_monthly_budget(&self, call: &mut Call, caps: Quantities) -> Result<()> {
+        if let Some(unit) = caps.keys().find(|unit| !self.app.units.contains(unit.as_str())) {
+            let units = Vec::from_iter(self.app.units.iter().copied()).join(", ");
+            return Err(Problem::invalid(&format!("monthly.{unit:.64}"), format!("Not a unit. These are: {units}")));
+        }
+        self.change(call, |organization| organization.monthly_budget = (!caps.is_empty()).then_some(Json(caps)))
+            .await?;
+        self.app.budgets.forget_month(&self.id);
+        Ok(())
     }
 }
 

@@ -1,7 +1,7 @@
 //! An organization's audit trail and usage, with all that this instance has answered so far.
 
 use postern_kernel::Result;
-use postern_store::{AuditRecord, AuditSearch, LinkUsage, Organization, UsageTotal};
+use postern_store::{AuditRecord, AuditSearch, LinkUsage, Organization, Quantities, UsageTotal};
 
 use crate::access::{Authorized, require_service_role};
 
@@ -28,6 +28,11 @@ impl<R> Authorized<Organization, R> {
     pub async fn usage_since(&self, first_month: &str) -> Result<Vec<UsageTotal>> {
         self.app.journal.flush().await?;
         Ok(self.app.store.usage_totals(&self.id, first_month).await?)
+    }
+
+    pub async fn spent_in(&self, month: &str) -> Result<Quantities> {
+        self.app.journal.flush().await?;
+        Ok(self.app.store.spent_in_month(&self.id, month).await?)
     }
 
     /// The heaviest links in the caller's projects.

@@ -82,6 +82,7 @@ pub(crate) async fn found_organization(
         policy: Json(Policy::default()),
         mail_template: None,
         source_prefixes: Json::default(),
+        monthly_budget: None,
         created_at: now,
     };
     tx.insert(&organization).await?;

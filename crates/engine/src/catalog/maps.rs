@@ -62,16 +62,15 @@ impl<R> Authorized<Item, R> {
 
     async fn describe_map(&self, style: StyleChoice, grant: MemberGrant) -> Result<TileJson> {
         let (app, key) = (&self.app, self.style_key(style));
-        let resolved = app.imagery.styles.get(&key).await?;
         let route = app.url(&format!("/s/_items/{}", grant.seal(&app.sealer)));
-        Ok(TileJson::new(&resolved, &route, &key.choice, grant.expires_at))
+        app.imagery.describe(&key, &route, grant.expires_at).await
     }
 }
 
 /// For a caller who has been authorized.
 pub(crate) async fn tile(call: &mut Call, style: &StyleKey, id: TileId, format: Format) -> Result<Raw> {
     let app = call.host();
-    let bytes = app.imagery.tiles.get(app.imagery.styles.get(style).await?, id, format).await?;
+    let bytes = app.imagery.tiles.get(app.imagery.styles.get(style).await?, &style.scope.limits, id, format).await?;
     if !call.transfer().head {
         call.meter("tiles", 1);
     }

@@ -82,7 +82,7 @@ impl Queues {
 }
 
 pub struct Images {
-    storage: Storage,
+    pub(super) storage: Storage,
     cache: Arc<ImageCache>,
     layers: Cache<ScopeKey, Arc<Layers>, ByBytes>,
     /// By a digest of their files.

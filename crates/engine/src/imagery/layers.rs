@@ -34,7 +34,7 @@ pub struct FoundLayer {
 
 pub struct Layers {
     pub all: Vec<FoundLayer>,
-    vectors: Vec<VectorLayer>,
+    pub(super) vectors: Vec<VectorLayer>,
     undrawn: Vec<UndrawnLayer>,
     pub bytes: usize,
     /// Some of their files are in a bucket.
@@ -139,7 +139,7 @@ impl Layers {
         gathered.arrange(scope.name(store).await?).await
     }
 
-    pub fn list(&self, with_vectors: bool) -> LayerList {
+    pub(super) fn list(&self, with_vectors: bool) -> LayerList {
         let rasters = self.all.iter().map(|layer| layer.summary.clone());
         if !with_vectors {
             return LayerList { layers: rasters.collect(), undrawn: Vec::new() };

@@ -4,13 +4,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use postern_kernel::{Problem, Result};
-use postern_raster::{BaseSource, Detail, Image, Line, Outline, Place, ValueUnit};
+use postern_raster::{Area, BaseSource, Detail, Image, Line, Outline, Place, ValueUnit};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::error::problem;
 use super::images::{Images, OpenImage};
+use crate::fields;
 
 const PATIENCE: Duration = Duration::from_secs(45);
 
@@ -76,9 +77,10 @@ pub struct Measurement {
 }
 
 impl Images {
-    pub async fn values_at(&self, open: Arc<OpenImage>, place: Place) -> Result<PointValues> {
+    pub async fn values_at(&self, open: Arc<OpenImage>, place: Place, area: Option<Arc<Area>>) -> Result<PointValues> {
         let queue = self.queues.for_reading(&open);
-        let bands = queue.run(move || open.image.values_at(place).map_err(|error| problem(error, ""))).await?;
+        let bands =
+            queue.run(move || open.image.values_at(place, area.as_deref()).map_err(|error| problem(error, ""))).await?;
         let mut units = bands.iter().filter(|band| band.role != Some("alpha")).map(|band| &band.unit);
         let unit = units.next().filter(|first| units.all(|unit| unit == *first));
         Ok(PointValues {
@@ -97,20 +99,21 @@ impl Images {
         open: Option<Arc<OpenImage>>,
         geometry: Geometry,
         base: Option<f64>,
+        area: Option<Arc<Area>>,
     ) -> Result<Measurement> {
         let work = move || {
             let (image, coordinates) = (open.as_ref().map(|open| &open.image), &geometry.coordinates);
             let invalid = |cause: String| Problem::invalid("geometry.coordinates", cause);
             let measured = match geometry.kind {
                 GeometryType::LineString => {
-                    along(&places(coordinates).and_then(|it| Line::new(&it)).map_err(invalid)?, image)
+                    along(&places(coordinates).and_then(|it| Line::new(&it)).map_err(invalid)?, image, area.as_deref())
                 }
                 GeometryType::Polygon => {
                     let rings = coordinates
                         .iter()
                         .map(|ring| places(ring.as_array().map_or(std::slice::from_ref(ring), |it| it)));
                     let outline = rings.collect::<Result<Vec<_>, _>>().and_then(|rings| Outline::new(&rings));
-                    inside(&outline.map_err(invalid)?, image, base)
+                    inside(&outline.map_err(invalid)?, image, base, area.as_deref())
                 }
             };
             measured.map_err(|error| problem(error, ""))
@@ -122,14 +125,8 @@ impl Images {
 }
 
 fn places(positions: &[Value]) -> Result<Vec<Place>, String> {
-    let place = |position: &Value| match position.as_array()?.as_slice() {
-        [longitude, latitude, rest @ ..] if rest.iter().all(Value::is_number) => {
-            Some([longitude.as_f64()?, latitude.as_f64()?])
-        }
-        _ => None,
-    };
-    let all: Option<_> = positions.iter().map(place).collect();
-    all.ok_or_else(|| "A LineString is a list of [longitude, latitude], and a Polygon a list of such lists".into())
+    let shape = "A LineString is a list of [longitude, latitude], and a Polygon a list of such lists";
+    fields::places(positions).ok_or_else(|| shape.into())
 }
 
 impl Measurement {
@@ -144,18 +141,23 @@ impl Measurement {
     }
 }
 
-fn along(line: &Line, image: Option<&Image>) -> Result<Measurement, postern_raster::Error> {
+fn along(line: &Line, image: Option<&Image>, area: Option<&Area>) -> Result<Measurement, postern_raster::Error> {
     let length_m = Some(line.length());
-    let Some(profile) = image.map_or(Ok(None), |image| image.profile(line))? else {
+    let Some(profile) = image.map_or(Ok(None), |image| image.profile(line, area))? else {
         return Ok(Measurement { length_m, ..Measurement::default() });
     };
     let heights = profile.heights.into_iter().map(|(distance, value)| [Some(distance), value]).collect();
     Ok(Measurement { length_m, heights, ..Measurement::read(profile.unit, profile.detail) })
 }
 
-fn inside(outline: &Outline, image: Option<&Image>, base: Option<f64>) -> Result<Measurement, postern_raster::Error> {
+fn inside(
+    outline: &Outline,
+    image: Option<&Image>,
+    base: Option<f64>,
+    area: Option<&Area>,
+) -> Result<Measurement, postern_raster::Error> {
     let (area_m2, perimeter_m) = (Some(outline.area()), Some(outline.perimeter()));
-    let Some(volume) = image.map_or(Ok(None), |image| image.volume(outline, base))? else {
+    let Some(volume) = image.map_or(Ok(None), |image| image.volume(outline, base, area))? else {
         return Ok(Measurement { area_m2, perimeter_m, coverage: Some(0.0), ..Measurement::default() });
     };
     Ok(Measurement {

@@ -3,6 +3,7 @@
 
 mod error;
 mod images;
+mod in_area;
 mod layers;
 mod measure;
 mod overviews;
@@ -22,6 +23,7 @@ use postern_raster::CacheStats;
 
 pub(crate) use self::error::{no_tiles, problem};
 use self::images::Images;
+pub(crate) use self::in_area::InArea;
 pub(crate) use self::layers::Layers;
 pub use self::measure::{Geometry, Measurement, PointValues};
 pub use self::request::{TILE_MEDIA_TYPES, TileFormat, TileRequest};

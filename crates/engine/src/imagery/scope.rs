@@ -5,6 +5,7 @@ use std::sync::Arc;
 use postern_kernel::Result;
 use postern_store::{Asset, Collection, Item, Store};
 
+use crate::limits::Limits;
 use crate::lookups::Contents;
 
 /// Names an item or a collection, as it is at one moment.
@@ -20,6 +21,8 @@ pub struct Scope {
     pub(super) key: ScopeKey,
     /// A collection's. It is too large to be part of a cache's key.
     contents: Option<Arc<Contents>>,
+    /// Those of the link that it was reached through.
+    pub limits: Limits,
 }
 
 impl Scope {
@@ -28,22 +31,26 @@ impl Scope {
     }
 
     pub fn of_item(id: &str, revision: i64) -> Self {
-        Self { key: ScopeKey { id: id.into(), revision, digest: None }, contents: None }
+        Self { key: ScopeKey { id: id.into(), revision, digest: None }, contents: None, limits: Limits::default() }
     }
 
     pub fn of_collection(contents: Arc<Contents>) -> Self {
         let key = ScopeKey { id: contents.collection_id.clone(), revision: 0, digest: Some(contents.digest) };
-        Self { key, contents: Some(contents) }
+        Self { key, contents: Some(contents), limits: Limits::default() }
+    }
+
+    pub fn within(self, limits: Limits) -> Self {
+        Self { limits, ..self }
     }
 
     pub fn id(&self) -> &str {
         &self.key.id
     }
 
-    /// Changes with any of its files.
+    /// Changes with any of its files, and with its limits.
     pub fn version(&self) -> String {
         let ScopeKey { id, revision, digest } = &self.key;
-        format!("{id} {revision} {}", digest.map(|digest| digest.to_hex()).unwrap_or_default())
+        format!("{id} {revision} {} {}", digest.map(|digest| digest.to_hex()).unwrap_or_default(), self.limits.serial())
     }
 
     /// Goes through the assets of each item. With them comes the folder that the item would make for several files,

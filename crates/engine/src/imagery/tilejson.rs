@@ -1,12 +1,14 @@
 //! TileJSON 3.0.0.
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
-use postern_raster::Legend;
+use postern_kernel::Result;
+use postern_raster::{Area, Legend, fitting_zoom, joined_bounds};
 use postern_store::Timestamp;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::styles::{ProfileChoice, ResolvedStyle, StyleChoice};
+use super::Imagery;
+use super::styles::{ProfileChoice, ResolvedStyle, StyleChoice, StyleKey};
 
 #[derive(Serialize, JsonSchema)]
 pub struct TileJson {
@@ -36,11 +38,45 @@ pub struct TileJson {
     legend: Option<Legend>,
 }
 
-impl TileJson {
+/// Where a map lies, and the zooms that suit it.
+struct Extent {
+    bounds: [f64; 4],
+    center: [f64; 2],
+    zooms: (u8, u8),
+}
+
+impl Extent {
+    /// Of an area that misses the image, it tells only where the area is.
+    fn within(self, area: &Area) -> Self {
+        let pieces = Some(area.clip_bounds(self.bounds)).filter(|it| !it.is_empty()).unwrap_or_else(|| area.pieces());
+        let size = |[west, south, east, north]: &[f64; 4]| (east - west) * (north - south);
+        let largest = pieces.iter().copied().max_by(|a, b| size(a).total_cmp(&size(b))).unwrap_or_default();
+        let bounds = joined_bounds(pieces.into_iter().chain([largest]));
+        // Bounds across the antimeridian span all longitudes, and their middle is nowhere near.
+        let main = if bounds[2] - bounds[0] > 180.0 { largest } else { bounds };
+        let center = [0, 1].map(|axis| main[axis].midpoint(main[axis + 2]));
+        Self { bounds, center, zooms: (fitting_zoom(main, center[1]), self.zooms.1) }
+    }
+}
+
+impl Imagery {
     /// `route` is the tile URL up to the zoom, and holds the grant.
-    pub(crate) fn new(resolved: &ResolvedStyle, route: &str, choice: &StyleChoice, expires_at: Timestamp) -> Self {
+    pub async fn describe(&self, key: &StyleKey, route: &str, expires_at: Timestamp) -> Result<TileJson> {
+        let (resolved, limits) = (self.styles.get(key).await?, key.scope.limits.drawn());
         let image = &resolved.open.image;
-        let (minzoom, maxzoom) = image.zoom_range();
+        let mut extent = Extent { bounds: image.bounds(), center: image.center(), zooms: image.zoom_range() };
+        if let Some(area) = limits.area.clone() {
+            extent = self.images.queues.local.run(move || Ok(extent.within(&area))).await?;
+        }
+        let maxzoom = extent.zooms.1.min(limits.max_zoom.unwrap_or(u8::MAX));
+        extent.zooms = (extent.zooms.0.min(maxzoom), maxzoom);
+        Ok(TileJson::new(&resolved, extent, route, &key.choice, expires_at))
+    }
+}
+
+impl TileJson {
+    fn new(resolved: &ResolvedStyle, extent: Extent, route: &str, choice: &StyleChoice, expires_at: Timestamp) -> Self {
+        let (minzoom, maxzoom) = extent.zooms;
         let given = [
             ("profile", Some(&resolved.profile)),
             ("asset_key", choice.asset_key.as_ref()),
@@ -50,7 +86,7 @@ impl TileJson {
             Some(format!("{name}={}", utf8_percent_encode(value?, NON_ALPHANUMERIC)))
         };
         let query = given.into_iter().filter_map(parameter).collect::<Vec<_>>().join("&");
-        let center = image.center().into_iter().filter_map(serde_json::Number::from_f64);
+        let center = extent.center.into_iter().filter_map(serde_json::Number::from_f64);
         Self {
             tilejson: "3.0.0",
             name: resolved.name.clone(),
@@ -60,7 +96,7 @@ impl TileJson {
             wmts: format!("{route}/WMTSCapabilities.xml?{query}"),
             expires_at,
             lasting: false,
-            bounds: image.bounds().to_vec(),
+            bounds: extent.bounds.to_vec(),
             center: center.chain([minzoom.into()]).collect(),
             minzoom,
             maxzoom,

@@ -11,12 +11,13 @@ use quick_cache::sync::Cache;
 use super::error::problem;
 use super::images::Images;
 use super::styles::ResolvedStyle;
+use crate::limits::Limits;
 use crate::work::SingleFlight;
 
 const OVERHEAD: u64 = 128;
 
-/// The first part is a style's serial number.
-type TileKey = (u64, TileId, Format);
+/// It starts with the serial numbers of a style and of a link's limits.
+type TileKey = (u64, u64, TileId, Format);
 
 #[derive(Clone)]
 struct ByBytes;
@@ -48,20 +49,26 @@ impl Tiles {
         CacheStats { hits: self.cache.hits(), misses: self.cache.misses(), bytes: self.cache.weight() }
     }
 
-    pub async fn get(self: &Arc<Self>, style: Arc<ResolvedStyle>, tile: TileId, format: Format) -> Result<Bytes> {
-        let key = (style.serial, tile, format);
+    pub async fn get(
+        self: &Arc<Self>,
+        style: Arc<ResolvedStyle>,
+        limits: &Limits,
+        tile: TileId,
+        format: Format,
+    ) -> Result<Bytes> {
+        let key = (style.serial, limits.serial(), tile, format);
         match self.cache.get(&key) {
             Some(cached) => Ok(cached),
-            None => self.rendering.join(key, Box::pin(Arc::clone(self).render(style, key))).await,
+            None => self.rendering.join(key, Box::pin(Arc::clone(self).render(style, limits.clone(), key))).await,
         }
     }
 
-    async fn render(self: Arc<Self>, resolved: Arc<ResolvedStyle>, key: TileKey) -> Result<Bytes> {
-        let ((_, tile, format), caching) = (key, self.caching);
+    async fn render(self: Arc<Self>, resolved: Arc<ResolvedStyle>, limits: Limits, key: TileKey) -> Result<Bytes> {
+        let ((.., tile, format), caching) = (key, self.caching);
         let queue = self.images.queues.for_reading(&resolved.open);
         let encode = move || {
-            let encoded =
-                resolved.open.image.render(&resolved.style, tile, format).map_err(|error| problem(error, ""))?;
+            let encoded = resolved.open.image.render_within(limits.drawn(), &resolved.style, tile, format);
+            let encoded = encoded.map_err(|error| problem(error, ""))?;
             // The cache counts lengths, and shrinking in place may keep twice as much.
             Ok(if caching { Bytes::copy_from_slice(&encoded) } else { Bytes::from(encoded) })
         };

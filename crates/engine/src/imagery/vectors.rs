@@ -1,13 +1,17 @@
 //! The layers that vector files make.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
+use postern_convert::{Features, features_within};
 use postern_kernel::{JsonText, Problem, Result};
+use postern_raster::Area;
 use postern_store::{Asset, Blob};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use super::summary::{LayerContent, LayerKind, LayerSummary, UndrawnLayer};
+use crate::limits::Limits;
 use crate::storage::Storage;
 use crate::work::LargeValues;
 
@@ -45,16 +49,40 @@ pub fn arrange(assets: Vec<Asset>, tables: &HashSet<String>) -> (Vec<VectorLayer
 }
 
 impl VectorLayer {
-    /// A GeoJSON FeatureCollection, which all who ask share.
-    pub async fn features(&self, storage: &Storage, values: &LargeValues) -> Result<JsonText> {
-        let has_properties = self.has_properties;
-        let read = async {
-            let bytes = storage.read_start(&self.geojson, self.geojson.size).await?;
-            let parse =
-                move || if has_properties { serde_json::from_slice(&bytes) } else { without_properties(&bytes) };
-            tokio::task::spawn_blocking(parse).await.map_err(Problem::internal)?.map_err(Problem::internal)
+    /// A GeoJSON FeatureCollection, which all who ask within the same limits share.
+    pub async fn features(&self, storage: &Storage, values: &LargeValues, limits: &Limits) -> Result<JsonText> {
+        let (has_properties, area) = (self.has_properties, limits.area().cloned());
+        let key = format!(
+            "features {} {has_properties} {}",
+            self.geojson.location,
+            area.as_ref().map_or(0, |_| limits.serial())
+        );
+        let parse = move |bytes: &[u8]| {
+            let clipped = area.map(|area| features_within(bytes, &area)).transpose()?;
+            match clipped {
+                Some((json, _)) if has_properties => Ok(json),
+                Some((json, _)) => without_properties(json.get().as_bytes()),
+                None if has_properties => serde_json::from_slice(bytes),
+                None => without_properties(bytes),
+            }
         };
-        values.json(format!("features {} {has_properties}", self.geojson.location), read).await
+        values.json(key, self.read(storage, parse)).await
+    }
+
+    /// None if no feature reaches into the area.
+    pub async fn summary_within(&self, storage: &Storage, area: Arc<Area>) -> Result<Option<LayerSummary>> {
+        let (_, Features { count, bounds, .. }) =
+            self.read(storage, move |bytes| features_within(bytes, &area)).await?;
+        Ok((count > 0).then(|| LayerSummary { bounds: bounds.into(), features: Some(count), ..self.summary.clone() }))
+    }
+
+    async fn read<T: Send + 'static>(
+        &self,
+        storage: &Storage,
+        parse: impl FnOnce(&[u8]) -> serde_json::Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let bytes = storage.read_start(&self.geojson, self.geojson.size).await?;
+        tokio::task::spawn_blocking(move || parse(&bytes)).await.map_err(Problem::internal)?.map_err(Problem::internal)
     }
 }
 

@@ -16,8 +16,10 @@ pub use self::runner::{run, run_due};
 /// How one kind of job is done.
 pub trait Worker: Send + Sync + 'static {
     const KIND: JobKind;
-    /// On one instance. One organization gets all but one of these places.
+    /// On one instance.
     const AT_ONCE: usize;
+    /// For one organization. A place is left, so that another never waits for its slow jobs.
+    const EACH_AT_ONCE: usize = Self::AT_ONCE - 1;
     /// From the first attempt.
     const GIVE_UP_AFTER: Duration;
     /// How long an attempt may go on once the server is told to stop.

@@ -72,8 +72,7 @@ impl<W: Worker> Runner<W> {
         let (store, now) = (&self.jobs.store, self.jobs.clock.now());
         for mut after in self.served.clone().map(Some).into_iter().chain([None]) {
             while let Some(job) = store.next_due_job(W::KIND, after.as_deref(), now).await? {
-                // A place is left, so that another organization never waits for one's slow jobs.
-                let has_room = self.owners.values().filter(|it| **it == job.organization_id).count() < W::AT_ONCE - 1;
+                let has_room = self.owners.values().filter(|it| **it == job.organization_id).count() < W::EACH_AT_ONCE;
                 if has_room && let Some(claimed) = self.jobs.claim(W::KIND, &job.subject_id, false).await? {
                     return Ok(Some(claimed));
                 }

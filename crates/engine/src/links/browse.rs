@@ -36,7 +36,8 @@ impl Redeemed<ForBrowsing> {
     /// The operation must declare that it meters `tiles`.
     pub async fn preview(&self, call: &mut Call, asset_id: &str, page: u32, width: u32) -> Result<Raw> {
         let app = call.host();
-        let preview = app.previews.get(&self.link().id, &self.asset(&app, asset_id).await?, page, width).await?;
+        let asset = self.asset(&app, asset_id).await?;
+        let preview = app.previews.get(&self.link().id, &asset, page, width, &self.limits).await?;
         if !call.transfer().head {
             call.meter("tiles", 1);
         }
@@ -46,14 +47,20 @@ impl Redeemed<ForBrowsing> {
     /// A GeoJSON FeatureCollection.
     pub async fn features(&self, call: &mut Call, layer: &str) -> Result<JsonText> {
         let app = call.host();
-        let layers = app.imagery.images.layers(&self.scope_of_image(&app, true).await?).await?;
-        layers.vector(layer)?.features(&app.storage, &app.large_values).await
+        let scope = self.scope_of_image(&app, true).await?;
+        app.imagery
+            .images
+            .layers(&scope)
+            .await?
+            .vector(layer)?
+            .features(&app.storage, &app.large_values, &scope.limits)
+            .await
     }
 
     pub async fn values_at(&self, call: &mut Call, layer: Option<&str>, place: Place) -> Result<PointValues> {
-        let app = call.host();
+        let (app, area) = (call.host(), self.limits.for_values()?);
         let (images, scope) = (&app.imagery.images, self.scope_of_image(&app, layer.is_some()).await?);
-        images.values_at(images.of_layer(&scope, layer).await?, place).await
+        images.values_at(images.of_layer(&scope, layer).await?, place, area).await
     }
 
     /// Where no image is meant, it gives only the length or the area.
@@ -64,7 +71,7 @@ impl Redeemed<ForBrowsing> {
         geometry: Geometry,
         base: Option<f64>,
     ) -> Result<Measurement> {
-        let app = call.host();
+        let (app, area) = (call.host(), self.limits.for_values()?);
         let (images, mut open) = (&app.imagery.images, None);
         if layer.is_some() || self.link().target_type == TargetType::Item {
             let scope = self.scope_of_image(&app, layer.is_some()).await?;
@@ -73,15 +80,21 @@ impl Redeemed<ForBrowsing> {
                 open = Some(images.of_layer(&scope, layer).await?);
             }
         }
-        images.measure(&self.link().id, open, geometry, base).await
+        images.measure(&self.link().id, open, geometry, base, area).await
     }
 }
 
 /// All who browse a target share one, for as long as its files stay the same.
 async fn tree_of(app: &Postern, scope: &Scope) -> Result<Arc<Tree>> {
+    let in_area = app.imagery.in_area(scope, &app.large_values).await?;
     let make = async {
         let (layers, mut files) = (app.imagery.images.layers(scope).await?, Vec::new());
-        scope.each_file(&app.store, |folder, asset| files.push(ListedFile::new(folder, asset))).await?;
+        let add = |folder: &str, asset: Asset| {
+            if in_area.as_ref().is_none_or(|in_area| in_area.bounds_of(&asset.id).is_some()) {
+                files.push(ListedFile::new(folder, asset, &scope.limits));
+            }
+        };
+        scope.each_file(&app.store, add).await?;
         tokio::task::spawn_blocking(move || Tree::new(files, &layers)).await.map_err(Problem::internal)
     };
     app.large_values.get(scope.version(), make, Tree::holding).await

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use postern_kernel::{Entity, JsonText, Problem, Raw, Result};
-use postern_store::{Asset, Document, DocumentKind, EventKind, Item, Link, LinkEvent, TargetType, VisitDownload};
+use postern_store::{Asset, Document, DocumentKind, Item, Link, TargetType, VisitDownload};
 
 use super::redemption::{ForDownload, Redeemed, refused};
 use crate::access::present;
@@ -65,7 +65,7 @@ impl Redeemed<ForDownload> {
 
     /// Counts a download, unless this visit has been counted for the file.
     async fn count(&self, call: &mut Call, file_id: &str, file_name: &str) -> Result<()> {
-        let (now, address) = (call.host().now(), call.address());
+        let now = call.host().now();
         let tx = transaction(call).await?;
         let mut link = tx.lock::<Link>(&self.link().id).await?.ok_or_else(refused)?;
         let counts = match self.visit_id().zip(self.grant) {
@@ -80,12 +80,11 @@ impl Redeemed<ForDownload> {
                 return Err(limit_reached());
             }
             link.download_count += 1;
-            let event = self.resolved.event(EventKind::Download, address, now);
-            tx.insert(&LinkEvent { file_name: Some(file_name.into()), ..event }).await?;
         }
         link.last_accessed_at = Some(now);
         tx.save_link_counts(&link).await?;
         if counts {
+            self.record(call, &link, Some(file_name)).await?;
             call.meter("downloads", 1);
         }
         Ok(())

@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::terms::{LinkHome, NewLink, Terms};
-use super::{policy, unrevoked};
+use super::{LinkRecord, policy, unrevoked};
 use crate::access::{Authorized, Editor, Level, Owned, lock, organization_record, present};
 use crate::catalog::Draft;
 use crate::secrets::NewToken;
@@ -91,7 +91,7 @@ impl ClearedTarget {
 
 impl Authorized<Project, Editor> {
     /// Fails as making a link in the project would, and makes none.
-    pub async fn try_out_link(&self, call: &mut Call, target_type: TargetType, terms: &Terms) -> Result<Link> {
+    pub async fn try_out_link(&self, call: &mut Call, target_type: TargetType, terms: &Terms) -> Result<LinkRecord> {
         terms.try_out(&home_of(call, self).await?, target_type).await
     }
 }

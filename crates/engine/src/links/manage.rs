@@ -1,17 +1,30 @@
 //! A link as its sharers follow, change and end it.
 
-use postern_kernel::{Artifact, Entity, Problem, Result};
-use postern_store::{EventKind, Link, LinkEvent, Recipient, RecipientState, new_id};
+use postern_kernel::{Artifact, Entity, JsonText, Problem, Result};
+use postern_store::{
+    EventKind, EventType, Link, LinkArea, LinkEvent, Permission, Quantities, Recipient, RecipientState, new_id,
+};
 
 use super::{LinkRecord, live_target, policy, terms, unrevoked};
 use crate::access::{Authorized, Writes, lock, organization_record, require_scope};
+use crate::events::Event;
 use crate::provenance;
 use crate::secrets::Secret;
-use crate::state::{Call, transaction};
+use crate::state::{Call, emit, transaction};
 
 impl<R> Authorized<Link, R> {
     pub async fn recipients(&self) -> Result<Vec<RecipientState>> {
         Ok(self.app.store.recipients(&self.id).await?)
+    }
+
+    pub async fn area(&self) -> Result<Option<JsonText>> {
+        Ok(self.app.store.get::<LinkArea>(&self.id).await?.map(|area| area.geometry))
+    }
+
+    /// In all its life, with all that this instance has answered so far.
+    pub async fn spent(&self) -> Result<Quantities> {
+        self.app.journal.flush().await?;
+        Ok(self.app.store.spent_by_link(&self.id).await?)
     }
 
     /// Newest first, from before the event `before`.
@@ -29,7 +42,8 @@ impl<R> Authorized<Link, R> {
 impl<R: Writes> Authorized<Link, R> {
     pub async fn revoke(&self, call: &mut Call) -> Result<()> {
         let link = Link { revoked_at: Some(self.app.now()), ..unrevoked(lock(call, &self.id).await?)? };
-        Ok(transaction(call).await?.save(&link).await?)
+        transaction(call).await?.save(&link).await?;
+        emit(call, Event::of_link(EventType::LinkRevoked, &link)).await
     }
 
     /// Returns the recipient's id.
@@ -43,7 +57,8 @@ impl<R: Writes> Authorized<Link, R> {
         Ok(recipient.id)
     }
 
-    /// Keeps of `change` the label, expiry, permission, browsing, limits and addresses. `password`, if given, sets or
+    /// Keeps of `change` the label, expiry, permission, browsing, limits, budget, notices and addresses.
+    /// `password`, if given, sets or
     /// clears that. What changes must meet policy, and if it widens the link, so must the whole link. To make it give
     /// more is an export.
     pub async fn change(
@@ -64,9 +79,34 @@ impl<R: Writes> Authorized<Link, R> {
         let before = unrevoked(lock(call, &self.id).await?)?;
         let mut wanted = before.clone();
         change(&mut wanted)?;
-        let Link { label, expires_at, permission, browse, max_views, max_downloads, allowed_emails, .. } = wanted;
-        let mut link =
-            Link { label, expires_at, permission, browse, max_views, max_downloads, allowed_emails, ..before.clone() };
+        let Link {
+            label,
+            expires_at,
+            permission,
+            browse,
+            max_views,
+            max_downloads,
+            allowed_emails,
+            budget,
+            notify,
+            ..
+        } = wanted;
+        let mut link = Link {
+            label,
+            expires_at,
+            permission,
+            browse,
+            max_views,
+            max_downloads,
+            allowed_emails,
+            budget,
+            notify,
+            ..before.clone()
+        };
+        if link.is_narrowed() && link.permission == Permission::Download {
+            let fault = "A link with an area, a zoom limit or a watermark cannot give its files whole";
+            return Err(Problem::invalid("permission", fault));
+        }
         if let Some(hash) = new_hash {
             (link.password_hash, link.grant_epoch) = (hash, link.grant_epoch + 1);
         }
@@ -100,6 +140,6 @@ impl<R: Writes> Authorized<Link, R> {
             }
         }
         tx.save(&link).await?;
-        Ok(LinkRecord::new(link, app.now()))
+        LinkRecord::reviewed(app, link).await
     }
 }

@@ -1,9 +1,12 @@
 //! Making and managing links, and what they give to those who open them.
 
 mod browse;
+mod budget;
 mod download;
 mod export;
+mod history;
 mod manage;
+mod narrowing;
 mod policy;
 mod redemption;
 mod search;
@@ -12,18 +15,21 @@ mod terms;
 mod view;
 
 use postern_kernel::{Problem, Result};
-use postern_store::{Link, LinkStatus, Timestamp};
+use postern_store::{Link, LinkStatus, Principal, Timestamp};
 use schemars::JsonSchema;
 use serde::Serialize;
 
+pub use self::budget::LinkBudget;
 pub(crate) use self::export::live_target;
 pub use self::export::{ClearedContent, ClearedLink, ClearedTarget, ExportContent, ExportLink, ExportTarget, Reissued};
+pub use self::policy::raise;
 pub use self::redemption::{
     ForBrowsing, ForDownload, ForLayers, ForTiles, ForView, LinkCredentials, Purpose, Redeem, Redeemed,
 };
 pub use self::search::{OnLinks, VisibleLinks};
 pub use self::terms::{Most, NewLink, Terms, check_future};
 pub use self::view::{SharedView, VisitGrant};
+use crate::state::Postern;
 
 /// A link as its sharers see it. It holds no token.
 #[derive(Serialize, JsonSchema)]
@@ -36,6 +42,9 @@ pub struct LinkRecord {
     remaining_views: Option<i64>,
     /// Null without `max_downloads`.
     remaining_downloads: Option<i64>,
+    /// Of a call that made or changed it: what will not work as it stands.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warning: Option<String>,
 }
 
 impl LinkRecord {
@@ -45,8 +54,26 @@ impl LinkRecord {
             has_password: link.password_hash.is_some(),
             remaining_views: link.remaining_views(),
             remaining_downloads: link.remaining_downloads(),
+            warning: None,
             link,
         }
+    }
+
+    /// For a link that a call has made or changed.
+    async fn reviewed(app: &Postern, link: Link) -> Result<Self> {
+        let fault = match &link.created_by {
+            _ if !link.notify => None,
+            None => Some("a key made the link, and has no address"),
+            _ if !app.sends_mail() => Some("this server has no mail relay"),
+            Some(id) if app.store.get::<Principal>(id).await?.is_none_or(|maker| maker.email.is_none()) => {
+                Some("the link's maker has no address. Set one with users.update")
+            }
+            Some(_) => None,
+        };
+        Ok(Self {
+            warning: fault.map(|fault| format!("No notice can be mailed: {fault}")),
+            ..Self::new(link, app.now())
+        })
     }
 }
 

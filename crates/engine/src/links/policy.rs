@@ -61,5 +61,20 @@ pub fn widens(before: &Link, after: &Link) -> bool {
         || rises(before.max_views, after.max_views)
         || rises(before.max_downloads, after.max_downloads)
         || before.password_hash.is_some() && after.password_hash.is_none()
+        || before.budget != after.budget
         || more_addresses
+}
+
+/// Sets a limit, which can only rise or be lifted.
+pub fn raise(field: &str, limit: &mut Option<i64>, new: Option<i64>) -> Result<()> {
+    match (*limit, new) {
+        (None, Some(_)) => Err(Problem::invalid(field, "A limit can only rise, and this link has none")),
+        (Some(old), Some(new)) if new < old => {
+            Err(Problem::invalid(field, format!("A limit can only rise, from {old}")))
+        }
+        _ => {
+            *limit = new;
+            Ok(())
+        }
+    }
 }

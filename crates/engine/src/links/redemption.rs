@@ -9,6 +9,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::grants::Grant;
+use crate::limits::Limits;
 use crate::passwords::{AttemptTarget, Password};
 use crate::secrets::{KeyProof, Secret};
 use crate::state::{Call, Postern, require_export};
@@ -74,6 +75,8 @@ pub struct Redeemed<P> {
     proof: KeyProof,
     by_slug: bool,
     pub(super) grant: Option<Grant>,
+    /// Every [`Scope`](crate::imagery::Scope) that it gives carries them.
+    pub(super) limits: Limits,
     purpose: PhantomData<P>,
 }
 
@@ -116,6 +119,13 @@ impl<P: Purpose> Guard<Postern> for Redeem<P> {
             require_export(call)?;
             redeemed.may_download()?;
         }
+        let ResolvedLink { link, monthly_budget, .. } = &*redeemed.resolved;
+        let meters = call.descriptor().meters;
+        call.set_budget(call.host().budgets.of(&link.organization_id, monthly_budget.as_ref(), Some(link), meters));
+        if !call.transfer().head {
+            // A visit is counted once, and so is each file in it.
+            call.may_not_spend(&["views", "downloads"]);
+        }
         Ok(redeemed)
     }
 
@@ -139,7 +149,8 @@ async fn by_token<P>(call: &mut Call, token: &Secret, password: Option<&Secret>)
         }
     };
     let resolved = resolved.filter(|_| admitted).ok_or_else(refused)?;
-    Ok(Redeemed { resolved, proof, by_slug, grant: None, purpose: PhantomData })
+    let limits = app.limits.of(&resolved).await?;
+    Ok(Redeemed { resolved, proof, by_slug, grant: None, limits, purpose: PhantomData })
 }
 
 async fn by_grant<P: Purpose>(call: &mut Call, grant: &Secret, token: Option<&Secret>) -> Result<Redeemed<P>> {
@@ -160,7 +171,15 @@ async fn by_grant<P: Purpose>(call: &mut Call, grant: &Secret, token: Option<&Se
             .filter(|named| named.link.id == resolved.link.id)
             .ok_or_else(refused)?;
     }
-    Ok(Redeemed { resolved, proof: grant.proof, by_slug: grant.by_slug, grant: Some(grant), purpose: PhantomData })
+    let limits = app.limits.of(&resolved).await?;
+    Ok(Redeemed {
+        resolved,
+        proof: grant.proof,
+        by_slug: grant.by_slug,
+        grant: Some(grant),
+        limits,
+        purpose: PhantomData,
+    })
 }
 
 /// The link that a key leads to, if the key is still allowed.
@@ -189,7 +208,7 @@ impl<P> Redeemed<P> {
     }
 
     pub(super) fn may_download(&self) -> Result<()> {
-        if self.link().permission != Permission::Download {
+        if self.link().permission != Permission::Download || self.link().is_narrowed() {
             return Err(Problem::forbidden("download_not_allowed", "This link is for viewing only"));
         }
         if !self.resolved.policy.allow_download {

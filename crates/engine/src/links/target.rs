@@ -1,14 +1,19 @@
 //! What a link leads to, as an outsider may see it. These types list their fields one by one, so that a field added
 //! to a record does not become public.
 
+use std::sync::Arc;
+
 use postern_kernel::{JsonObject, JsonText, Problem, Result};
-use postern_store::{Asset, Collection, Document, DocumentKind, ListedItem, ResolvedLink, TargetType, Timestamp};
+use postern_raster::joined_bounds;
+use postern_store::{Asset, Collection, Document, DocumentKind, Json, ListedItem, TargetType, Timestamp};
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::value::RawValue;
 
+use super::redemption::Redeemed;
 use crate::access::present;
 use crate::catalog::document_body;
+use crate::imagery::{InArea, Scope};
 use crate::state::Postern;
 
 const LONGEST_LISTING: i64 = 32 << 20;
@@ -67,7 +72,13 @@ pub(super) enum Target {
 }
 
 impl SharedItem {
-    fn new(item: ListedItem, assets: Vec<Asset>) -> Self {
+    /// Within an area it has only its layers there, and no properties, which may hold any geometry.
+    fn new(mut item: ListedItem, mut assets: Vec<Asset>, in_area: Option<&InArea>) -> Self {
+        if let Some(in_area) = in_area {
+            assets.retain(|asset| in_area.bounds_of(&asset.id).is_some());
+            let bounds = joined_bounds(assets.iter().filter_map(|asset| in_area.bounds_of(&asset.id)));
+            (item.bbox, item.properties) = ((!assets.is_empty()).then(|| Json(bounds.into())), JsonObject::default());
+        }
         let shared = |it: Asset| SharedAsset {
             id: it.id,
             name: it.name,
@@ -96,46 +107,55 @@ impl Target {
     }
 }
 
-/// A [`Target`]. All who open it share one copy, for as long as it stays the same.
-pub(super) async fn describe(app: &Postern, resolved: &ResolvedLink, with_items: bool) -> Result<JsonText> {
-    let id = &resolved.link.target_id;
-    match resolved.link.target_type {
-        TargetType::Item => {
-            let make = async {
-                let item =
-                    app.store.listed_items(&[id], true).await?.pop().ok_or_else(|| Problem::not_found("Item"))?;
-                Target::Item(SharedItem::new(item, app.store.assets(id).await?)).into_json()
-            };
-            app.large_values.json(format!("item {id} {:?}", resolved.item_revision), make).await
-        }
-        TargetType::Collection => describe_collection(app, id, with_items).await,
-        TargetType::Document => {
-            let make = async {
-                let Document { id, name, kind, created_at, .. } = present(app.store.get(id).await?)?;
-                let body = document_body(app, &id).await?;
-                Target::Document(SharedDocument { body, id, name, kind, created_at }).into_json()
-            };
-            app.large_values.json(format!("document {id}"), make).await
+impl<P> Redeemed<P> {
+    /// A [`Target`]. All who open it share one copy, for as long as it stays the same.
+    pub(super) async fn describe_target(&self, app: &Postern, with_items: bool) -> Result<JsonText> {
+        let id = &self.link().target_id;
+        match self.link().target_type {
+            TargetType::Item => {
+                let scope = self.scope_of_image(app, true).await?;
+                let in_area = app.imagery.in_area(&scope, &app.large_values).await?;
+                let make = async {
+                    let item =
+                        app.store.listed_items(&[id], true).await?.pop().ok_or_else(|| Problem::not_found("Item"))?;
+                    Target::Item(SharedItem::new(item, app.store.assets(id).await?, in_area.as_deref())).into_json()
+                };
+                app.large_values.json(format!("item {}", scope.version()), make).await
+            }
+            TargetType::Collection => self.describe_collection(app, with_items).await,
+            TargetType::Document => {
+                let make = async {
+                    let Document { id, name, kind, created_at, .. } = present(app.store.get(id).await?)?;
+                    let body = document_body(app, &id).await?;
+                    Target::Document(SharedDocument { body, id, name, kind, created_at }).into_json()
+                };
+                app.large_values.json(format!("document {id}"), make).await
+            }
         }
     }
-}
 
-async fn describe_collection(app: &Postern, id: &str, with_items: bool) -> Result<JsonText> {
-    let Collection { name, description, .. } = present(app.store.get(id).await?)?;
-    let collection = SharedCollection { id: id.into(), name, description, items: None };
-    let record = JsonText::of(&collection).map_err(Problem::internal)?;
-    if !with_items {
-        return Ok(record);
-    }
-    let contents = app.lookups.contents.read(id.into()).await?;
-    let make = async {
-        if app.store.described_bytes(id, app.now()).await? > LONGEST_LISTING {
-            return Err(Problem::too_large("The descriptions and properties of the folder's items pass 32 MiB"));
+    async fn describe_collection(&self, app: &Postern, with_items: bool) -> Result<JsonText> {
+        let id = &self.link().target_id;
+        let Collection { name, description, .. } = present(app.store.get(id).await?)?;
+        let collection = SharedCollection { id: id.into(), name, description, items: None };
+        let record = JsonText::of(&collection).map_err(Problem::internal)?;
+        if !with_items {
+            return Ok(record);
         }
-        let mut items = Vec::new();
-        contents.each_item(&app.store, true, |item, assets| items.push(SharedItem::new(item, assets))).await?;
-        let target = Target::Collection(SharedCollection { items: Some(items), ..collection });
-        tokio::task::spawn_blocking(|| target.into_json()).await.map_err(Problem::internal)?
-    };
-    app.large_values.json(format!("collection {} {}", contents.digest, blake3::hash(record.as_ref())), make).await
+        let contents = app.lookups.contents.read(id.into()).await?;
+        let scope = Scope::of_collection(Arc::clone(&contents)).within(self.limits.clone());
+        let in_area = app.imagery.in_area(&scope, &app.large_values).await?;
+        let make = async {
+            if app.store.described_bytes(id, app.now()).await? > LONGEST_LISTING {
+                return Err(Problem::too_large("The descriptions and properties of the folder's items pass 32 MiB"));
+            }
+            let mut items = Vec::new();
+            let add = |item, assets| items.push(SharedItem::new(item, assets, in_area.as_deref()));
+            contents.each_item(&app.store, true, add).await?;
+            items.retain(|item| in_area.is_none() || !item.assets.is_empty());
+            let target = Target::Collection(SharedCollection { items: Some(items), ..collection });
+            tokio::task::spawn_blocking(|| target.into_json()).await.map_err(Problem::internal)?
+        };
+        app.large_values.json(format!("collection {} {}", scope.version(), blake3::hash(record.as_ref())), make).await
+    }
 }

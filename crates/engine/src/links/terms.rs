@@ -1,15 +1,17 @@
 //! The terms of a new link.
 
-use postern_kernel::{Entity, Problem, Result};
-use postern_store::{Json, Link, LinkKey, Permission, Policy, TargetType, Timestamp, new_id};
+use postern_kernel::{Entity, JsonText, Problem, Result};
+use postern_store::{EventType, Json, Link, LinkArea, LinkKey, Permission, Policy, TargetType, Timestamp, new_id};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use time::Duration;
 
-use super::LinkRecord;
+use super::narrowing::Narrowing;
 use super::policy::{check_expiry, check_password, check_permission};
+use super::{LinkBudget, LinkRecord};
 use crate::access::{Authorized, Editor, require_scope};
 use crate::erasure::purge_when_unused;
+use crate::events::Event;
 use crate::fields::{Email, Int, Patch, Short, distinct_addresses};
 use crate::passwords::Password;
 use crate::secrets::{KeyProof, NewToken, Secret, random_word};
@@ -50,6 +52,12 @@ pub struct Terms {
     /// Erase the target once no link to it, to its collection or to its items has been live for seven days. It needs
     /// the scope that purging does.
     purge_target: Option<bool>,
+    #[serde(flatten)]
+    narrowing: Narrowing,
+    /// For the life of the link. A call that would spend more gets 402.
+    budget: Option<LinkBudget>,
+    /// Mail the link's maker at each recipient's first view and first download.
+    notify: Option<bool>,
 }
 
 /// Null is a choice, and leaving the field out is a mistake.
@@ -103,29 +111,34 @@ pub(super) struct LinkHome {
 /// A link whose terms are checked and whose password is hashed, with its target still to be named.
 pub(super) struct Agreed {
     link: Link,
+    area: Option<JsonText>,
     generated_slug: Option<String>,
 }
 
 impl Terms {
     /// The slow half of making a link. It comes before the call's transaction begins.
     pub(super) async fn agree(self, home: &Authorized<LinkHome, Editor>, target_type: TargetType) -> Result<Agreed> {
-        let mut agreed = self.check(home, target_type)?;
+        let mut agreed = self.check(home, target_type).await?;
         agreed.link.password_hash = hash(&home.app, self.password).await?;
         Ok(agreed)
     }
 
     /// Fails as making a link would, and makes none.
-    pub(super) async fn try_out(&self, home: &Authorized<LinkHome, Editor>, target_type: TargetType) -> Result<Link> {
-        let link = self.check(home, target_type)?.link;
+    pub(super) async fn try_out(
+        &self,
+        home: &Authorized<LinkHome, Editor>,
+        target_type: TargetType,
+    ) -> Result<LinkRecord> {
+        let link = self.check(home, target_type).await?.link;
         self.password.as_ref().map(|secret| Password::chosen(secret, &home.app.settings)).transpose()?;
         match &link.slug {
             Some(slug) if home.app.store.resolve_link(&KeyProof::of(slug).hash()).await?.is_some() => Err(slug_taken()),
-            _ => Ok(link),
+            _ => LinkRecord::reviewed(&home.app, link).await,
         }
     }
 
     /// The link has no password yet.
-    fn check(&self, home: &Authorized<LinkHome, Editor>, target_type: TargetType) -> Result<Agreed> {
+    async fn check(&self, home: &Authorized<LinkHome, Editor>, target_type: TargetType) -> Result<Agreed> {
         let (app, policy) = (&home.app, &home.policy);
         let now = app.now();
         let (expires_at, field) = match (self.expires_at.clone(), self.expires_in_days) {
@@ -153,7 +166,7 @@ impl Terms {
                 .iter()
                 .try_for_each(|scope| require_scope(&home.caller, scope, "purge_target"))?;
         }
-        let link = Link {
+        let mut link = Link {
             id: new_id(),
             organization_id: home.organization_id.clone(),
             project_id: home.project_id.clone(),
@@ -173,6 +186,11 @@ impl Terms {
             grant_epoch: 0,
             token_epoch: 0,
             purge_target,
+            has_area: false,
+            max_zoom: None,
+            watermark: None,
+            budget: self.budget.clone().and_then(LinkBudget::caps),
+            notify: self.notify.unwrap_or(false),
             access_count: 0,
             download_count: 0,
             last_accessed_at: None,
@@ -180,7 +198,8 @@ impl Terms {
             created_by: home.author(),
             created_at: now,
         };
-        Ok(Agreed { link, generated_slug: short.then(random_word::<14>) })
+        let area = self.narrowing.apply(app, &mut link).await?;
+        Ok(Agreed { link, area, generated_slug: short.then(random_word::<14>) })
     }
 }
 
@@ -197,6 +216,10 @@ impl Agreed {
         let request_id = call.request_id().to_owned();
         let tx = transaction(call).await?;
         tx.insert(&link).await?;
+        if let Some(geometry) = self.area {
+            tx.insert(&LinkArea { id: link.id.clone(), geometry }).await?;
+        }
+        Event::of_link(EventType::LinkCreated, &link).emit(tx, &request_id, app.now()).await?;
         if link.purge_target {
             purge_when_unused(tx, &link, &request_id, app.now()).await?;
         }
@@ -212,6 +235,11 @@ impl Agreed {
         call.concerns(Entity::new("share_link", &link.id));
         let (token, short_url) = (token.reveal(), slug.as_ref().map(|slug| app.url(&format!("/s/{slug}"))));
         link.slug = slug;
-        Ok(NewLink { record: LinkRecord::new(link, app.now()), url: app.url(&format!("/s/{token}")), token, short_url })
+        Ok(NewLink {
+            record: LinkRecord::reviewed(&app, link).await?,
+            url: app.url(&format!("/s/{token}")),
+            token,
+            short_url,
+        })
     }
 }

@@ -2,12 +2,12 @@
 
 use postern_kernel::{JsonText, Problem, Raw, Result};
 use postern_raster::{Format, TileId};
-use postern_store::{EventKind, Link, LinkStatus, Permission, TargetType, Timestamp};
+use postern_store::{Link, LinkStatus, Permission, TargetType, Timestamp};
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::redemption::{ForLayers, ForTiles, ForView, Redeemed, browse_not_allowed, refused};
-use super::target::{self, Target};
+use super::target::Target;
 use crate::catalog;
 use crate::grants::Grant;
 use crate::imagery::{LayerList, Scope, StyleChoice, StyleKey, TileJson, no_tiles};
@@ -19,6 +19,10 @@ pub struct SharedView {
     permission: Permission,
     /// The link lists and shows what its target holds.
     browse: bool,
+    /// It shows only an area of its layers.
+    has_area: bool,
+    /// Deeper tiles hold no more detail, and there are no values or measurements.
+    max_zoom: Option<i64>,
     target_type: TargetType,
     #[schemars(with = "Target")]
     target: JsonText,
@@ -38,14 +42,15 @@ impl<P> Redeemed<P> {
     /// Where the link's images are. None for a document. Only an item's can be seen without the right to browse.
     pub(super) async fn scope(&self, app: &Postern) -> Result<Option<Scope>> {
         let link = self.link();
-        match (link.target_type, self.resolved.item_revision) {
-            (TargetType::Item, Some(revision)) => Ok(Some(Scope::of_item(&link.target_id, revision))),
-            _ if !self.may_browse() => Err(browse_not_allowed()),
+        let scope = match (link.target_type, self.resolved.item_revision) {
+            (TargetType::Item, Some(revision)) => Scope::of_item(&link.target_id, revision),
+            _ if !self.may_browse() => return Err(browse_not_allowed()),
             (TargetType::Collection, _) => {
-                Ok(Some(Scope::of_collection(app.lookups.contents.read(link.target_id.clone()).await?)))
+                Scope::of_collection(app.lookups.contents.read(link.target_id.clone()).await?)
             }
-            _ => Ok(None),
-        }
+            _ => return Ok(None),
+        };
+        Ok(Some(scope.within(self.limits.clone())))
     }
 
     /// Where the image is that a call names by `layer`, or means without one.
@@ -72,9 +77,14 @@ impl<P> Redeemed<P> {
     /// Its URLs carry `grant`, for tiles only.
     async fn describe_map(&self, app: &Postern, style: StyleChoice, grant: Grant) -> Result<TileJson> {
         let key = self.style_key(app, style).await?;
+        if let Some(id) = &key.choice.layer
+            && app.imagery.in_area(&key.scope, &app.large_values).await?.is_some_and(|shown| !shown.has_layer(id))
+        {
+            return Err(Problem::not_found("Layer"));
+        }
         let route = app.url(&format!("/s/_tiles/{}", Grant { tiles_only: true, ..grant }.seal(&app.sealer)));
         let end = self.link().expires_at.map_or(grant.expires_at, |end| end.min(grant.expires_at));
-        Ok(TileJson::new(&*app.imagery.styles.get(&key).await?, &route, &key.choice, end))
+        app.imagery.describe(&key, &route, end).await
     }
 }
 
@@ -82,7 +92,7 @@ impl Redeemed<ForLayers> {
     pub async fn layers(&self, call: &mut Call) -> Result<LayerList> {
         let app = call.host();
         let Some(scope) = self.scope(&app).await? else { return Ok(LayerList::default()) };
-        Ok(app.imagery.images.layers(&scope).await?.list(self.may_browse()))
+        app.imagery.list_layers(&scope, &app.large_values, self.may_browse()).await
     }
 }
 
@@ -91,11 +101,13 @@ impl Redeemed<ForView> {
     /// Shows the target, and counts the view. Unless `list_items`, a folder comes without its items.
     pub async fn view(&self, call: &mut Call, list_items: bool) -> Result<SharedView> {
         let downloads = self.may_download().is_ok();
-        let target = target::describe(&call.host(), &self.resolved, list_items && self.may_browse()).await?;
+        let target = self.describe_target(&call.host(), list_items && self.may_browse()).await?;
         let link = self.count_view(call).await?;
         Ok(SharedView {
             permission: if downloads { Permission::Download } else { Permission::View },
             browse: self.may_browse(),
+            has_area: link.has_area,
+            max_zoom: link.max_zoom,
             target_type: link.target_type,
             target,
             remaining_views: link.remaining_views(),
@@ -132,14 +144,14 @@ impl Redeemed<ForView> {
         if self.grant.is_some() || call.transfer().head {
             return Ok(self.link().clone());
         }
-        let (now, address) = (call.host().now(), call.address());
+        let now = call.host().now();
         let tx = transaction(call).await?;
         let link = tx.lock::<Link>(&self.link().id).await?.filter(|link| link.status(now) == LinkStatus::Active);
         let mut link = link.ok_or_else(refused)?;
         link.access_count += 1;
         link.last_accessed_at = Some(now);
         tx.save_link_counts(&link).await?;
-        tx.insert(&self.resolved.event(EventKind::View, address, now)).await?;
+        self.record(call, &link, None).await?;
         call.meter("views", 1);
         Ok(link)
     }

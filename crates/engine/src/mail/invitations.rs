@@ -1,19 +1,21 @@
 //! Giving recipients tokens of their own, and queueing the mail that carries them.
 
 use postern_kernel::{Entity, Problem, Result};
+use postern_raster::Watermark;
 use postern_store::{
     Job, JobKind, Link, LinkKey, Mail, MailStatus, MailTemplate, Organization, PrincipalKind, Recipient, Tx, new_id,
 };
 use schemars::JsonSchema;
 use serde::Serialize;
 use time::Duration;
-use time::macros::format_description;
 
 use super::{Letter, PURPOSE, html, template};
 use crate::access::lock;
 use crate::accounts::FIRST_ADMIN_NAME;
 use crate::fields::{Email, distinct_addresses};
+use crate::limits::RECIPIENT;
 use crate::links::{ClearedLink, unrevoked};
+use crate::notices::in_words;
 use crate::secrets::NewToken;
 use crate::state::{Call, Postern, transaction};
 
@@ -28,9 +30,13 @@ pub fn check_recipients(app: &Postern, link: &Link, emails: &[Email]) -> Result<
     if emails.len() > most {
         return Err(Problem::invalid("recipients", format!("At most {most} in one call")));
     }
-    if app.relay.is_none() && !app.settings.mail_sent_elsewhere {
+    if !app.sends_mail() {
         let detail = "This server has no mail relay: its operator must set POSTERN_SMTP_URL and POSTERN_MAIL_FROM";
         return Err(Problem::conflict("mail_not_configured", detail));
+    }
+    let is_drawn = link.watermark.as_ref().is_some_and(|text| text.contains(RECIPIENT));
+    if let Some(place) = emails.iter().position(|email| is_drawn && Watermark::undrawable(&email.0).is_some()) {
+        return Err(Problem::invalid(&format!("recipients.{place}"), "The link's watermark cannot draw this address"));
     }
     let is_barred = |email: &Email| link.allowed_emails.as_ref().is_some_and(|allowed| !allowed.contains(&email.0));
     match emails.iter().position(is_barred) {
@@ -49,9 +55,7 @@ impl ClearedLink {
         let tx = transaction(call).await?;
         let organization = within_hourly_limit(&app, tx, &link.organization_id, addresses.len()).await?;
 
-        let format = format_description!("[day padding:none] [month repr:long] [year], [hour]:[minute] UTC");
-        let expires =
-            link.expires_at.and_then(|end| end.date_time().format(format).ok()).unwrap_or_else(|| "never".into());
+        let expires = link.expires_at.map_or_else(|| "never".into(), in_words);
         let password_note =
             link.password_hash.as_ref().map_or("", |_| "It needs a password, which you get separately.");
         let (name, caller, text) = (&self.target_name, &self.link.caller, template::of(&organization));

@@ -1,13 +1,15 @@
-//! Mail that carries personal links.
+//! Mail that carries personal links, and the sending of notices to sharers.
 
 mod html;
 mod invitations;
+mod notices;
 mod sender;
 pub mod template;
 
 use serde::{Deserialize, Serialize};
 
 pub use self::invitations::{Queued, check_recipients};
+pub(crate) use self::notices::NoticeSender;
 pub(crate) use self::sender::MailSender;
 
 /// What a queued message is sealed for.

@@ -70,13 +70,14 @@ impl MailSender {
             sender: letter.sender.as_deref(),
             reply_to: letter.reply_to.as_deref(),
         };
-        let sent = self.relay.send(message).await;
-        sent.map_err(|failure| {
-            let (cause, permanent) = match failure {
-                postern_mail::Failure::Temporary(cause) => (cause, false),
-                postern_mail::Failure::Permanent(cause) => (cause, true),
-            };
-            Failure { problem: Problem::unavailable("mail_not_sent", cause), permanent }
-        })
+        self.relay.send(message).await.map_err(not_sent)
     }
+}
+
+pub(super) fn not_sent(failure: postern_mail::Failure) -> Failure {
+    let (cause, permanent) = match failure {
+        postern_mail::Failure::Temporary(cause) => (cause, false),
+        postern_mail::Failure::Permanent(cause) => (cause, true),
+    };
+    Failure { problem: Problem::unavailable("mail_not_sent", cause), permanent }
 }

@@ -11,12 +11,13 @@ use std::time::Instant;
 use dashmap::DashMap;
 use dashmap::mapref::entry::Entry;
 use postern_kernel::{Problem, Result};
-use postern_store::{EventKind, Link, ResolvedLink, Store, Timestamp};
+use postern_store::{EventKind, EventType, Link, ResolvedLink, Store, Timestamp};
 use quick_cache::sync::Cache;
 use time::Duration;
 
 use super::hashing::{Hasher, Password};
 use crate::clock::Clock;
+use crate::events::Event;
 use crate::secrets::{SecretHash, digest, random};
 use crate::work::{SharedTask, spawn_shared};
 
@@ -218,6 +219,9 @@ impl Attempts {
             link.wrong_attempts.0.push(now);
             tx.save_link_counts(&link).await?;
             tx.insert(&resolved.event(EventKind::WrongPassword, from, now)).await?;
+            if link.wrong_attempts.len() == MOST_WRONG {
+                Event::of_link(EventType::LinkLocked, &link).emit(&mut tx, "", now).await?;
+            }
         }
         Ok(tx.commit().await?)
     }

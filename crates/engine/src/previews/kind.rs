@@ -3,6 +3,8 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::limits::Limits;
+
 const IMAGES: &[&str] = &["jpg", "jpeg", "jfif", "png", "webp", "gif", "bmp", "tif", "tiff"];
 const TEXTS: &[&str] = &[
     "txt", "md", "markdown", "csv", "tsv", "log", "json", "xml", "yaml", "yml", "toml", "ini", "cfg", "prj", "wkt",
@@ -36,6 +38,11 @@ impl PreviewKind {
             Some((_, extension)) => by_word(extension).or_else(by_type),
             None => BARE_TEXTS.contains(&&*name).then_some(Self::Text).or_else(by_type),
         }
+    }
+
+    /// A preview is all of its file, in more detail than a zoom limit may allow.
+    pub(crate) fn is_within(self, limits: &Limits) -> bool {
+        limits.area().is_none() && (self != Self::Image || limits.drawn().max_zoom.is_none())
     }
 
     /// A TIFF that is a map has tiles instead.

@@ -14,6 +14,7 @@ use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 
 pub use self::kind::PreviewKind;
+use crate::limits::{Limits, withheld};
 use crate::settings::Settings;
 use crate::storage::Storage;
 use crate::work::{Turns, WorkQueue, unsharded_cache};
@@ -32,12 +33,14 @@ const PATIENCE: Duration = Duration::from_secs(45);
 
 /// An asset's id and a page. An asset's bytes never change.
 type PageKey = (String, u32);
+/// With a width, and the serial number of a link's limits.
+type PictureKey = (PageKey, u32, u64);
 
 #[derive(Clone)]
 struct ByBytes;
 
-impl Weighter<(PageKey, u32), Bytes> for ByBytes {
-    fn weight(&self, _: &(PageKey, u32), picture: &Bytes) -> u64 {
+impl Weighter<PictureKey, Bytes> for ByBytes {
+    fn weight(&self, _: &PictureKey, picture: &Bytes) -> u64 {
         picture.len() as u64 + ENTRY_OVERHEAD
     }
 }
@@ -52,8 +55,7 @@ struct Failure {
 pub(crate) struct Previews {
     storage: Storage,
     converter: PathBuf,
-    /// By page and width.
-    pictures: Cache<(PageKey, u32), Bytes, ByBytes>,
+    pictures: Cache<PictureKey, Bytes, ByBytes>,
     /// So that a file that takes all its time does so once, and not for each greater width.
     failures: Arc<Cache<PageKey, Failure>>,
     turns: Turns,
@@ -81,21 +83,26 @@ impl Previews {
     }
 
     /// Callers with different `owner`s take turns.
-    pub async fn get(&self, owner: &str, asset: &Asset, page: u32, width: u32) -> Result<Raw> {
-        let kind = PreviewKind::of_asset(asset).ok_or_else(|| no_preview("It is not a photo, a PDF or text."))?;
+    pub async fn get(&self, owner: &str, asset: &Asset, page: u32, width: u32, limits: &Limits) -> Result<Raw> {
+        let kind = PreviewKind::of_asset(asset);
+        if !kind.unwrap_or(PreviewKind::Text).is_within(limits) {
+            return Err(withheld("This link's area or zoom limit rules out a preview of this file"));
+        }
+        let kind = kind.ok_or_else(|| no_preview("It is not a photo, a PDF or text."))?;
         let pages = if kind == PreviewKind::Pdf { asset.pages } else { Some(1) };
         if let Some(pages) = pages.filter(|pages| i64::from(page) > *pages) {
             return Err(Problem::invalid("page", format!("Must be at most {pages}, the number of pages")));
         }
         if kind == PreviewKind::Text {
-            return self.text(asset).await;
+            return self.text(asset, limits.watermark()).await;
         }
         if asset.size > LARGEST_FILE {
             return Err(no_preview("It is larger than 1 GiB."));
         }
-        let key = ((asset.id.clone(), page), width.min(LARGEST_PREVIEW));
+        let key = ((asset.id.clone(), page), width.min(LARGEST_PREVIEW), limits.serial());
         let make = async {
-            let made = self.turns.take(owner, self.make(asset, kind, key.clone()));
+            let made =
+                self.turns.take(owner, self.make(asset, kind, key.clone(), limits.watermark().map(String::from)));
             let made = tokio::time::timeout(PATIENCE, made).await;
             made.map_err(|_| Problem::unavailable("overloaded", "Too many previews are waiting"))?
         };
@@ -103,7 +110,13 @@ impl Previews {
         Ok(Raw::new(if picture.starts_with(b"RIFF") { "image/webp" } else { "image/jpeg" }, picture))
     }
 
-    async fn make(&self, asset: &Asset, kind: PreviewKind, (key, width): (PageKey, u32)) -> Result<Bytes> {
+    async fn make(
+        &self,
+        asset: &Asset,
+        kind: PreviewKind,
+        (key, width, _): PictureKey,
+        watermark: Option<String>,
+    ) -> Result<Bytes> {
         if let Some(failure) =
             self.failures.get(&key).filter(|it| it.width <= width && it.at.elapsed() < FAILURE_STANDS)
         {
@@ -115,8 +128,10 @@ impl Previews {
             // Here, so that the copies from a bucket are bounded in number too.
             let (input, output) = (runtime.block_on(storage.local_file(&blob))?, storage.scratch_file()?);
             let made = match kind {
-                PreviewKind::Pdf => postern_convert::preview_page(&program, input.path(), key.1, width, &output),
-                _ => postern_convert::preview_photo(&program, input.path(), width, &output),
+                PreviewKind::Pdf => {
+                    postern_convert::preview_page(&program, input.path(), key.1, width, watermark, &output)
+                }
+                _ => postern_convert::preview_photo(&program, input.path(), width, watermark, &output),
             };
             match made.and_then(|()| Ok(std::fs::read(&output)?)) {
                 Ok(picture) => Ok(picture.into()),
@@ -130,11 +145,13 @@ impl Previews {
         self.queue.run(work).await
     }
 
-    async fn text(&self, asset: &Asset) -> Result<Raw> {
+    /// Text has no pixels, so a watermark is its last line.
+    async fn text(&self, asset: &Asset, watermark: Option<&str>) -> Result<Raw> {
         let (bytes, is_whole) =
             (self.storage.read_start(&asset.original(), TEXT_BYTES).await?, asset.size as u64 <= TEXT_BYTES);
         let text = tokio::task::spawn_blocking(move || postern_convert::text::decode(&bytes, is_whole));
-        let text = text.await.map_err(Problem::internal)?.ok_or_else(|| no_preview("It does not hold text."))?;
+        let mut text = text.await.map_err(Problem::internal)?.ok_or_else(|| no_preview("It does not hold text."))?;
+        text.extend(watermark.map(|watermark| format!("\n\n{watermark}\n")));
         let mut raw = Raw::new("text/plain; charset=utf-8", text);
         raw.headers.push(("content-security-policy", "default-src 'none'; sandbox".into()));
         raw.headers.extend((!is_whole).then(|| ("x-preview-truncated", "true".into())));

@@ -14,6 +14,7 @@ use serde::Serialize;
 pub use self::listing::{Listing, ListingRequest};
 use self::order::{fold, sort_key};
 use crate::imagery::Layers;
+use crate::limits::Limits;
 use crate::previews::PreviewKind;
 use crate::work::MemoryShare;
 
@@ -82,11 +83,11 @@ pub(crate) fn split(path: &str) -> (&str, &str) {
 
 impl ListedFile {
     /// `folder` is empty or ends in a slash.
-    pub(crate) fn new(folder: &str, asset: Asset) -> Self {
+    pub(crate) fn new(folder: &str, asset: Asset, limits: &Limits) -> Self {
         let path = Some(tidy_path(&format!("{folder}{}", asset.name))).filter(|path| !path.is_empty());
         let path = path.unwrap_or_else(|| "file".into());
         Self {
-            preview: PreviewKind::of_asset(&asset),
+            preview: PreviewKind::of_asset(&asset).filter(|kind| kind.is_within(limits)),
             modified_at: asset.date(),
             asset_id: asset.id,
             name: split(&path).1.into(),

@@ -46,7 +46,7 @@ pub async fn read_features(
             let parts = parts.iter().map(|(part, file)| (*part, file.path())).collect();
             outcome(postern_convert::read_features(
                 &program,
-                &VectorFile { format, path: input.path(), parts, crs },
+                &VectorFile { format, path: input.path(), parts, crs, exact_outlines: false },
                 &output,
             ))
         };

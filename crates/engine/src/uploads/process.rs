@@ -7,14 +7,16 @@ use parking_lot::Mutex;
 use postern_kernel::{Artifact, Entity, Problem, Result};
 use postern_raster::side_file_names;
 use postern_store::{
-    Asset, Collection, Item, Job, JobKind, JobStatus, Json, Timestamp, Tx, Upload, UploadFile, UploadStatus,
+    Asset, Collection, EventType, Item, Job, JobKind, JobStatus, Json, Timestamp, Tx, Upload, UploadFile, UploadStatus,
 };
+use serde_json::json;
 use time::Duration;
 
 use super::batch::{Batch, describe, item_kind, new_asset, store_assets, takes_side_files};
 use super::{UploadState, closed, fail, owner_of, pieces};
 use crate::access::{Authorized, Writes, present};
 use crate::catalog::blank_item;
+use crate::events::Event;
 use crate::imagery::Scope;
 use crate::jobs::{ClaimedJob, Failure, Worker};
 use crate::provenance;
@@ -130,6 +132,11 @@ impl UploadProcessor {
         let pieces = tx.forget_unused_upload_urls(&upload.id).await?;
         storage::discard(&mut tx, &pieces, owner, now).await?;
         storage::discard_remains(&mut tx, &upload.id, owner, now).await?;
+        let about = json!({"project_id": upload.project_id, "upload_id": upload.id, "item_count": item_ids.len()});
+        Event::new(EventType::UploadCompleted, &job.organization_id)
+            .with(about)
+            .emit(&mut tx, &job.request_id, now)
+            .await?;
         let (status, item_ids) = (UploadStatus::Complete, Json(item_ids));
         let upload = Upload { status, item_ids, warnings, progress: 1.0, updated_at: now, ..upload };
         tx.save(&upload).await?;

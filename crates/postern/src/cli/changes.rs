@@ -5,7 +5,10 @@ use clap::Args;
 use serde_json::{Value, json};
 
 use super::backend::Backend;
+use super::budget;
 use super::expiry::Expiry;
+use super::narrowing::Narrowing;
+use super::output::printable;
 use super::terms::{Mailing, PasswordChoice, generate_password};
 
 #[derive(Args)]
@@ -31,6 +34,15 @@ pub struct Changes {
     /// Raise the limit on downloads, or lift it with none
     #[arg(long, value_name = "N", value_parser = limit)]
     max_downloads: Option<Value>,
+    /// Raise the budget, as in 5000, 2GB or tiles=5000,bytes_out=2GB, or lift it with none
+    #[arg(long, value_name = "AMOUNT", value_parser = budget::parse)]
+    budget: Option<Value>,
+    /// Mail the link's maker at each recipient's first view and first download
+    #[arg(long)]
+    notify: bool,
+    /// Stop that
+    #[arg(long, conflicts_with = "notify")]
+    no_notify: bool,
     /// A title that you and the recipients see
     #[arg(long, value_name = "TEXT")]
     label: Option<String>,
@@ -41,6 +53,8 @@ pub struct Changes {
     password: PasswordChoice,
     #[command(flatten)]
     pub mailing: Mailing,
+    #[command(flatten)]
+    narrowing: Narrowing,
 }
 
 fn limit(text: &str) -> Result<Value, &'static str> {
@@ -54,6 +68,12 @@ fn limit(text: &str) -> Result<Value, &'static str> {
 impl Changes {
     /// Adds the changes to the input of `share.link.update`.
     pub fn input(&self, mut input: Value) -> Result<Value> {
+        if self.narrowing.is_given() {
+            let id = input["link_id"].as_str().unwrap_or_default();
+            bail!(
+                "a link's area, zoom limit and watermark never change. For a new link: `postern share --same-as {id}`"
+            );
+        }
         let password = if self.new_password { Some(Some(generate_password())) } else { self.password.read()? };
         let permission = if self.download { "download" } else { "view" };
         let given = [
@@ -62,6 +82,8 @@ impl Changes {
             (self.browse || self.no_browse).then(|| ("browse", json!(self.browse))),
             self.max_views.clone().map(|most| ("max_views", most)),
             self.max_downloads.clone().map(|most| ("max_downloads", most)),
+            self.budget.clone().map(|budget| ("budget", budget)),
+            (self.notify || self.no_notify).then(|| ("notify", json!(self.notify))),
             self.label.as_ref().map(|label| ("label", json!(label))),
             password.map(|password| ("password", json!(password))),
         ];
@@ -77,6 +99,7 @@ impl Changes {
         let is_unchanged = input.as_object().is_some_and(|fields| fields.len() == 1);
         let mut link =
             backend.op(if is_unchanged { "share.link.get" } else { "share.link.update" }, input.clone()).await?;
+        link["warning"].as_str().iter().for_each(|warning| eprintln!("warning: {}", printable(warning)));
         if self.new_password {
             link["password"] = input["password"].clone();
         }

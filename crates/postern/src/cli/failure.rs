@@ -63,7 +63,7 @@ pub fn report(error: &anyhow::Error) -> ExitCode {
 fn classify(problem: &Problem) -> (u8, Option<&'static str>) {
     let code = match problem.status {
         400 | 413 | 422 => 2,
-        401 | 403 => 3,
+        401..=403 => 3,
         404 => 4,
         409 => 5,
         429 | 502..=504 => 6,
@@ -75,8 +75,13 @@ fn classify(problem: &Problem) -> (u8, Option<&'static str>) {
         "missing_scope" => "use a key with that scope: `postern op auth.whoami` shows what this one has",
         "missing_role" => "an admin can give you the role with `postern op projects.add_member`",
         "unknown_operation" => "`postern ops` lists the operations",
+        "budget_exhausted" => {
+            "raise it with `postern links update ID --budget`, or for the organization usage.budget.set"
+        }
         "slug_taken" => "choose another --slug",
-        "not_found" if detail == "Link not found" => "give the link's id, not its slug: `postern links list` shows them",
+        "not_found" if detail == "Link not found" => {
+            "give the link's id, not its slug: `postern links list` shows them"
+        }
         "validation_error" | "policy_forbids" if detail.contains("organization's policy") => {
             "an admin can change the policy: see `postern ops share.policy.set`"
         }

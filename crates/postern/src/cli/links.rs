@@ -10,6 +10,7 @@ use super::changes::Changes;
 use super::failure::bad_input;
 use super::output::{cell, each, instant, print, print_json, print_table, print_table_under};
 use super::terms::Mailing;
+use super::{budget, narrowing};
 use crate::settings::StoreSettings;
 
 #[derive(Args)]
@@ -116,7 +117,7 @@ impl Links {
     }
 }
 
-fn by_id(id: &str) -> Result<Value> {
+pub fn by_id(id: &str) -> Result<Value> {
     if id.contains(['/', '_']) {
         return Err(bad_input("give the link's id, not its URL or token: `postern links list` shows the ids"));
     }
@@ -170,11 +171,14 @@ fn print_link(link: &Value) -> Result<()> {
         ("Status", cell(&link["status"])),
         ("Target", format!("{} {}", cell(&link["target_type"]), cell(&link["target_id"]))),
         ("Permission", cell(&link["permission"])),
+        ("Shows", narrowing::describe(link).unwrap_or_else(|| "all".into())),
         ("Password", cell(link.get("password").unwrap_or(&link["has_password"]))),
         ("Slug", cell(&link["slug"])),
         ("Only for", cell(&link["allowed_emails"])),
         ("Views", count(link, "access_count", "max_views")),
         ("Downloads", count(link, "download_count", "max_downloads")),
+        ("Budget", budget::describe(link).unwrap_or_else(|| "-".into())),
+        ("Notices", cell(&link["notify"])),
         ("Created", instant(&link["created_at"])),
         ("Expires", instant(&link["expires_at"])),
         ("Erased after", if link["purge_target"] == true { "7 days with no live link" } else { "-" }.into()),

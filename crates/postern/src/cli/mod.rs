@@ -2,6 +2,7 @@
 
 mod admin;
 mod backend;
+mod budget;
 mod changes;
 mod draft;
 mod expiry;
@@ -9,6 +10,7 @@ mod failure;
 mod files;
 mod links;
 mod logging;
+mod narrowing;
 mod op;
 mod output;
 mod prune;
@@ -51,7 +53,7 @@ pub struct Cli {
 #[derive(Subcommand)]
 enum Action {
     /// Store files, make a link to them, and print it with its password
-    Share(share::Share),
+    Share(Box<share::Share>),
     /// List, show, change, reissue and revoke links
     #[command(subcommand)]
     Links(links::Links),

@@ -13,10 +13,11 @@ use super::draft::Draft;
 use super::expiry::Expiry;
 use super::failure::{bad_input, is_passing};
 use super::files::{self, Selection};
+use super::narrowing::{self, Narrowed, Narrowing};
 use super::output::{cell, each, instant, print, print_table};
 use super::serve::{self, StopSignals};
 use super::terms::{Mailing, PasswordChoice, generate_password};
-use super::{links, logging, unshown};
+use super::{budget, links, logging, unshown};
 use crate::data_dir::DataDir;
 use crate::settings::{DEFAULT_LISTEN, StoreSettings, given};
 
@@ -26,11 +27,14 @@ const CLEAN_UP_PATIENCE: Duration = Duration::from_secs(20);
 pub struct Share {
     /// One file is shared by itself, with any side files of an image. Several, or a folder, are shared as a folder,
     /// without hidden files, symbolic links, Thumbs.db, desktop.ini and Office's lock files
-    #[arg(value_name = "FILE|FOLDER", required_unless_present = "sample")]
+    #[arg(value_name = "FILE|FOLDER", required_unless_present_any = ["sample", "same_as"])]
     paths: Vec<PathBuf>,
     /// Share a small generated image, to try Postern
     #[arg(long, conflicts_with = "paths")]
     sample: bool,
+    /// Make another link to what the link with this id shares, without storing it again
+    #[arg(long, value_name = "ID", conflicts_with_all = ["paths", "sample", "crs", "nodata", "classes"])]
+    same_as: Option<String>,
     /// A span (12h, 7d, 2w), a date (to its end, in UTC), a time with its offset, or never where policy allows
     #[arg(long, value_name = "WHEN", default_value = "7d", value_parser = Expiry::parse)]
     expires: Expiry,
@@ -52,6 +56,12 @@ pub struct Share {
     /// How many downloads the link allows
     #[arg(long, value_name = "N", requires = "download", value_parser = clap::value_parser!(u32).range(1..))]
     max_downloads: Option<u32>,
+    /// Stop the link once it has cost this much: tiles, a size or both, as in 5000, 2GB or tiles=5000,bytes_out=2GB
+    #[arg(long, value_name = "AMOUNT", value_parser = budget::parse)]
+    budget: Option<Value>,
+    /// Mail you at each recipient's first view and first download
+    #[arg(long)]
+    notify: bool,
     /// A name of your choice for the link's URL. With no password it is as good as public
     #[arg(long, value_name = "NAME", value_parser = slug)]
     slug: Option<String>,
@@ -74,6 +84,8 @@ pub struct Share {
     /// Print the link as one line of JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    narrowing: Narrowing,
     #[command(flatten)]
     connection: Connection,
 }
@@ -104,7 +116,9 @@ fn is_loopback(url: &str) -> bool {
 
 /// What the flags come to.
 struct Job {
-    selection: Selection,
+    /// None with `--same-as`.
+    selection: Option<Selection>,
+    narrowed: Narrowed,
     password: Option<String>,
     generated: bool,
     recipients: Option<Vec<String>>,
@@ -118,11 +132,17 @@ impl Share {
             self.paths = vec![folder.path().join("sample-island.tif")];
             std::fs::write(&self.paths[0], postern_raster::sample_geotiff())?;
         }
-        let selection = files::select(&self.paths).map_err(bad_input)?;
+        let selection = self.same_as.is_none().then(|| files::select(&self.paths)).transpose().map_err(bad_input)?;
+        let narrowed = self.narrowing.read().map_err(bad_input)?;
         let chosen = self.password.read().map_err(bad_input)?;
         let (generated, recipients) = (chosen.is_none(), self.mailing.recipients().map_err(bad_input)?);
-        let job =
-            Job { selection, password: chosen.unwrap_or_else(|| Some(generate_password())), generated, recipients };
+        let job = Job {
+            selection,
+            narrowed,
+            password: chosen.unwrap_or_else(|| Some(generate_password())),
+            generated,
+            recipients,
+        };
         let mut signals = StopSignals::listen()?;
 
         if let Some(client) = self.connection.remote.client()? {
@@ -236,52 +256,81 @@ impl Share {
         draft: &mut Draft,
         is_linking: &Cell<bool>,
     ) -> Result<()> {
-        let (Job { selection, password, .. }, project_id) = (job, self.project_id(backend).await?);
-        let name = selection.folder_name.as_ref().unwrap_or(&selection.files[0].name);
-        let mut terms = json!({
-            "target_type": if selection.folder_name.is_some() { "collection" } else { "item" },
-            "permission": if self.download { "download" } else { "view" },
-            "browse": true,
-            "password": password,
-            "label": self.label.clone().unwrap_or_else(|| name.chars().take(256).collect()),
-            "slug": self.slug,
-            "max_views": self.max_views,
-            "max_downloads": self.max_downloads,
-            "purge_target": self.purge,
-        });
-        let (field, expiry) = self.expires.field();
-        terms[field] = expiry;
+        let Job { selection, narrowed, password, .. } = job;
+        // Where the link is to lie and what it is to lead to, as far as that is known.
+        let like = match selection {
+            Some(Selection { folder_name, files, .. }) => json!({
+                "project_id": self.project_id(backend).await?,
+                "target_type": if folder_name.is_some() { "collection" } else { "item" },
+                "label": String::from_iter(folder_name.as_ref().unwrap_or(&files[0].name).chars().take(256)),
+            }),
+            None => backend.op("share.link.get", links::by_id(self.same_as.as_deref().unwrap_or_default())?).await?,
+        };
+        let mut terms = self.terms(job, &like);
         let mut trial = terms.clone();
         (trial["project_id"], trial["recipients"], trial["message"]) =
-            (json!(project_id), json!(job.recipients), json!(self.mailing.message));
-        backend.op("share.link.check", trial).await?;
-
-        let backend = &backend.patient();
-        let start =
-            json!({"project_id": project_id, "crs": self.crs, "nodata": self.nodata, "is_categorical": self.classes});
-        let mut upload = draft.upload(backend, destination, start, selection).await?;
-        each(&upload["warnings"]).for_each(|warning| eprintln!("warning: {}", cell(warning)));
-        let may_ask = !self.json && !self.password.password_stdin;
-        if !self.download && unshown::wants_download(&upload, may_ask).await? {
-            terms["permission"] = json!("download");
+            (like["project_id"].clone(), json!(job.recipients), json!(self.mailing.message));
+        if let Some(warning) = backend.op("share.link.check", trial).await?["warning"].as_str() {
+            return Err(bad_input(warning));
         }
-        terms["target_id"] =
-            if selection.folder_name.is_some() { draft.collection_id() } else { &upload["items"][0]["id"] }.clone();
+
+        let (backend, mut warnings) = (&backend.patient(), json!([]));
+        terms["target_id"] = like["target_id"].clone();
+        if let Some(selection) = selection {
+            let start = json!({"project_id": like["project_id"], "crs": self.crs, "nodata": self.nodata, "is_categorical": self.classes});
+            let mut upload = draft.upload(backend, destination, start, selection).await?;
+            warnings = upload["warnings"].take();
+            each(&warnings).for_each(|warning| eprintln!("warning: {}", cell(warning)));
+            if narrowed.misses(&upload["items"]) {
+                eprintln!("warning: no image reaches into the area. Are its longitudes and latitudes swapped?");
+            }
+            let may_ask = !self.json && !self.password.password_stdin;
+            if !self.download && !self.narrowing.is_given() && unshown::wants_download(&upload, may_ask).await? {
+                terms["permission"] = json!("download");
+            }
+            terms["target_id"] =
+                if selection.folder_name.is_some() { draft.collection_id() } else { &upload["items"][0]["id"] }.clone();
+        }
         // A span counts from now, not from before the upload.
-        terms[field] = self.expires.field().1;
+        let (field, expiry) = self.expires.field();
+        terms[field] = expiry;
         is_linking.set(true);
         let mut link = backend.op("share.link.create", terms).await?;
         draft.forget();
 
         // A password that the user chose is theirs to keep off the screen.
         link["password"] = json!(password.as_ref().filter(|_| job.generated));
-        link["warnings"] = upload["warnings"].take();
+        link["warnings"] = warnings;
         let mailed = links::mail(backend, &mut link, &job.recipients, &self.mailing).await;
         self.print(&link)?;
+        if job.recipients.is_none() && link["watermark"].as_str().is_some_and(|text| text.contains("{recipient}")) {
+            eprintln!("\nwarning: only a link that is mailed has a {{recipient}}. Add --email, or write the name out.");
+        }
         if self.slug.is_some() && password.is_none() {
             eprintln!("\nwarning: with a chosen slug and no password, this link is as good as public.");
         }
         mailed.context("the link was made, but no mail was sent")
+    }
+
+    /// The input of `share.link.create`, but for the target's id.
+    fn terms(&self, job: &Job, like: &Value) -> Value {
+        let mut terms = json!({
+            "target_type": like["target_type"],
+            "permission": if self.download { "download" } else { "view" },
+            "browse": true,
+            "password": job.password,
+            "label": self.label.as_deref().or(like["label"].as_str()),
+            "slug": self.slug,
+            "max_views": self.max_views,
+            "max_downloads": self.max_downloads,
+            "purge_target": self.purge,
+            "budget": self.budget,
+            "notify": self.notify,
+        });
+        let (field, expiry) = self.expires.field();
+        terms[field] = expiry;
+        job.narrowed.add_to(&mut terms);
+        terms
     }
 
     async fn project_id(&self, backend: &Backend) -> Result<String> {
@@ -317,6 +366,8 @@ impl Share {
                 Some(if link["permission"] == "download" { "viewing and downloading" } else { "viewing" }.into()),
             ),
             ("Views", link["max_views"].as_u64().map(|most| format!("{most} at most"))),
+            ("Shows", narrowing::describe(link)),
+            ("Budget", budget::describe(link)),
             ("Mail to", (!mailed.is_empty()).then(|| cell(&json!(mailed)))),
             ("Id", Some(cell(&link["id"]))),
         ];

@@ -74,6 +74,9 @@ pub struct ServerSettings {
     /// Sender of mail, as `address` or `Name <address>`
     #[arg(long, env = "POSTERN_MAIL_FROM", value_name = "ADDRESS")]
     pub mail_from: Option<String>,
+    /// Addresses or networks that webhooks may go to although they are not public. Every organization's admins can reach them
+    #[arg(long, env = "POSTERN_WEBHOOK_NETWORKS", value_name = "CIDR", value_delimiter = ',')]
+    pub webhook_networks: Vec<String>,
     /// Cache of encoded tiles, in MiB; 0 turns it off
     #[arg(long, env = "POSTERN_TILE_CACHE_MB", value_name = "MIB", default_value_t = 64)]
     pub tile_cache_mb: u32,
@@ -202,6 +205,14 @@ fn by_operation<T: std::str::FromStr>(name: &str, entries: &[String]) -> Result<
     entries.iter().filter(|entry| !entry.trim().is_empty()).map(parse).collect()
 }
 
+fn networks(what: &str, entries: &[String]) -> Result<Vec<IpNet>> {
+    let network = |text: &str| {
+        let parsed = text.parse::<IpNet>().or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
+        parsed.with_context(|| format!("{what} must be an address or a network such as 10.0.0.0/8, not {text:?}"))
+    };
+    entries.iter().map(|text| text.trim()).filter(|text| !text.is_empty()).map(network).collect()
+}
+
 /// Without a slash at its end.
 pub fn base_url(name: &str, text: &str) -> Result<String> {
     let url = url::Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
@@ -213,7 +224,7 @@ pub fn base_url(name: &str, text: &str) -> Result<String> {
     }
 }
 
-fn own_program() -> Result<PathBuf> {
+pub(crate) fn own_program() -> Result<PathBuf> {
     // That name still works once an upgrade has replaced the file.
     if cfg!(target_os = "linux") { Ok("/proc/self/exe".into()) } else { Ok(std::env::current_exe()?) }
 }
@@ -251,6 +262,7 @@ impl ServerSettings {
             mail,
             mail_sent_elsewhere: false,
             recipients_per_call: limits.max_recipients as usize,
+            webhook_networks: networks("a webhook network", &self.webhook_networks)?,
             password_algorithm: match self.password_hash {
                 PasswordHash::Bcrypt => PasswordAlgorithm::Bcrypt,
                 PasswordHash::Argon2id => PasswordAlgorithm::Argon2id,
@@ -264,13 +276,6 @@ impl ServerSettings {
     }
 
     pub fn for_http(&self) -> Result<postern_http::Limits> {
-        let network = |text: &str| {
-            let parsed = text.parse::<IpNet>().or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
-            parsed.with_context(|| {
-                format!("a trusted proxy must be an address or a network such as 10.0.0.0/8, not {text:?}")
-            })
-        };
-        let proxies = self.trusted_proxies.iter().map(|text| text.trim()).filter(|text| !text.is_empty());
         let (patience, usual) =
             (Duration::from_secs(self.limits.client_timeout_seconds.into()), postern_http::Limits::default());
         Ok(postern_http::Limits {
@@ -278,7 +283,7 @@ impl ServerSettings {
             idle_timeout: patience,
             stall_timeout: patience,
             buffered_body_bytes: usual.buffered_body_bytes.max(2 * self.limits.max_document_bytes as usize),
-            trusted_proxies: proxies.map(network).collect::<Result<_>>()?,
+            trusted_proxies: networks("a trusted proxy", &self.trusted_proxies)?,
             ..usual
         })
     }

@@ -1,6 +1,6 @@
 //! How much of each pixel lies inside a polygon, exactly, a square of pixels at a time.
 
-use super::ring::{Point, mix};
+use crate::ring::{Point, mix};
 
 pub const SIDE: usize = 256;
 
@@ -61,7 +61,8 @@ fn add_piece(row: &mut [f64; SIDE], left: f64, right: f64, rise: f64) {
 
 #[cfg(test)]
 mod tests {
-    use super::{super::ring, *};
+    use super::*;
+    use crate::ring;
 
     #[test]
     fn the_pixels_of_any_triangle_add_up_to_its_area() {

@@ -2,7 +2,7 @@
 
 use geographiclib_rs::{DirectGeodesic, Geodesic, InverseGeodesic, PolygonArea, Winding};
 
-use super::ring::{self, Point};
+use crate::ring::{self, Point};
 
 /// Longitude and latitude in degrees.
 pub type Place = [f64; 2];

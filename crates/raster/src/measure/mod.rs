@@ -3,7 +3,6 @@
 mod coverage;
 mod geodesy;
 mod points;
-mod ring;
 mod volume;
 
 pub use self::{
@@ -16,6 +15,7 @@ pub(crate) use self::{
     volume::volume,
 };
 use crate::{
+    area::Area,
     bands::Role,
     error::Result,
     stack::{Band, Raster, Stack},
@@ -50,25 +50,27 @@ struct Gauge<'a> {
     image: &'a Stack,
     raster: &'a Raster,
     reading: Reading,
+    area: Option<&'a Area>,
     /// Of the coarsest level that has been read.
     scale: f64,
 }
 
 impl<'a> Gauge<'a> {
-    fn new(image: &'a Stack, resampling: Resampling) -> Option<Self> {
+    fn new(image: &'a Stack, resampling: Resampling, area: Option<&'a Area>) -> Option<Self> {
         let bands: Vec<_> = image.bands.iter().filter(|band| band.role != Role::Alpha).copied().collect();
         let [band] = bands[..] else { return None };
         let raster = &image.rasters[band.raster];
         let resampling = if raster.bands.has_classes() { Resampling::Nearest } else { resampling };
         let reading = Reading { bands, resampling, nodata: None, scaled: true, needs_every_band: true };
-        Some(Self { image, raster, reading, scale: 1.0 })
+        Some(Self { image, raster, reading, area, scale: 1.0 })
     }
 
     /// Hands `take` the row, column and value of each pixel of `spans` that is not hidden.
     fn read(&mut self, spans: &[Span], scale: f64, mut take: impl FnMut(usize, usize, f64)) -> Result<()> {
         let warp = |_: &_| Some(Warp { spans: spans.into(), scale });
-        let Some(mut sampler) = Sampler::new(self.image, &self.reading, warp)? else { return Ok(()) };
-        self.scale = self.scale.max(sampler.footprints[0].1.scale);
+        let Some(sampler) = Sampler::new(self.image, &self.reading, warp)? else { return Ok(()) };
+        let mut sampler = sampler.blending_within(self.area);
+        self.scale = self.scale.max(sampler.footprints[0].1.scale[0]);
         for row in spans.chunk_by(|a, b| a.row == b.row) {
             let samples = sampler.row(row[0].row);
             for column in row.iter().flat_map(|span| span.column..span.column + span.length) {

@@ -5,6 +5,7 @@ use super::{
     geodesy::{Line, Place},
 };
 use crate::{
+    area::Area,
     bands::Role,
     error::Result,
     geo::{Extent, Placement},
@@ -34,16 +35,17 @@ pub struct HeightProfile {
     pub detail: Detail,
 }
 
-/// `None` off the image. The extent keeps out the nonsense that projections give for the far side of the world.
-fn span_at(placement: &Placement, column: usize, [longitude, latitude]: Place) -> Option<Span> {
+/// `None` off the image or the area. The extent keeps out the nonsense that projections give for the far side of the world.
+fn span_at(placement: &Placement, area: Option<&Area>, column: usize, [longitude, latitude]: Place) -> Option<Span> {
     let longitude = (longitude + 180.0).rem_euclid(360.0) - 180.0;
     let place = Extent { west: longitude, south: latitude, east: longitude, north: latitude };
     let start = placement.mapping.pixel([longitude, latitude]).filter(|_| placement.extent.touches(&place))?;
     let is_inside = (0..2).all(|axis| (0.0..placement.mapping.size[axis]).contains(&start[axis]));
+    let is_inside = is_inside && area.is_none_or(|area| area.contains([longitude, latitude]));
     is_inside.then_some(Span { row: 0, column, length: 1, start, step: [0.0; 2] })
 }
 
-pub fn values_at(image: &Stack, place: Place) -> Result<Vec<BandValue>> {
+pub fn values_at(image: &Stack, place: Place, area: Option<&Area>) -> Result<Vec<BandValue>> {
     let mut values = Vec::new();
     for bands in image.bands.chunk_by(|a, b| a.raster == b.raster) {
         let reading = Reading {
@@ -53,7 +55,7 @@ pub fn values_at(image: &Stack, place: Place) -> Result<Vec<BandValue>> {
             scaled: true,
             needs_every_band: false,
         };
-        let warp = |placement: &_| Some(Warp { spans: vec![span_at(placement, 0, place)?], scale: 1.0 });
+        let warp = |placement: &_| Some(Warp { spans: vec![span_at(placement, area, 0, place)?], scale: 1.0 });
         let mut sampler = Sampler::new(image, &reading, warp)?;
         let samples = sampler.as_mut().map(|sampler| sampler.row(0));
         for (slot, band) in bands.iter().enumerate() {
@@ -74,15 +76,17 @@ pub fn values_at(image: &Stack, place: Place) -> Result<Vec<BandValue>> {
 }
 
 /// `None` unless the image has one band.
-pub fn profile(image: &Stack, line: &Line) -> Result<Option<HeightProfile>> {
-    let Some(mut gauge) = Gauge::new(image, Resampling::Bilinear) else { return Ok(None) };
+pub fn profile(image: &Stack, line: &Line, area: Option<&Area>) -> Result<Option<HeightProfile>> {
+    let Some(mut gauge) = Gauge::new(image, Resampling::Bilinear, area) else { return Ok(None) };
     let placement = &gauge.raster.placement;
     let count = ((2.0 * line.length() / placement.resolution) as usize).clamp(2, MOST_SAMPLES - 2) | 1;
     let distances = (0..count).map(|index| line.length() * index as f64 / (count - 1) as f64);
     let places = line.places_at(distances.clone()).into_iter().enumerate();
-    let spans: Vec<_> = places.map(|(index, place)| span_at(placement, index % POINTS_AT_ONCE, place)).collect();
+    let spans: Vec<_> = places.map(|(index, place)| span_at(placement, area, index % POINTS_AT_ONCE, place)).collect();
     let on_the_image = spans.iter().flatten().count().saturating_sub(1) as f64 / (count - 1) as f64;
     let scale = (on_the_image * line.length() / placement.resolution / MOST_PIXELS_CROSSED).max(1.0);
+    // An overview would blend in what lies outside, and a long zigzag could call for the coarsest.
+    let scale = if area.is_some() { 1.0 } else { scale };
 
     let mut heights: Vec<_> = distances.map(|distance| (distance, None)).collect();
     for (spans, heights) in spans.chunks(POINTS_AT_ONCE).zip(heights.chunks_mut(POINTS_AT_ONCE)) {

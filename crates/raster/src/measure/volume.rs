@@ -5,11 +5,12 @@ use super::{
     coverage::{SIDE, coverage},
     geodesy::{Outline, parallelogram_area},
     points::profile,
-    ring::{self, Point},
 };
 use crate::{
+    area::Area,
     error::Result,
     geo::{Extent, Mapping, Placement},
+    ring::{self, Point},
     stack::Stack,
     warp::{Resampling, Span},
 };
@@ -45,12 +46,12 @@ pub struct Volume {
     pub detail: Detail,
 }
 
-/// `None` unless the image has one band, and values inside the outline.
-pub fn volume(image: &Stack, outline: &Outline, base: Option<f64>) -> Result<Option<Volume>> {
-    let Some(mut gauge) = Gauge::new(image, Resampling::Nearest) else { return Ok(None) };
+/// `None` unless the image has one band, and values inside both the outline and `area`.
+pub fn volume(image: &Stack, outline: &Outline, base: Option<f64>, area: Option<&Area>) -> Result<Option<Volume>> {
+    let Some(mut gauge) = Gauge::new(image, Resampling::Nearest, area) else { return Ok(None) };
     let base = match base {
         Some(given) => Some((given, BaseSource::Given)),
-        None => mean_along(image, outline)?.map(|mean| (mean, BaseSource::Outline)),
+        None => mean_along(image, outline, area)?.map(|mean| (mean, BaseSource::Outline)),
     };
     let (level, [mut min, mut max]) = (base.map_or(0.0, |(base, _)| base), [f64::MAX, f64::MIN]);
     let [mut covered, mut cut, mut fill] = [0.0; 3];
@@ -70,8 +71,8 @@ pub fn volume(image: &Stack, outline: &Outline, base: Option<f64>) -> Result<Opt
     Ok(Some(Volume { min, max, mean, base, base_source, cut_and_fill, covered, unit, detail: gauge.detail() }))
 }
 
-fn mean_along(image: &Stack, outline: &Outline) -> Result<Option<f64>> {
-    let heights = profile(image, &outline.shell)?.map(|profile| profile.heights).unwrap_or_default();
+fn mean_along(image: &Stack, outline: &Outline, area: Option<&Area>) -> Result<Option<f64>> {
+    let heights = profile(image, &outline.shell, area)?.map(|profile| profile.heights).unwrap_or_default();
     // The last is the first again.
     let values: Vec<f64> = heights.iter().skip(1).filter_map(|(_, value)| *value).collect();
     Ok((!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64))
@@ -80,7 +81,9 @@ fn mean_along(image: &Stack, outline: &Outline) -> Result<Option<f64>> {
 /// Hands `take` each value inside the outline, with the square metres that it stands for.
 fn each_pixel(gauge: &mut Gauge, outline: &Outline, mut take: impl FnMut(f64, f64)) -> Result<()> {
     let placement = &gauge.raster.placement;
-    let rings = in_pixels(outline, placement);
+    let polygons =
+        gauge.area.map_or_else(|| vec![outline.rings.clone()], |area| area.clip_polygon(outline.rings.clone()));
+    let rings: Vec<_> = polygons.iter().flat_map(|polygon| in_pixels(polygon, placement)).collect();
     let area: f64 = rings.iter().map(|ring| ring::signed_area(ring)).sum();
     let edges = rings.iter().flat_map(|ring| ring::edges(ring));
     let [left, top, right, bottom] = ring::bounds(rings.iter().flatten());
@@ -130,8 +133,8 @@ fn pixel_area(mapping: &Mapping, [x, y]: Point) -> Option<f64> {
     Some(parallelogram_area(corners) / (STEP * STEP))
 }
 
-/// The parts of an outline that lie on an image, wound as [`coverage`] needs them.
-fn in_pixels(outline: &Outline, placement: &Placement) -> Vec<Vec<Point>> {
+/// The parts of a polygon that lie on an image, wound as [`coverage`] needs them.
+fn in_pixels(polygon: &[Vec<Point>], placement: &Placement) -> Vec<Vec<Point>> {
     // A projection holds only near its image, so the rings are cut before they are projected.
     let Extent { west, south, east, north } = placement.extent;
     let (across, up) = (((east - west) * PIECE).min((360.0 - (east - west)) / 2.0) - 1e-9, (north - south) * PIECE);
@@ -140,7 +143,7 @@ fn in_pixels(outline: &Outline, placement: &Placement) -> Vec<Vec<Point>> {
 
     let mut rings = Vec::new();
     for turn in [-720.0, -360.0, 0.0, 360.0, 720.0] {
-        for (index, ring) in outline.rings.iter().enumerate() {
+        for (index, ring) in polygon.iter().enumerate() {
             let cut =
                 ring::clip(ring.iter().map(|[longitude, latitude]| [longitude + turn, *latitude]).collect(), near);
             let pieces = ring::edges(&cut).flat_map(|edge @ [from, to]| {
@@ -151,9 +154,7 @@ fn in_pixels(outline: &Outline, placement: &Placement) -> Vec<Vec<Point>> {
             let mut pixels: Vec<_> = pieces.filter_map(|place| placement.mapping.pixel(place)).collect();
             pixels.extend(pixels.first().copied());
             let mut pixels = ring::clip(pixels, [0.0, 0.0, width, height]);
-            if (ring::signed_area(&pixels) > 0.0) != (index == 0) {
-                pixels.reverse();
-            }
+            ring::wind(&mut pixels, index == 0);
             rings.push(pixels);
         }
     }

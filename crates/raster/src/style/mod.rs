@@ -21,7 +21,7 @@ pub use self::{
 pub(crate) use self::{
     builtin::{builtin_profiles, suggested_profile},
     compile::compile,
-    paint::{Canvas, paint},
+    paint::{Canvas, keep_inside, paint},
 };
 use crate::warp::{Reading, Row};
 

@@ -2,10 +2,12 @@
 
 use super::{Input, Paint, Style, bytes, relief};
 use crate::{
+    area::{Area, Side},
     error::Result,
+    geo::EARTH_RADIUS,
     stack::Stack,
     statistics::Statistics,
-    warp::{Frame, MAX_ROW, Row, Sampler, Samples, TILE_SIDE, TileId, Warp},
+    warp::{Frame, MAX_ROW, Resampling, Row, Sampler, Samples, TILE_SIDE, TileId, Warp, inside},
 };
 
 /// A tile's RGBA pixels, row by row. Those that are transparent are also black.
@@ -16,13 +18,45 @@ pub(super) fn pixel([red, green, blue]: [u8; 3], alpha: u8) -> [u8; 4] {
     if alpha == 0 { [0; 4] } else { [red, green, blue, alpha] }
 }
 
-/// `None` for a tile that the image does not reach.
-pub(crate) fn paint(image: &Stack, style: &Style, tile: TileId) -> Result<Option<Vec<[u8; 4]>>> {
+/// Clears each pixel whose centre is outside the area.
+pub(crate) fn keep_inside(area: &Area, tile: TileId, canvas: &mut Canvas) {
+    let inside = inside(area, Frame::new(tile, 0), TILE_SIDE);
+    canvas.iter_mut().zip(inside).for_each(|(pixel, is_inside)| *pixel = if is_inside { *pixel } else { [0; 4] });
+}
+
+/// `None` for a tile that the image or the area does not reach.
+pub(crate) fn paint(image: &Stack, style: &Style, tile: TileId, area: Option<&Area>) -> Result<Option<Vec<[u8; 4]>>> {
+    match area.map(|area| (area, area.side(reach(image, style, tile)))) {
+        Some((_, Side::Outside)) => Ok(None),
+        Some((area, Side::Edge)) => {
+            let mut canvas = paint_all(image, style, tile, Some(area))?;
+            canvas.iter_mut().for_each(|canvas| keep_inside(area, tile, canvas));
+            Ok(canvas)
+        }
+        _ => paint_all(image, style, tile, None),
+    }
+}
+
+/// The bounds of all that a tile's pixels may be made from, with room to spare.
+fn reach(image: &Stack, style: &Style, tile: TileId) -> [f64; 4] {
+    let frame = Frame::new(tile, 0);
+    let [south, north] = [TILE_SIDE - 1, 0].map(|row| frame.latitude(row));
+    let mut pixel = frame.degrees_per_pixel();
+    if style.reading.resampling == Resampling::Bilinear {
+        let metres = image.rasters.iter().map(|raster| raster.placement.resolution).fold(0.0, f64::max);
+        pixel = pixel.max((metres / EARTH_RADIUS).to_degrees() / north.max(-south).to_radians().cos());
+    }
+    let spare = 4.0 * pixel;
+    [frame.longitude(0) - spare, south - spare, frame.longitude(TILE_SIDE - 1) + spare, north + spare]
+}
+
+/// Pixels outside `area` are painted too, but none inside it takes anything from them.
+fn paint_all(image: &Stack, style: &Style, tile: TileId, area: Option<&Area>) -> Result<Option<Vec<[u8; 4]>>> {
     let margin = usize::from(matches!(style.paint, Paint::Relief { .. }));
-    let Some(mut sampler) = Sampler::new(image, &style.reading, |placement| Warp::of_tile(placement, tile, margin))?
-    else {
+    let Some(sampler) = Sampler::new(image, &style.reading, |placement| Warp::of_tile(placement, tile, margin))? else {
         return Ok(None);
     };
+    let mut sampler = sampler.blending_within(area);
     let mut canvas = vec![[0; 4]; TILE_SIDE * TILE_SIDE];
     if let [(_, footprint)] = &sampler.footprints[..]
         && bytes::paint(footprint, style, &mut canvas)
@@ -72,9 +106,16 @@ pub(crate) fn paint(image: &Stack, style: &Style, tile: TileId) -> Result<Option
             }
         }
         Paint::Relief { channel, tint, metres_per_unit } => {
+            let inside = area.map(|area| inside(area, Frame::new(tile, margin), MAX_ROW));
             let read_row = |y| {
                 let samples = sampler.row(y);
                 let mut alpha = samples.alpha;
+                if let Some(inside) = &inside {
+                    alpha
+                        .iter_mut()
+                        .zip(&inside[y * MAX_ROW..])
+                        .for_each(|(alpha, is_inside)| *alpha *= u8::from(*is_inside));
+                }
                 let heights = evaluate(&channel.input, samples, &mut alpha, &mut scratch);
                 (std::array::from_fn(|x| if alpha[x] == 0 { f64::NAN } else { heights[x] }), alpha)
             };

@@ -20,8 +20,10 @@ const PREFETCH_ROWS: usize = 4;
 pub(crate) struct Footprint<'a> {
     pub raster: &'a Raster,
     pub layout: Layout,
-    /// How many full-resolution pixels one of the level's is wide.
-    pub scale: f64,
+    /// How many full-resolution pixels one of the level's is wide and high.
+    pub scale: [f64; 2],
+    /// The column and row of each block, by slot.
+    places: Vec<[usize; 2]>,
     /// The pixel under each position, and for bilinear resampling the four around it, in reading order.
     pub taps: Vec<Tap>,
     planes: Vec<usize>,
@@ -62,8 +64,9 @@ impl<'a> Footprint<'a> {
             if blocks.is_empty() {
                 break;
             }
-            let (slots, blocks) = (blocks.len(), level.fetch(&planes, &blocks, &cache.blocks)?);
-            return Ok(Some(Self { raster, layout, scale: level.scale()[0], taps, planes, slots, blocks }));
+            let (slots, places) = (blocks.len(), blocks);
+            let blocks = level.fetch(&planes, &places, &cache.blocks)?;
+            return Ok(Some(Self { raster, layout, scale: level.scale(), places, taps, planes, slots, blocks }));
         }
         Ok(None)
     }
@@ -72,6 +75,12 @@ impl<'a> Footprint<'a> {
     pub fn band(&self, band: usize) -> (&[Bytes], usize) {
         let (plane, offset) = self.layout.locate(band);
         (&self.blocks[self.planes.partition_point(|known| *known < plane) * self.slots..][..self.slots], offset)
+    }
+
+    /// The column and row in the level of the pixel at `index` in a block.
+    pub fn place(&self, slot: usize, index: usize) -> [usize; 2] {
+        let ([column, row], Layout { block_width, block_height, .. }) = (self.places[slot], self.layout);
+        [column * block_width + index % block_width, row * block_height + index / block_width]
     }
 
     /// Asks the processor for the pixels of a row a little below `row`. A tile's blocks are seldom in its caches, and

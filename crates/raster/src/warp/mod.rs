@@ -1,5 +1,6 @@
 //! From an image's bands to their values at each pixel of a tile. It knows no colours.
 
+mod fence;
 mod footprint;
 mod plan;
 mod sampler;
@@ -9,6 +10,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::{
+    fence::inside,
     footprint::Footprint,
     sampler::{Row, Sampler, Samples},
     spans::{Frame, Span, Warp},

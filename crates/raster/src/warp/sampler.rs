@@ -1,7 +1,8 @@
 //! Reads the values of some bands, one output row at a time.
 
-use super::{MAX_ROW, Reading, Resampling, footprint::Footprint, plan::Run, spans::Warp};
+use super::{MAX_ROW, Reading, Resampling, fence::Fence, footprint::Footprint, plan::Run, spans::Warp};
 use crate::{
+    area::Area,
     bands::UNSCALED,
     error::Result,
     geo::Placement,
@@ -45,6 +46,8 @@ pub(crate) struct Sampler<'a> {
     pub footprints: Vec<(usize, Footprint<'a>)>,
     /// By the number of the raster.
     hidden: Vec<Hidden>,
+    /// One for each footprint, or none.
+    fences: Vec<Fence<'a>>,
     nearest: Samples,
     neighbour: Samples,
 }
@@ -71,20 +74,26 @@ impl<'a> Sampler<'a> {
             reading,
             footprints,
             hidden: image.rasters.iter().map(|raster| reading.hidden_in(raster)).collect(),
+            fences: Vec::new(),
             nearest: Samples::new(reading.bands.len()),
             neighbour: Samples::new(reading.bands.len()),
         }))
     }
 
+    /// No blend draws on a pixel whose centre is outside the area.
+    pub fn blending_within(self, area: Option<&'a Area>) -> Self {
+        Self { fences: self.footprints.iter().filter_map(|_| area.map(Fence::new)).collect(), ..self }
+    }
+
     pub fn row(&mut self, row: usize) -> &Samples {
-        let Self { reading, footprints, hidden, nearest, neighbour } = self;
+        let Self { reading, footprints, hidden, fences, nearest, neighbour } = self;
         let mut alpha = [255; MAX_ROW];
-        for (raster, footprint) in footprints.iter() {
+        for (number, (raster, footprint)) in footprints.iter().enumerate() {
             footprint.prefetch_ahead_of(row);
             let reader = Reader { reading, raster: *raster, footprint, hidden: hidden[*raster] };
             reader.read(footprint.taps[0].row(row), nearest);
             if reading.resampling == Resampling::Bilinear {
-                reader.interpolate(row, nearest, neighbour);
+                reader.interpolate(row, fences.get_mut(number), nearest, neighbour);
             }
             alpha.iter_mut().zip(&nearest.alpha).for_each(|(alpha, own)| *alpha = (*alpha).min(*own));
         }
@@ -171,7 +180,8 @@ impl Reader<'_> {
 
     /// Replaces the nearest values by a blend of the visible ones around them. What is visible does not change, and
     /// hidden pixels have no weight, so edges stay where they are and take on no fringe.
-    fn interpolate(&self, row: usize, nearest: &mut Samples, neighbour: &mut Samples) {
+    fn interpolate(&self, row: usize, mut fence: Option<&mut Fence>, nearest: &mut Samples, neighbour: &mut Samples) {
+        let width = self.footprint.layout.block_width;
         let mut sums = vec![([0.0; MAX_ROW], [0.0; MAX_ROW]); self.bands().count()];
         for (corner, tap) in self.footprint.taps[1..].iter().enumerate() {
             self.read(tap.row(row), neighbour);
@@ -180,6 +190,12 @@ impl Reader<'_> {
                 for (weight, [across, down]) in weights[run.column..].iter_mut().zip(run.fractions()) {
                     *weight = (if corner & 1 == 1 { across } else { 1.0 - across })
                         * (if corner & 2 == 2 { down } else { 1.0 - down });
+                }
+                let Some(fence) = &mut fence else { continue };
+                for (alpha, pixel) in neighbour.alpha[run.column..].iter_mut().zip(run.pixels(width)) {
+                    if !fence.admits(self.footprint, self.footprint.place(run.slot, pixel)) {
+                        *alpha = 0;
+                    }
                 }
             }
             for ((slot, _), (sum, total)) in self.bands().zip(&mut sums) {

@@ -97,7 +97,7 @@ impl Frame {
         360.0 / self.world_pixels
     }
 
-    fn longitude(&self, column: usize) -> f64 {
+    pub fn longitude(&self, column: usize) -> f64 {
         (self.origin[0] + column as f64) * self.degrees_per_pixel() - 180.0
     }
 

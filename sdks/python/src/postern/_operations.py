@@ -38,6 +38,13 @@ AUTHENTICATED = {
     "documents.get",
     "documents.list",
     "documents.purge",
+    "event_subscriptions.create",
+    "event_subscriptions.delete",
+    "event_subscriptions.deliveries",
+    "event_subscriptions.get",
+    "event_subscriptions.list",
+    "event_subscriptions.test",
+    "event_subscriptions.update",
     "items.asset.download",
     "items.asset.register",
     "items.create",
@@ -84,6 +91,8 @@ AUTHENTICATED = {
     "uploads.initiate",
     "uploads.signed_url",
     "uploads.signed_urls",
+    "usage.budget.get",
+    "usage.budget.set",
     "usage.current",
     "usage.history",
     "users.create",
@@ -198,6 +207,41 @@ class Operations(ABC):
         self, id: Literal["documents.purge"], body: types.DocumentsPurgeInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.DocumentsPurgeOutput: ...
+    @overload
+    def op(
+        self, id: Literal["event_subscriptions.create"], body: types.EventSubscriptionsCreateInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.EventSubscriptionsCreateOutput: ...
+    @overload
+    def op(
+        self, id: Literal["event_subscriptions.delete"], body: types.EventSubscriptionsDeleteInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.EventSubscriptionsDeleteOutput: ...
+    @overload
+    def op(
+        self, id: Literal["event_subscriptions.deliveries"], body: types.EventSubscriptionsDeliveriesInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.EventSubscriptionsDeliveriesOutput: ...
+    @overload
+    def op(
+        self, id: Literal["event_subscriptions.get"], body: types.EventSubscriptionsGetInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.EventSubscriptionsGetOutput: ...
+    @overload
+    def op(
+        self, id: Literal["event_subscriptions.list"], body: types.EventSubscriptionsListInput = ..., /,
+        *, idempotency_key: str | None = None,
+    ) -> types.EventSubscriptionsListOutput: ...
+    @overload
+    def op(
+        self, id: Literal["event_subscriptions.test"], body: types.EventSubscriptionsTestInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.EventSubscriptionsTestOutput: ...
+    @overload
+    def op(
+        self, id: Literal["event_subscriptions.update"], body: types.EventSubscriptionsUpdateInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.EventSubscriptionsUpdateOutput: ...
     @overload
     def op(
         self, id: Literal["items.asset.download"], body: types.ItemsAssetDownloadInput, /,
@@ -483,6 +527,16 @@ class Operations(ABC):
         self, id: Literal["uploads.signed_urls"], body: types.UploadsSignedUrlsInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.UploadsSignedUrlsOutput: ...
+    @overload
+    def op(
+        self, id: Literal["usage.budget.get"], body: types.UsageBudgetGetInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.UsageBudgetGetOutput: ...
+    @overload
+    def op(
+        self, id: Literal["usage.budget.set"], body: types.UsageBudgetSetInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.UsageBudgetSetOutput: ...
     @overload
     def op(
         self, id: Literal["usage.current"], body: types.UsageCurrentInput, /,
@@ -638,6 +692,41 @@ class AsyncOperations(ABC):
     ) -> types.DocumentsPurgeOutput: ...
     @overload
     async def op(
+        self, id: Literal["event_subscriptions.create"], body: types.EventSubscriptionsCreateInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.EventSubscriptionsCreateOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["event_subscriptions.delete"], body: types.EventSubscriptionsDeleteInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.EventSubscriptionsDeleteOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["event_subscriptions.deliveries"], body: types.EventSubscriptionsDeliveriesInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.EventSubscriptionsDeliveriesOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["event_subscriptions.get"], body: types.EventSubscriptionsGetInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.EventSubscriptionsGetOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["event_subscriptions.list"], body: types.EventSubscriptionsListInput = ..., /,
+        *, idempotency_key: str | None = None,
+    ) -> types.EventSubscriptionsListOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["event_subscriptions.test"], body: types.EventSubscriptionsTestInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.EventSubscriptionsTestOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["event_subscriptions.update"], body: types.EventSubscriptionsUpdateInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.EventSubscriptionsUpdateOutput: ...
+    @overload
+    async def op(
         self, id: Literal["items.asset.download"], body: types.ItemsAssetDownloadInput, /,
         *, idempotency_key: str | None = None,
     ) -> bytes: ...
@@ -921,6 +1010,16 @@ class AsyncOperations(ABC):
         self, id: Literal["uploads.signed_urls"], body: types.UploadsSignedUrlsInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.UploadsSignedUrlsOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["usage.budget.get"], body: types.UsageBudgetGetInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.UsageBudgetGetOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["usage.budget.set"], body: types.UsageBudgetSetInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.UsageBudgetSetOutput: ...
     @overload
     async def op(
         self, id: Literal["usage.current"], body: types.UsageCurrentInput, /,

@@ -314,6 +314,180 @@ class DocumentsPurgeInput(TypedDict):
 DocumentsPurgeOutput: TypeAlias = ApiKeysRevokeOutput
 
 
+EventSubscriptionsCreateInputEventType: TypeAlias = Literal[
+    "link.created", "link.viewed", "link.downloaded", "link.locked", "link.revoked", "upload.completed",
+    "budget.exhausted", "*"
+]
+
+
+class EventSubscriptionsCreateInput(TypedDict):
+    event_type: EventSubscriptionsCreateInputEventType
+    #: It must resolve to a public address, unless the operator has listed its network.
+    endpoint_url: str
+    #: Only events whose `data` has each of these fields with this value, or with one of a list of values.
+    filter_config: NotRequired[dict[str, Any] | None]
+    #: Sent with every event. Their values are stored sealed, and never shown again.
+    headers: NotRequired[dict[str, str] | None]
+    description: NotRequired[str | None]
+    #: While it is false, no event is queued, and those that wait are cancelled.
+    active: NotRequired[bool | None]
+    #: The caller's own unless given. Only the service role can name another.
+    organization_id: NotRequired[str | None]
+
+
+EventSubscriptionsCreateOutputEventType: TypeAlias = Literal[
+    "link.created", "link.viewed", "link.downloaded", "link.locked", "link.revoked", "upload.completed",
+    "budget.exhausted", "*"
+]
+
+
+class EventSubscriptionsCreateOutput(TypedDict):
+    id: str
+    organization_id: str
+    event_type: EventSubscriptionsCreateOutputEventType
+    endpoint_url: str
+    filter_config: dict[str, Any]
+    #: Of the custom headers, whose values are never shown.
+    header_names: list[str]
+    description: str | None
+    active: bool
+    created_by: str | None
+    created_at: str
+    updated_at: str
+    #: Verifies the signatures. Shown only here.
+    secret: str
+
+
+class EventSubscriptionsDeleteInput(TypedDict):
+    subscription_id: str
+
+
+class EventSubscriptionsDeleteOutput(TypedDict):
+    deleted: bool
+    id: str
+
+
+EventSubscriptionsDeliveriesInputStatus: TypeAlias = Literal[
+    "queued", "delivered", "failed", "cancelled"
+]
+
+
+class EventSubscriptionsDeliveriesInput(TypedDict):
+    subscription_id: str
+    status: NotRequired[EventSubscriptionsDeliveriesInputStatus | None]
+    #: 100 unless given.
+    limit: NotRequired[int | None]
+    cursor: NotRequired[str | None]
+
+
+EventSubscriptionsDeliveriesOutputItemsEntryStatus: TypeAlias = Literal[
+    "queued", "delivered", "failed", "cancelled"
+]
+
+
+class EventSubscriptionsDeliveriesOutputItemsEntry(TypedDict):
+    #: It is sent as `webhook-id`.
+    id: str
+    subscription_id: str
+    event_type: str
+    body: Any
+    status: EventSubscriptionsDeliveriesOutputItemsEntryStatus
+    attempts: int
+    #: Of the latest attempt, as is `error`. Null if there was no answer.
+    http_status: int | None
+    error: str | None
+    last_attempt_at: str | None
+    next_attempt_at: str | None
+    created_at: str
+
+
+class EventSubscriptionsDeliveriesOutput(TypedDict):
+    items: list[EventSubscriptionsDeliveriesOutputItemsEntry]
+    #: Pass it as `cursor` for the next page. Null on the last.
+    next_cursor: str | None
+
+
+class EventSubscriptionsGetInput(TypedDict):
+    subscription_id: str
+
+
+EventSubscriptionsGetOutputEventType: TypeAlias = EventSubscriptionsCreateOutputEventType
+
+
+class EventSubscriptionsGetOutput(TypedDict):
+    id: str
+    organization_id: str
+    event_type: EventSubscriptionsCreateOutputEventType
+    endpoint_url: str
+    filter_config: dict[str, Any]
+    #: Of the custom headers, whose values are never shown.
+    header_names: list[str]
+    description: str | None
+    active: bool
+    created_by: str | None
+    created_at: str
+    updated_at: str
+
+
+EventSubscriptionsListInputEventType: TypeAlias = EventSubscriptionsCreateInputEventType
+
+
+class EventSubscriptionsListInput(TypedDict):
+    event_type: NotRequired[EventSubscriptionsCreateInputEventType | None]
+    active: NotRequired[bool | None]
+    #: The caller's own unless given. Only the service role can name another.
+    organization_id: NotRequired[str | None]
+
+
+EventSubscriptionsListOutputItemsEntryEventType: TypeAlias = EventSubscriptionsCreateOutputEventType
+
+
+EventSubscriptionsListOutputItemsEntry: TypeAlias = EventSubscriptionsGetOutput
+
+
+class EventSubscriptionsListOutput(TypedDict):
+    items: list[EventSubscriptionsGetOutput]
+    #: How many there are on all pages.
+    total: int
+
+
+class EventSubscriptionsTestInput(TypedDict):
+    subscription_id: str
+
+
+EventSubscriptionsTestOutputStatus: TypeAlias = EventSubscriptionsDeliveriesOutputItemsEntryStatus
+
+
+class EventSubscriptionsTestOutput(TypedDict):
+    status: EventSubscriptionsDeliveriesOutputItemsEntryStatus
+    delivered: bool
+    #: It was sent as `webhook-id`.
+    event_id: str
+    event_type: str
+    #: Null if there was no answer.
+    http_status: int | None
+    error: str | None
+
+
+class EventSubscriptionsUpdateInput(TypedDict):
+    subscription_id: str
+    #: Events that wait go to the new one. So do the custom headers, unless they are set anew.
+    endpoint_url: NotRequired[str | None]
+    #: Only events whose `data` has each of these fields with this value, or with one of a list of values.
+    filter_config: NotRequired[dict[str, Any] | None]
+    #: Sent with every event. Their values are stored sealed, and never shown again.
+    headers: NotRequired[dict[str, str] | None]
+    description: NotRequired[str | None]
+    #: While it is false, no event is queued, and those that wait are cancelled.
+    active: NotRequired[bool | None]
+
+
+EventSubscriptionsUpdateOutputEventType: TypeAlias = EventSubscriptionsCreateOutputEventType
+
+
+EventSubscriptionsUpdateOutput: TypeAlias = EventSubscriptionsGetOutput
+
+
 class ItemsAssetDownloadInput(TypedDict):
     item_id: str
     asset_id: str
@@ -1016,6 +1190,10 @@ class ShareAccessOutput(TypedDict):
     permission: ShareAccessOutputPermission
     #: The link lists and shows what its target holds.
     browse: bool
+    #: It shows only an area of its layers.
+    has_area: bool
+    #: Deeper tiles hold no more detail, and there are no values or measurements.
+    max_zoom: int | None
     target_type: ProjectsUnusedOutputItemsEntryTargetType
     target: ShareAccessOutputTarget
     label: str | None
@@ -1112,6 +1290,26 @@ ShareContentCreateInputPermission: TypeAlias = Literal[
 ]
 
 
+ShareContentCreateInputAreaType: TypeAlias = Literal[
+    "Polygon", "MultiPolygon"
+]
+
+
+class ShareContentCreateInputArea(TypedDict):
+    type: ShareContentCreateInputAreaType
+    #: Up to 10,000 positions in WGS 84, longitude first. Heights are ignored.
+    coordinates: list[Any]
+    #: Ignored.
+    bbox: NotRequired[list[float] | None]
+
+
+class ShareContentCreateInputBudget(TypedDict):
+    #: Previews count as tiles.
+    tiles: NotRequired[int | None]
+    #: Of tiles, previews and downloads.
+    bytes_out: NotRequired[int | None]
+
+
 class ShareContentCreateInput(TypedDict):
     project_id: str
     content: ShareContentCreateInputContent
@@ -1140,6 +1338,17 @@ class ShareContentCreateInput(TypedDict):
     #: Erase the target once no link to it, to its collection or to its items has been live for seven days. It
     #: needs the scope that purging does.
     purge_target: NotRequired[bool | None]
+    #: A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are
+    #: listed.
+    area: NotRequired[ShareContentCreateInputArea | None]
+    #: Deeper tiles hold no more detail. Such a link gives no values, measurements or previews of images.
+    max_zoom: NotRequired[int | None]
+    #: Drawn into every tile and preview. `{recipient}` is the address of a personal link.
+    watermark: NotRequired[str | None]
+    #: For the life of the link. A call that would spend more gets 402.
+    budget: NotRequired[ShareContentCreateInputBudget | None]
+    #: Mail the link's maker at each recipient's first view and first download.
+    notify: NotRequired[bool | None]
 
 
 ShareContentCreateOutputTargetType: TypeAlias = ProjectsUnusedOutputItemsEntryTargetType
@@ -1171,6 +1380,14 @@ class ShareContentCreateOutput(TypedDict):
     grant_ttl_seconds: int | None
     #: The target is erased once no link has led to it for seven days.
     purge_target: bool
+    #: It shows only an area, which `share.link.get` gives.
+    has_area: bool
+    max_zoom: int | None
+    watermark: str | None
+    #: By unit, for the life of the link.
+    budget: dict[str, int] | None
+    #: Its maker is mailed at each recipient's first view and first download.
+    notify: bool
     access_count: int
     download_count: int
     last_accessed_at: str | None
@@ -1184,6 +1401,8 @@ class ShareContentCreateOutput(TypedDict):
     remaining_views: int | None
     #: Null without `max_downloads`.
     remaining_downloads: int | None
+    #: Of a call that made or changed it: what will not work as it stands.
+    warning: NotRequired[str | None]
     #: Shown only here.
     token: str
     url: str
@@ -1301,6 +1520,15 @@ ShareLinkCheckInputTargetType: TypeAlias = Literal[
 ShareLinkCheckInputPermission: TypeAlias = ShareContentCreateInputPermission
 
 
+ShareLinkCheckInputAreaType: TypeAlias = ShareContentCreateInputAreaType
+
+
+ShareLinkCheckInputArea: TypeAlias = ShareContentCreateInputArea
+
+
+ShareLinkCheckInputBudget: TypeAlias = ShareContentCreateInputBudget
+
+
 class ShareLinkCheckInput(TypedDict):
     project_id: str
     target_type: ShareLinkCheckInputTargetType
@@ -1329,6 +1557,17 @@ class ShareLinkCheckInput(TypedDict):
     #: Erase the target once no link to it, to its collection or to its items has been live for seven days. It
     #: needs the scope that purging does.
     purge_target: NotRequired[bool | None]
+    #: A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are
+    #: listed.
+    area: NotRequired[ShareContentCreateInputArea | None]
+    #: Deeper tiles hold no more detail. Such a link gives no values, measurements or previews of images.
+    max_zoom: NotRequired[int | None]
+    #: Drawn into every tile and preview. `{recipient}` is the address of a personal link.
+    watermark: NotRequired[str | None]
+    #: For the life of the link. A call that would spend more gets 402.
+    budget: NotRequired[ShareContentCreateInputBudget | None]
+    #: Mail the link's maker at each recipient's first view and first download.
+    notify: NotRequired[bool | None]
     #: As `share.link.send_email` would get them.
     recipients: NotRequired[list[str] | None]
     #: Likewise.
@@ -1337,12 +1576,23 @@ class ShareLinkCheckInput(TypedDict):
 
 class ShareLinkCheckOutput(TypedDict):
     ok: bool
+    #: What would not work as it stands, although the link would be made.
+    warning: str | None
 
 
 ShareLinkCreateInputTargetType: TypeAlias = ShareLinkCheckInputTargetType
 
 
 ShareLinkCreateInputPermission: TypeAlias = ShareContentCreateInputPermission
+
+
+ShareLinkCreateInputAreaType: TypeAlias = ShareContentCreateInputAreaType
+
+
+ShareLinkCreateInputArea: TypeAlias = ShareContentCreateInputArea
+
+
+ShareLinkCreateInputBudget: TypeAlias = ShareContentCreateInputBudget
 
 
 class ShareLinkCreateInput(TypedDict):
@@ -1373,6 +1623,17 @@ class ShareLinkCreateInput(TypedDict):
     #: Erase the target once no link to it, to its collection or to its items has been live for seven days. It
     #: needs the scope that purging does.
     purge_target: NotRequired[bool | None]
+    #: A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are
+    #: listed.
+    area: NotRequired[ShareContentCreateInputArea | None]
+    #: Deeper tiles hold no more detail. Such a link gives no values, measurements or previews of images.
+    max_zoom: NotRequired[int | None]
+    #: Drawn into every tile and preview. `{recipient}` is the address of a personal link.
+    watermark: NotRequired[str | None]
+    #: For the life of the link. A call that would spend more gets 402.
+    budget: NotRequired[ShareContentCreateInputBudget | None]
+    #: Mail the link's maker at each recipient's first view and first download.
+    notify: NotRequired[bool | None]
 
 
 ShareLinkCreateOutputTargetType: TypeAlias = ProjectsUnusedOutputItemsEntryTargetType
@@ -1497,6 +1758,14 @@ class ShareLinkGetOutput(TypedDict):
     grant_ttl_seconds: int | None
     #: The target is erased once no link has led to it for seven days.
     purge_target: bool
+    #: It shows only an area, which `share.link.get` gives.
+    has_area: bool
+    max_zoom: int | None
+    watermark: str | None
+    #: By unit, for the life of the link.
+    budget: dict[str, int] | None
+    #: Its maker is mailed at each recipient's first view and first download.
+    notify: bool
     access_count: int
     download_count: int
     last_accessed_at: str | None
@@ -1510,7 +1779,13 @@ class ShareLinkGetOutput(TypedDict):
     remaining_views: int | None
     #: Null without `max_downloads`.
     remaining_downloads: int | None
+    #: Of a call that made or changed it: what will not work as it stands.
+    warning: NotRequired[str | None]
     recipients: list[ShareLinkGetOutputRecipientsEntry]
+    #: A GeoJSON Polygon or MultiPolygon.
+    area: dict[str, Any] | None
+    #: By unit, in all its life. Null without a budget.
+    spent: dict[str, int] | None
 
 
 ShareLinkListInputTargetType: TypeAlias = ShareLinkCheckInputTargetType
@@ -1580,6 +1855,14 @@ class ShareLinkListOutputItemsEntry(TypedDict):
     grant_ttl_seconds: int | None
     #: The target is erased once no link has led to it for seven days.
     purge_target: bool
+    #: It shows only an area, which `share.link.get` gives.
+    has_area: bool
+    max_zoom: int | None
+    watermark: str | None
+    #: By unit, for the life of the link.
+    budget: dict[str, int] | None
+    #: Its maker is mailed at each recipient's first view and first download.
+    notify: bool
     access_count: int
     download_count: int
     last_accessed_at: str | None
@@ -1593,6 +1876,8 @@ class ShareLinkListOutputItemsEntry(TypedDict):
     remaining_views: int | None
     #: Null without `max_downloads`.
     remaining_downloads: int | None
+    #: Of a call that made or changed it: what will not work as it stands.
+    warning: NotRequired[str | None]
 
 
 class ShareLinkListOutput(TypedDict):
@@ -1652,6 +1937,9 @@ class ShareLinkSendEmailOutput(TypedDict):
 ShareLinkUpdateInputPermission: TypeAlias = ShareContentCreateInputPermission
 
 
+ShareLinkUpdateInputBudget: TypeAlias = ShareContentCreateInputBudget
+
+
 class ShareLinkUpdateInput(TypedDict):
     link_id: str
     label: NotRequired[str | None]
@@ -1671,6 +1959,9 @@ class ShareLinkUpdateInput(TypedDict):
     max_downloads: NotRequired[int | None]
     #: The personal links of addresses that are left out are revoked.
     allowed_emails: NotRequired[list[str] | None]
+    #: Each of its caps can only rise, or be cleared.
+    budget: NotRequired[ShareContentCreateInputBudget | None]
+    notify: NotRequired[bool | None]
 
 
 ShareLinkUpdateOutputTargetType: TypeAlias = ProjectsUnusedOutputItemsEntryTargetType
@@ -1729,6 +2020,10 @@ class ShareLinkValidateOutput(TypedDict):
     permission: ShareAccessOutputPermission
     #: The link lists and shows what its target holds.
     browse: bool
+    #: It shows only an area of its layers.
+    has_area: bool
+    #: Deeper tiles hold no more detail, and there are no values or measurements.
+    max_zoom: int | None
     target_type: ProjectsUnusedOutputItemsEntryTargetType
     target: ShareAccessOutputTarget
     label: str | None
@@ -2106,6 +2401,29 @@ UploadsSignedUrlsOutputFilesEntry: TypeAlias = UploadsSignedUrlOutput
 class UploadsSignedUrlsOutput(TypedDict):
     #: In the order given.
     files: list[UploadsSignedUrlOutput]
+
+
+class UsageBudgetGetInput(TypedDict):
+    organization_id: str
+
+
+class UsageBudgetGetOutput(TypedDict):
+    organization_id: str
+    #: By unit. One that is not named has no cap.
+    monthly: dict[str, int]
+    #: This one in UTC, as in `2030-01`.
+    month: str
+    #: In this month, by unit.
+    spent: dict[str, int]
+
+
+class UsageBudgetSetInput(TypedDict):
+    organization_id: str
+    #: By unit, such as `tiles` or `bytes_out`. It replaces all caps, so a unit that is absent or null has none.
+    monthly: dict[str, int | None]
+
+
+UsageBudgetSetOutput: TypeAlias = UsageBudgetGetOutput
 
 
 class UsageCurrentInput(TypedDict):

@@ -13,6 +13,22 @@ pub fn bounds<'a>(points: impl IntoIterator<Item = &'a Point>) -> Bounds {
     points.into_iter().fold(none, |all, [x, y]| [all[0].min(*x), all[1].min(*y), all[2].max(*x), all[3].max(*y)])
 }
 
+pub fn overlap(a: Bounds, b: Bounds) -> bool {
+    a[0] <= b[2] && b[0] <= a[2] && a[1] <= b[3] && b[1] <= a[3]
+}
+
+/// Anticlockwise.
+pub fn rectangle([west, south, east, north]: Bounds) -> Vec<Point> {
+    vec![[west, south], [east, south], [east, north], [west, north], [west, south]]
+}
+
+/// Makes a shell run anticlockwise, and a hole clockwise.
+pub fn wind(ring: &mut [Point], is_shell: bool) {
+    if (signed_area(ring) > 0.0) != is_shell {
+        ring.reverse();
+    }
+}
+
 pub fn mix([from, to]: [Point; 2], share: f64) -> Point {
     [0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * share)
 }
@@ -22,7 +38,7 @@ pub fn length([from, to]: [Point; 2]) -> f64 {
 }
 
 /// Twice the area of the triangle, positive if the point lies to the left of the edge.
-fn side([from, to]: [Point; 2], point: Point) -> f64 {
+pub fn side([from, to]: [Point; 2], point: Point) -> f64 {
     (to[0] - from[0]) * (point[1] - from[1]) - (to[1] - from[1]) * (point[0] - from[0])
 }
 
@@ -50,21 +66,24 @@ pub fn clip(mut ring: Vec<Point>, bounds: Bounds) -> Vec<Point> {
 
 /// Where two rings cross, or one crosses or touches itself. No ring may have a point twice in a row.
 pub fn first_crossing(rings: &[Vec<Point>]) -> Option<Point> {
+    nth_crossing(rings, 0)
+}
+
+pub fn nth_crossing(rings: &[Vec<Point>], skipped: usize) -> Option<Point> {
     let numbered =
         |ring: usize| edges(&rings[ring]).enumerate().map(move |(index, edge)| (bounds(&edge), edge, ring, index));
     let mut all: Vec<_> = (0..rings.len()).flat_map(numbered).collect();
     all.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
-    all.iter().enumerate().find_map(|(place, (own, edge, ring, index))| {
-        let later = all[place + 1..].iter().take_while(|(other, ..)| other[0] <= own[2]);
-        later.filter(|(other, ..)| other[1] <= own[3] && other[3] >= own[1]).find_map(
-            |(_, other, its_ring, its_index)| {
-                let ([a, b], [c, d]) = (other.map(|end| side(*edge, end)), edge.map(|end| side(*other, end)));
-                let may_touch = ring != its_ring || [1, rings[*ring].len() - 2].contains(&index.abs_diff(*its_index));
-                let meet = if may_touch { a * b < 0.0 && c * d < 0.0 } else { a * b <= 0.0 && c * d <= 0.0 };
-                meet.then(|| mix(*other, if a == b { 0.0 } else { a / (a - b) }))
-            },
-        )
-    })
+    let mut crossings = all.iter().enumerate().flat_map(|(place, (own, edge, ring, index))| {
+        let later = all[place + 1..].iter().take_while(move |(other, ..)| other[0] <= own[2]);
+        later.filter(move |(other, ..)| overlap(*own, *other)).filter_map(move |(_, other, its_ring, its_index)| {
+            let ([a, b], [c, d]) = (other.map(|end| side(*edge, end)), edge.map(|end| side(*other, end)));
+            let may_touch = ring != its_ring || [1, rings[*ring].len() - 2].contains(&index.abs_diff(*its_index));
+            let meet = if may_touch { a * b < 0.0 && c * d < 0.0 } else { a * b <= 0.0 && c * d <= 0.0 };
+            meet.then(|| mix(*other, if a == b { 0.0 } else { a / (a - b) }))
+        })
+    });
+    crossings.nth(skipped)
 }
 
 /// The index of a ring that is outside the first, or inside another that is to be a hole. None may cross another.

@@ -1,0 +1,51 @@
+//! Showing less of an image than it holds.
+
+use std::sync::Arc;
+
+use crate::{
+    area::Area,
+    error::Result,
+    stack::Stack,
+    style::{self, Canvas, Style},
+    warp::{TILE_SIDE, TileId},
+    watermark::Watermark,
+};
+
+#[derive(Default)]
+pub struct Limits {
+    /// A pixel shows only if its centre is inside.
+    pub area: Option<Arc<Area>>,
+    /// Deeper tiles are enlarged from those of this zoom.
+    pub max_zoom: Option<u8>,
+    pub watermark: Option<Watermark>,
+}
+
+impl Limits {
+    /// `None` for a tile with nothing to show.
+    pub(crate) fn paint(&self, image: &Stack, style: &Style, tile: TileId) -> Result<Option<Vec<[u8; 4]>>> {
+        let depth = self.max_zoom.map_or(0, |most| tile.z.saturating_sub(most));
+        let source = TileId { z: tile.z - depth, x: tile.x >> depth, y: tile.y >> depth };
+        let Some(mut canvas) = style::paint(image, style, source, self.area.as_deref())? else { return Ok(None) };
+        if depth > 0 {
+            canvas = enlarged(&canvas, tile, depth);
+            self.area.iter().for_each(|area| style::keep_inside(area, tile, &mut canvas));
+        }
+        if let Some(watermark) = &self.watermark {
+            watermark.draw(&mut canvas, TILE_SIDE, [tile.x, tile.y].map(|index| i64::from(index) * TILE_SIDE as i64));
+        }
+        Ok(Some(canvas))
+    }
+}
+
+/// `tile`, from the one that holds it `depth` zooms up.
+fn enlarged(source: &Canvas, tile: TileId, depth: u8) -> Vec<[u8; 4]> {
+    let places = |index: u32| {
+        (0..TILE_SIDE as u64)
+            .map(move |pixel| ((u64::from(index) * TILE_SIDE as u64 + pixel) >> depth) as usize % TILE_SIDE)
+    };
+    let mut canvas = Vec::with_capacity(source.len());
+    for row in places(tile.y) {
+        canvas.extend(places(tile.x).map(|column| source[row * TILE_SIDE + column]));
+    }
+    canvas
+}

@@ -1,0 +1,42 @@
+import assert from "node:assert/strict";
+import test from "node:test";
+import { PHONE, shown, useRig } from "./support/browser.js";
+import { isDrawn } from "./support/checks.js";
+import { GRASS, PAGE, ground, jobFiles, spot } from "./support/job.js";
+import { allLoaded } from "./support/map.js";
+
+const rig = useRig();
+const USED_UP = "reached the amount of use";
+
+const shareJob = (fields) => rig.postern.shareFolder("Pile survey", jobFiles(), { browse: true, ...fields });
+
+test("a link with an area opens on that area, and shows nothing beside it", async (t) => {
+  const corners = [[-24, -24], [-8, -24], [-24, -8], [-24, -24]];
+  const area = { type: "Polygon", coordinates: [corners.map((corner) => ground(...corner))] };
+  const { page } = await rig.open(t, await shareJob({ area }));
+  await allLoaded(page);
+  await isDrawn(page, () => spot(page, -18, -18), GRASS);
+  await isDrawn(page, () => spot(page, -14, -14), PAGE);
+  await page.getByRole("link", { name: "Files" }).click();
+  await page.getByRole("searchbox").fill(".pdf");
+  await shown(page, "Nothing has that in its name");
+});
+
+test("a link with a zoom limit offers no measuring", async (t) => {
+  const { page } = await rig.open(t, await shareJob({ max_zoom: 18 }));
+  await allLoaded(page);
+  assert.equal(await page.getByRole("button", { name: "Measure" }).count(), 0);
+});
+
+test("the page says when the budget is used up", async (t) => {
+  const { page } = await rig.open(t, await shareJob({ budget: { tiles: 1 } }), PHONE);
+  await page.locator("img.leaflet-tile-loaded").first().waitFor();
+  await page.reload();
+  await page.getByRole("button", { name: "Zoom out" }).click();
+  await shown(page, USED_UP);
+
+  const file = await rig.postern.shareFile("cloud.las", "x".repeat(99), { permission: "download", budget: { bytes_out: 98 } });
+  const tab = await rig.open(t, file);
+  await tab.page.getByRole("button", { name: "Download", exact: true }).click();
+  await shown(tab.page, USED_UP);
+});
