@@ -14,10 +14,10 @@ def test_a_signature_holds_for_its_body_and_its_secret_alone(tenant, receiver):
         return event_subscriptions_create.sync(client=client, body=body)
 
     own, other = subscribe("link.created"), subscribe("link.locked")
-    link = tenant.op("share.link.create", **tenant.link_input, label="Süd – 字")
+    link = tenant.op("share.link.create", **tenant.link_input, label="Süd 字")
     body, headers = receiver.events.get(timeout=60)
     event = Webhook(own["secret"]).verify(body, headers)
-    assert (event["type"], event["data"]["link_id"], event["data"]["label"]) == ("link.created", link["id"], "Süd – 字")
+    assert (event["type"], event["data"]["link_id"], event["data"]["label"]) == ("link.created", link["id"], "Süd 字")
     for secret, signed in ((other["secret"], body), (own["secret"], body + b" ")):
         with pytest.raises(WebhookVerificationError):
             Webhook(secret).verify(signed, headers)
