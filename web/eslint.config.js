@@ -10,8 +10,12 @@ export default [
   // Tests hand functions to the browser.
   { files: ["tests/**"], languageOptions: { globals: globals.browser } },
   {
-    files: ["src/**"],
+    files: ["console/**", "src/**"],
     rules: {
+      "no-restricted-syntax": [
+        "error",
+        { selector: "JSXAttribute[name.name='dangerouslySetInnerHTML']", message: "Users' text must stay text." },
+      ],
       "no-restricted-properties": [
         "error",
         ...["innerHTML", "outerHTML", "insertAdjacentHTML"].map((property) => ({

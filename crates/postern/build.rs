@@ -1,4 +1,4 @@
-//! Builds the recipient's page from `web/` into `OUT_DIR`, and writes nothing in the source tree.
+//! Builds the recipient's page and the console from `web/` into `OUT_DIR`, and writes nothing in the source tree.
 
 use std::error::Error;
 use std::fmt::Write;
@@ -8,8 +8,10 @@ use std::{env, fs, io};
 
 type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 
-/// Everything in `web/` that the build reads.
-const INPUTS: [&str; 6] = [".npmrc", "build.js", "package-lock.json", "package.json", "src", "tsconfig.json"];
+/// The folders that the build reads. The console is a client of the TypeScript SDK.
+const SOURCES: [&str; 3] = ["sdks/typescript/src", "web/console", "web/src"];
+const SETTINGS: [&str; 5] =
+    ["web/.npmrc", "web/build.js", "web/package-lock.json", "web/package.json", "web/tsconfig.json"];
 const OLDEST_NODE: u32 = 20;
 
 fn main() {
@@ -27,23 +29,21 @@ fn main() {
 }
 
 fn build_page() -> Result {
-    let source = Path::new("../../web");
     let output = PathBuf::from(env::var("OUT_DIR")?);
     let workshop = output.join("web");
     check_node()?;
     // A source file that was deleted must not live on in the copy.
-    if workshop.join("src").exists() {
-        fs::remove_dir_all(workshop.join("src"))?;
+    for folder in SOURCES.map(|folder| output.join(folder)).iter().filter(|folder| folder.exists()) {
+        fs::remove_dir_all(folder)?;
     }
-    fs::create_dir_all(&workshop)?;
-    for input in INPUTS {
-        let path = source.join(input);
+    for input in SOURCES.into_iter().chain(SETTINGS) {
+        let path = Path::new("../..").join(input);
         println!("cargo::rerun-if-changed={}", path.display());
-        copy(&path, &workshop.join(input)).map_err(|cause| format!("cannot copy {}: {cause}", path.display()))?;
+        copy(&path, &output.join(input)).map_err(|cause| format!("cannot copy {}: {cause}", path.display()))?;
     }
     install_packages(&workshop)?;
     run(Command::new("node").arg("build.js").arg(&output).current_dir(&workshop))?;
-    list_assets(&output)
+    ["page", "console"].into_iter().try_for_each(|site| list_assets(&output.join(site)))
 }
 
 fn check_node() -> Result {

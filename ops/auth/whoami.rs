@@ -25,10 +25,28 @@ struct Output {
     admin: bool,
     scopes: Vec<String>,
     memberships: Vec<Member>,
+    organization_name: String,
+    /// What the organization's links may be like.
+    policy: Policy,
+    /// The server has a mail relay.
+    sends_mail: bool,
 }
 
-async fn handle(_: &mut Call, caller: Caller, _: Input) -> Result<Output> {
+async fn handle(call: &mut Call, caller: Caller, _: Input) -> Result<Output> {
     let memberships = caller.memberships().await?;
+    let ((organization_name, policy), sends_mail) = (caller.organization().await?, call.host().sends_mail());
     let Principal { id, kind, name, email, organization_id, admin, scopes, .. } = caller.into_record();
-    Ok(Output { id, kind, name, email, organization_id, admin, scopes: scopes.0, memberships })
+    Ok(Output {
+        id,
+        kind,
+        name,
+        email,
+        organization_id,
+        admin,
+        scopes: scopes.0,
+        memberships,
+        organization_name,
+        policy,
+        sends_mail,
+    })
 }

@@ -27,7 +27,7 @@ struct Details {
     /// Sent with every event. Their values are stored sealed, and never shown again.
     headers: Option<BTreeMap<String, Secret>>,
     description: Option<Prose>,
-    /// While it is false, no event is queued, and those that wait are cancelled.
+    /// While it is false, no event is queued, and those that fall due are cancelled.
     active: Option<bool>,
 }
 

@@ -1,2 +1,3 @@
 mod allow_sources;
 mod create;
+mod rename;

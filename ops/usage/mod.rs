@@ -1,6 +1,7 @@
 mod budget;
 mod current;
 mod history;
+mod links;
 
 use std::collections::BTreeMap;
 

@@ -2,6 +2,7 @@ mod create;
 mod disable;
 mod list;
 mod rotate_token;
+mod set_admin;
 mod update;
 
 use postern_engine::prelude::*;

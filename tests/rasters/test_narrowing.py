@@ -36,6 +36,7 @@ def test_two_clients_see_each_their_own_field_through_gdal(share, job, tmp_path,
     first = share(job, "--area", save_area(tmp_path / f"west-{file_name}", field("west")))
     second = share(f"--same-as={first.link['id']}", "--area", save_area(tmp_path / f"east-{file_name}", field("east")))
     assert first.link["target_id"] == second.link["target_id"]
+    assert share(f"--same-as={first.link['id']}", "--max-zoom=9").link["has_area"]
     for delivery, own, other in ((first, 60, 160), (second, 160, 60)):
         # With GDAL told to look beyond the bounds that the capabilities give.
         url = f"WMTS:{delivery.map.tilejson()['wmts']}"

@@ -9,7 +9,7 @@ interface Brand {
 
 type Color = number[];
 
-const brand: Brand | null = JSON.parse(existing<HTMLMetaElement>("meta[name=brand]").content);
+export const brand: Brand | null = JSON.parse(existing<HTMLMetaElement>("meta[name=brand]").content);
 
 /** In each scheme, the background that is hardest to read on (`--sunken`), and the level that stands out on it. */
 const SCHEMES = { light: ["#eeede8", 0], dark: ["#262d2a", 255] } as const;

@@ -4,7 +4,7 @@ const EYE = "M2.5 12c2.4-4.2 5.6-6.3 9.5-6.3s7.1 2.1 9.5 6.3c-2.4 4.2-5.6 6.3-9.
 const PUPIL = "M12 9.2a2.8 2.8 0 1 0 0 5.6a2.8 2.8 0 0 0 0-5.6";
 const SHEET = "M6 3.5h8l4.5 4.5v12.5H6zM13.5 3.5v5h5";
 
-const OUTLINES = {
+export const OUTLINES = {
   close: "M6 6l12 12M18 6L6 18",
   compare: "M12 3v18M8.5 6H4v12h4.5M15.5 6H20v12h-4.5",
   copy: "M9 9h11v11H9zM5.5 15H4V4h11v1.5",

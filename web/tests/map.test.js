@@ -1,12 +1,11 @@
 import assert from "node:assert/strict";
-import { request as forward } from "node:http";
 import { test } from "node:test";
 import { PHONE, overflowsSideways, shown, useRig } from "./support/browser.js";
 import { reads } from "./support/checks.js";
 import { press } from "./support/hands.js";
 import { SVG, geoTiff } from "./support/images.js";
 import { allLoaded, layerSwitch, tileZooms } from "./support/map.js";
-import { startHost, startPostern } from "./support/server.js";
+import { startHost, startPostern, startProxy } from "./support/server.js";
 
 const rig = useRig();
 const shareImage = (fields) => rig.postern.shareFile("heights.tif", geoTiff(), fields);
@@ -75,13 +74,7 @@ test("behind a proxy's sub-path, the map has its base map and the file downloads
     response.writeHead(200, { "content-type": "image/svg+xml" }).end(SVG);
   });
   t.after(basemap.stop);
-  const proxy = await startHost((request, response) => {
-    const { url, method, headers } = request;
-    if (!url.startsWith("/gis/share/")) return response.writeHead(404).end();
-    const relay = (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers));
-    const onward = forward(postern.url + url.slice("/gis/share".length), { method, headers }, relay);
-    request.pipe(onward.on("error", () => response.destroy()));
-  });
+  const proxy = await startProxy("/gis/share", () => postern.url);
   t.after(proxy.stop);
   const credit = '© "Maps" <b>& co</b>';
   const postern = await startPostern({

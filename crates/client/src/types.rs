@@ -11,6 +11,7 @@ use serde_json::Value;
 use crate::{Error, Operation, Optional};
 
 pub(crate) const PUBLIC: &[&str] = &[
+    "sessions.create",
     "share.access",
     "share.browse",
     "share.download",
@@ -22,6 +23,7 @@ pub(crate) const PUBLIC: &[&str] = &[
     "share.preview",
     "share.tile.render",
     "share.tilejson",
+    "sign_ins.request",
 ];
 pub(crate) const AUTHENTICATED: &[&str] = &[
     "api_keys.create",
@@ -61,8 +63,13 @@ pub(crate) const AUTHENTICATED: &[&str] = &[
     "items.tile.wmts_capabilities",
     "items.tile.wmts_get_tile",
     "items.update",
+    "library.get",
+    "library.list",
+    "library.thumbnail",
+    "library.tile",
     "organizations.allow_sources",
     "organizations.create",
+    "organizations.rename",
     "projects.add_member",
     "projects.create",
     "projects.list",
@@ -72,6 +79,8 @@ pub(crate) const AUTHENTICATED: &[&str] = &[
     "projects.update",
     "projects.update_member",
     "provenance.get",
+    "sessions.end",
+    "sessions.list",
     "share.content.create",
     "share.email_template.get",
     "share.email_template.set",
@@ -86,8 +95,10 @@ pub(crate) const AUTHENTICATED: &[&str] = &[
     "share.link.revoke_recipient",
     "share.link.send_email",
     "share.link.update",
+    "share.link.usage",
     "share.policy.get",
     "share.policy.set",
+    "sign_ins.create",
     "uploads.complete",
     "uploads.fail",
     "uploads.get",
@@ -98,10 +109,12 @@ pub(crate) const AUTHENTICATED: &[&str] = &[
     "usage.budget.set",
     "usage.current",
     "usage.history",
+    "usage.links",
     "users.create",
     "users.disable",
     "users.list",
     "users.rotate_token",
+    "users.set_admin",
     "users.update",
     "visualization.profile.create",
     "visualization.profile.delete",
@@ -442,6 +455,42 @@ impl Operation for ItemsUpdateInput {
     }
 }
 
+/// Show a collection, an item or a document with its size and its map layers
+impl Operation for LibraryGetInput {
+    const ID: &str = "library.get";
+    type Output = LibraryGetOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Page through a project's collections, items and documents with their sizes, newest first
+impl Operation for LibraryListInput {
+    const ID: &str = "library.list";
+    type Output = LibraryListOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Get a small picture of a collection or an item. Billed as a tile
+impl Operation for LibraryThumbnailInput {
+    const ID: &str = "library.thumbnail";
+    type Output = Bytes;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(body)
+    }
+}
+
+/// Render a tile of a collection's or an item's layer as a link would show it, or in a style that is not saved
+impl Operation for LibraryTileInput {
+    const ID: &str = "library.tile";
+    type Output = Bytes;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(body)
+    }
+}
+
 /// Set the bucket prefixes that an organization may register files from (service role)
 impl Operation for OrganizationsAllowSourcesInput {
     const ID: &str = "organizations.allow_sources";
@@ -455,6 +504,15 @@ impl Operation for OrganizationsAllowSourcesInput {
 impl Operation for OrganizationsCreateInput {
     const ID: &str = "organizations.create";
     type Output = OrganizationsCreateOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Change the organization's name, which its mail shows (admins)
+impl Operation for OrganizationsRenameInput {
+    const ID: &str = "organizations.rename";
+    type Output = OrganizationsRenameOutput;
     fn decode(body: Bytes) -> Result<Self::Output, Error> {
         Ok(serde_json::from_slice(&body)?)
     }
@@ -536,6 +594,33 @@ impl Operation for ProjectsUpdateMemberInput {
 impl Operation for ProvenanceGetInput {
     const ID: &str = "provenance.get";
     type Output = ProvenanceGetOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Spend the code of a sign-in link on a session of seven days
+impl Operation for SessionsCreateInput {
+    const ID: &str = "sessions.create";
+    type Output = SessionsCreateOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// End one of a user's sessions, or all (that user, or admins)
+impl Operation for SessionsEndInput {
+    const ID: &str = "sessions.end";
+    type Output = SessionsEndOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// List a user's sessions (that user, or admins)
+impl Operation for SessionsListInput {
+    const ID: &str = "sessions.list";
+    type Output = SessionsListOutput;
     fn decode(body: Bytes) -> Result<Self::Output, Error> {
         Ok(serde_json::from_slice(&body)?)
     }
@@ -712,6 +797,15 @@ impl Operation for ShareLinkUpdateInput {
     }
 }
 
+/// Show a link's views and downloads day by day, and all that it has cost
+impl Operation for ShareLinkUsageInput {
+    const ID: &str = "share.link.usage";
+    type Output = ShareLinkUsageOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
 /// Open a link and show its target. Counts one view
 impl Operation for ShareLinkValidateInput {
     const ID: &str = "share.link.validate";
@@ -779,6 +873,25 @@ impl Operation for ShareTileRenderInput {
 impl Operation for ShareTilejsonInput {
     const ID: &str = "share.tilejson";
     type Output = ShareTilejsonOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Make a link that signs a user in to the console once: one's own for ten minutes, or as an admin a
+/// colleague's for three days
+impl Operation for SignInsCreateInput {
+    const ID: &str = "sign_ins.create";
+    type Output = SignInsCreateOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Mail a sign-in link to the user with this address. The answer is the same whether or not there is one
+impl Operation for SignInsRequestInput {
+    const ID: &str = "sign_ins.request";
+    type Output = SignInsRequestOutput;
     fn decode(body: Bytes) -> Result<Self::Output, Error> {
         Ok(serde_json::from_slice(&body)?)
     }
@@ -874,6 +987,15 @@ impl Operation for UsageHistoryInput {
     }
 }
 
+/// Show each link's usage in one calendar month (UTC), with its budget, heaviest first
+impl Operation for UsageLinksInput {
+    const ID: &str = "usage.links";
+    type Output = UsageLinksOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
 /// Add a user to the organization (admins)
 impl Operation for UsersCreateInput {
     const ID: &str = "users.create";
@@ -905,6 +1027,15 @@ impl Operation for UsersListInput {
 impl Operation for UsersRotateTokenInput {
     const ID: &str = "users.rotate_token";
     type Output = UsersRotateTokenOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// Make a user an admin of the organization, or no longer one (admins)
+impl Operation for UsersSetAdminInput {
+    const ID: &str = "users.set_admin";
+    type Output = UsersSetAdminOutput;
     fn decode(body: Bytes) -> Result<Self::Output, Error> {
         Ok(serde_json::from_slice(&body)?)
     }
@@ -1169,6 +1300,17 @@ pub struct AuthWhoamiOutputMembershipsEntry {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
+pub struct AuthWhoamiOutputPolicy {
+    pub allow_no_password: bool,
+    pub allow_no_expiry: bool,
+    /// The longest life of a link. Null is no cap.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub max_expiry_days: Option<i64>,
+    pub allow_download: bool,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct AuthWhoamiOutput {
     pub id: String,
     pub kind: AuthWhoamiOutputKind,
@@ -1180,6 +1322,11 @@ pub struct AuthWhoamiOutput {
     pub admin: bool,
     pub scopes: Vec<String>,
     pub memberships: Vec<AuthWhoamiOutputMembershipsEntry>,
+    pub organization_name: String,
+    /// What the organization's links may be like.
+    pub policy: AuthWhoamiOutputPolicy,
+    /// The server has a mail relay.
+    pub sends_mail: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -1528,7 +1675,7 @@ pub struct EventSubscriptionsCreateInput {
     pub headers: Optional<BTreeMap<String, String>>,
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub description: Optional<String>,
-    /// While it is false, no event is queued, and those that wait are cancelled.
+    /// While it is false, no event is queued, and those that fall due are cancelled.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub active: Optional<bool>,
     /// The caller's own unless given. Only the service role can name another.
@@ -1795,7 +1942,7 @@ pub struct EventSubscriptionsUpdateInput {
     pub headers: Optional<BTreeMap<String, String>>,
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub description: Optional<String>,
-    /// While it is false, no event is queued, and those that wait are cancelled.
+    /// While it is false, no event is queued, and those that fall due are cancelled.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub active: Optional<bool>,
 }
@@ -2486,6 +2633,303 @@ pub type ItemsUpdateOutputLifecycleState = ItemsCreateOutputLifecycleState;
 
 pub type ItemsUpdateOutput = ItemsCreateOutput;
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub enum LibraryGetInputTargetType {
+    #[serde(rename = "item")]
+    Item,
+    #[serde(rename = "collection")]
+    Collection,
+    #[serde(rename = "document")]
+    Document,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct LibraryGetInput {
+    pub target_type: LibraryGetInputTargetType,
+    pub target_id: String,
+}
+
+impl LibraryGetInput {
+    pub fn new(target_type: LibraryGetInputTargetType, target_id: impl Into<String>) -> Self {
+        Self { target_type, target_id: target_id.into() }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum LibraryGetOutputTargetType {
+    #[serde(rename = "item")]
+    Item,
+    #[serde(rename = "collection")]
+    Collection,
+    #[serde(rename = "document")]
+    Document,
+    /// Of a newer server.
+    #[serde(other)]
+    Unrecognised,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum LibraryGetOutputLayersEntryKind {
+    #[serde(rename = "raster")]
+    Raster,
+    #[serde(rename = "vector")]
+    Vector,
+    /// Of a newer server.
+    #[serde(other)]
+    Unrecognised,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum LibraryGetOutputLayersEntryContent {
+    #[serde(rename = "picture")]
+    Picture,
+    #[serde(rename = "heights")]
+    Heights,
+    #[serde(rename = "values")]
+    Values,
+    #[serde(rename = "features")]
+    Features,
+    /// Of a newer server.
+    #[serde(other)]
+    Unrecognised,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LibraryGetOutputLayersEntry {
+    /// What to pass as `layer`. It stays the same while the files do.
+    pub id: String,
+    /// From the file's or the folder's.
+    pub name: String,
+    pub kind: LibraryGetOutputLayersEntryKind,
+    /// West, south, east and north. They never wrap the antimeridian.
+    pub bounds: Vec<f64>,
+    /// What it seems to show. `values` is any other image of one or two bands.
+    pub content: LibraryGetOutputLayersEntryContent,
+    /// How many a vector layer has.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub features: Option<i64>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LibraryGetOutputUndrawnEntry {
+    pub id: String,
+    pub name: String,
+    pub reason: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LibraryGetOutput {
+    pub target_type: LibraryGetOutputTargetType,
+    pub id: String,
+    pub name: String,
+    pub files: i64,
+    /// Of its files as they were uploaded, or of a document's body.
+    pub size: i64,
+    /// How many of its files are maps, photos or PDFs.
+    pub pictures: i64,
+    pub created_at: String,
+    pub project_id: String,
+    /// The one that an item lies in.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub collection_id: Option<String>,
+    /// Pictures come first, the finest and then the latest of them first; vector layers come last.
+    pub layers: Vec<LibraryGetOutputLayersEntry>,
+    /// Vector files that are too large or cannot be read.
+    pub undrawn: Vec<LibraryGetOutputUndrawnEntry>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct LibraryListInput {
+    pub project_id: String,
+    /// The items of this collection. Without it, all that is in none.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub collection_id: Optional<String>,
+    /// 100 unless given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub limit: Optional<i64>,
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub cursor: Optional<String>,
+}
+
+impl LibraryListInput {
+    pub fn new(project_id: impl Into<String>) -> Self {
+        Self {
+            project_id: project_id.into(),
+            collection_id: Optional::Absent,
+            limit: Optional::Absent,
+            cursor: Optional::Absent,
+        }
+    }
+}
+
+pub type LibraryListOutputItemsEntryTargetType = LibraryGetOutputTargetType;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LibraryListOutputItemsEntry {
+    pub target_type: LibraryGetOutputTargetType,
+    pub id: String,
+    pub name: String,
+    pub files: i64,
+    /// Of its files as they were uploaded, or of a document's body.
+    pub size: i64,
+    /// How many of its files are maps, photos or PDFs.
+    pub pictures: i64,
+    pub created_at: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LibraryListOutput {
+    pub items: Vec<LibraryListOutputItemsEntry>,
+    /// Pass it as `cursor` for the next page. Null on the last.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub next_cursor: Option<String>,
+}
+
+pub type LibraryThumbnailInputTargetType = LibraryGetInputTargetType;
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct LibraryThumbnailInput {
+    pub target_type: LibraryGetInputTargetType,
+    pub target_id: String,
+}
+
+impl LibraryThumbnailInput {
+    pub fn new(target_type: LibraryGetInputTargetType, target_id: impl Into<String>) -> Self {
+        Self { target_type, target_id: target_id.into() }
+    }
+}
+
+pub type LibraryTileInputTargetType = LibraryGetInputTargetType;
+
+pub type LibraryTileInputFormat = ItemsTileRenderInputFormat;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub enum LibraryTileInputStyleType {
+    #[serde(rename = "rgb")]
+    Rgb,
+    #[serde(rename = "singleband")]
+    Singleband,
+    #[serde(rename = "multiband")]
+    Multiband,
+    #[serde(rename = "expression")]
+    Expression,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub enum LibraryTileInputStyleConfigResampling {
+    #[serde(rename = "nearest")]
+    Nearest,
+    #[serde(rename = "bilinear")]
+    Bilinear,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+pub struct LibraryTileInputStyleConfig {
+    /// The bands to show, counted from 1: one, or three for red, green and blue.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub bands: Optional<Vec<i64>>,
+    /// One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255. The
+    /// default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub rescale: Optional<Vec<Vec<f64>>>,
+    /// The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses it.
+    /// `classes` gives each class its own colour. A saved profile may give a table from whole numbers to `#rrggbb`.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub colormap: Optional<String>,
+    /// A formula over the bands `b1`, `b2` and so on, such as `(b4 - b3) / (b4 + b3)`, or three that are separated
+    /// by `;` for red, green and blue. At most 1,024 characters, 256 terms and 16 different bands.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub expression: Optional<String>,
+    /// `nearest` by default. Classes are never blended.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub resampling: Optional<LibraryTileInputStyleConfigResampling>,
+    /// The stored value to leave transparent, in place of the file's own.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub nodata: Optional<f64>,
+    /// Takes the one band or formula as heights in metres and shades its slopes, over the colormap if there is one.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub hillshade: Optional<bool>,
+    /// Applies the file's scale, offset and unit of height. `rescale` and `expression` then work on those values.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub scaled: Optional<bool>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct LibraryTileInputStyle {
+    pub r#type: LibraryTileInputStyleType,
+    /// The settings of a profile. Whatever is left out is chosen to suit the image.
+    pub config: LibraryTileInputStyleConfig,
+}
+
+impl LibraryTileInputStyle {
+    pub fn new(r#type: LibraryTileInputStyleType, config: LibraryTileInputStyleConfig) -> Self {
+        Self { r#type, config }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct LibraryTileInput {
+    pub target_type: LibraryGetInputTargetType,
+    pub target_id: String,
+    /// The zoom of the Web Mercator XYZ grid.
+    pub z: i64,
+    /// The column, from the west: below 2 to the power of `z`.
+    pub x: i64,
+    /// The row, from the north: below 2 to the power of `z`.
+    pub y: i64,
+    /// `png` unless given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub format: Optional<ItemsTileRenderInputFormat>,
+    /// For JPEG, where it is 85 unless given, and WebP, where it is 75.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub quality: Optional<i64>,
+    /// A profile's id or name, or a built-in name.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub profile: Optional<String>,
+    /// An id from `library.get`. Required for a collection.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub layer: Optional<String>,
+    /// As a link would have it.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub max_zoom: Optional<i64>,
+    /// Likewise, with the caller's address for `{recipient}`.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub watermark: Optional<String>,
+    /// In place of `profile`: what `visualization.profile.create` would be given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub style: Optional<LibraryTileInputStyle>,
+}
+
+impl LibraryTileInput {
+    pub fn new(target_type: LibraryGetInputTargetType, target_id: impl Into<String>, z: i64, x: i64, y: i64) -> Self {
+        Self {
+            target_type,
+            target_id: target_id.into(),
+            z,
+            x,
+            y,
+            format: Optional::Absent,
+            quality: Optional::Absent,
+            profile: Optional::Absent,
+            layer: Optional::Absent,
+            max_zoom: Optional::Absent,
+            watermark: Optional::Absent,
+            style: Optional::Absent,
+        }
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct OrganizationsAllowSourcesInput {
     pub organization_id: String,
@@ -2565,6 +3009,22 @@ pub struct OrganizationsCreateOutput {
     /// The first admin's credential. Shown only here.
     pub token: String,
 }
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct OrganizationsRenameInput {
+    pub name: String,
+    /// The caller's own unless given. Only the service role can name another.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub organization_id: Optional<String>,
+}
+
+impl OrganizationsRenameInput {
+    pub fn new(name: impl Into<String>) -> Self {
+        Self { name: name.into(), organization_id: Optional::Absent }
+    }
+}
+
+pub type OrganizationsRenameOutput = ApiKeysRevokeOutput;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -2735,24 +3195,12 @@ impl ProjectsUnusedInput {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum ProjectsUnusedOutputItemsEntryTargetType {
-    #[serde(rename = "item")]
-    Item,
-    #[serde(rename = "collection")]
-    Collection,
-    #[serde(rename = "document")]
-    Document,
-    /// Of a newer server.
-    #[serde(other)]
-    Unrecognised,
-}
+pub type ProjectsUnusedOutputItemsEntryTargetType = LibraryGetOutputTargetType;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ProjectsUnusedOutputItemsEntry {
-    pub target_type: ProjectsUnusedOutputItemsEntryTargetType,
+    pub target_type: LibraryGetOutputTargetType,
     pub id: String,
     pub name: String,
     /// The bytes that erasing it frees.
@@ -2906,6 +3354,74 @@ pub struct ProvenanceGetOutput {
     pub truncated: bool,
 }
 
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct SessionsCreateInput {
+    /// The last part of the link.
+    pub code: String,
+    /// Tells it apart in `sessions.list`.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub label: Optional<String>,
+}
+
+impl SessionsCreateInput {
+    pub fn new(code: impl Into<String>) -> Self {
+        Self { code: code.into(), label: Optional::Absent }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SessionsCreateOutput {
+    pub id: String,
+    /// A credential like the user's own token. Shown only here.
+    pub token: String,
+    pub expires_at: String,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+pub struct SessionsEndInput {
+    /// The caller unless given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub user_id: Optional<String>,
+    /// Without it all of them end, and so do the user's sign-in links.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub session_id: Optional<String>,
+}
+
+pub type SessionsEndOutput = ApiKeysRevokeOutput;
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+pub struct SessionsListInput {
+    /// The caller unless given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub user_id: Optional<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SessionsListOutputItemsEntry {
+    pub id: String,
+    pub user_id: String,
+    /// What the browser said of itself.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub label: Option<String>,
+    /// The IP address that it began from.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub address: Option<String>,
+    pub expires_at: String,
+    pub created_at: String,
+    /// This call came with it.
+    pub current: bool,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SessionsListOutput {
+    pub items: Vec<SessionsListOutputItemsEntry>,
+    /// How many there are on all pages.
+    pub total: i64,
+}
+
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct ShareAccessInput {
     /// The link's token or slug, or a recipient's own token. Required unless `grant` is given.
@@ -2934,7 +3450,7 @@ pub enum ShareAccessOutputPermission {
     Unrecognised,
 }
 
-pub type ShareAccessOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
+pub type ShareAccessOutputTargetType = LibraryGetOutputTargetType;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -3022,7 +3538,7 @@ pub struct ShareAccessOutput {
     /// Deeper tiles hold no more detail, and there are no values or measurements.
     #[serde(deserialize_with = "Option::deserialize")]
     pub max_zoom: Option<i64>,
-    pub target_type: ProjectsUnusedOutputItemsEntryTargetType,
+    pub target_type: LibraryGetOutputTargetType,
     pub target: ShareAccessOutputTarget,
     #[serde(deserialize_with = "Option::deserialize")]
     pub label: Option<String>,
@@ -3295,7 +3811,7 @@ impl ShareContentCreateInput {
     }
 }
 
-pub type ShareContentCreateOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
+pub type ShareContentCreateOutputTargetType = LibraryGetOutputTargetType;
 
 pub type ShareContentCreateOutputPermission = ShareAccessOutputPermission;
 
@@ -3321,7 +3837,7 @@ pub struct ShareContentCreateOutput {
     pub id: String,
     pub organization_id: String,
     pub project_id: String,
-    pub target_type: ProjectsUnusedOutputItemsEntryTargetType,
+    pub target_type: LibraryGetOutputTargetType,
     pub target_id: String,
     pub permission: ShareAccessOutputPermission,
     /// A `view` link lists and shows what its target holds. A `download` link always does.
@@ -3478,78 +3994,24 @@ pub struct ShareLayersInput {
     pub grant: Optional<String>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum ShareLayersOutputLayersEntryKind {
-    #[serde(rename = "raster")]
-    Raster,
-    #[serde(rename = "vector")]
-    Vector,
-    /// Of a newer server.
-    #[serde(other)]
-    Unrecognised,
-}
+pub type ShareLayersOutputLayersEntryKind = LibraryGetOutputLayersEntryKind;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum ShareLayersOutputLayersEntryContent {
-    #[serde(rename = "picture")]
-    Picture,
-    #[serde(rename = "heights")]
-    Heights,
-    #[serde(rename = "values")]
-    Values,
-    #[serde(rename = "features")]
-    Features,
-    /// Of a newer server.
-    #[serde(other)]
-    Unrecognised,
-}
+pub type ShareLayersOutputLayersEntryContent = LibraryGetOutputLayersEntryContent;
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct ShareLayersOutputLayersEntry {
-    /// What to pass as `layer`. It stays the same while the files do.
-    pub id: String,
-    /// From the file's or the folder's.
-    pub name: String,
-    pub kind: ShareLayersOutputLayersEntryKind,
-    /// West, south, east and north. They never wrap the antimeridian.
-    pub bounds: Vec<f64>,
-    /// What it seems to show. `values` is any other image of one or two bands.
-    pub content: ShareLayersOutputLayersEntryContent,
-    /// How many a vector layer has.
-    #[serde(deserialize_with = "Option::deserialize")]
-    pub features: Option<i64>,
-}
+pub type ShareLayersOutputLayersEntry = LibraryGetOutputLayersEntry;
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct ShareLayersOutputUndrawnEntry {
-    pub id: String,
-    pub name: String,
-    pub reason: String,
-}
+pub type ShareLayersOutputUndrawnEntry = LibraryGetOutputUndrawnEntry;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ShareLayersOutput {
     /// Pictures come first, the finest and then the latest of them first; vector layers come last.
-    pub layers: Vec<ShareLayersOutputLayersEntry>,
+    pub layers: Vec<LibraryGetOutputLayersEntry>,
     /// Vector files that are too large or cannot be read.
-    pub undrawn: Vec<ShareLayersOutputUndrawnEntry>,
+    pub undrawn: Vec<LibraryGetOutputUndrawnEntry>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub enum ShareLinkCheckInputTargetType {
-    #[serde(rename = "item")]
-    Item,
-    #[serde(rename = "collection")]
-    Collection,
-    #[serde(rename = "document")]
-    Document,
-}
+pub type ShareLinkCheckInputTargetType = LibraryGetInputTargetType;
 
 pub type ShareLinkCheckInputPermission = ShareContentCreateInputPermission;
 
@@ -3562,7 +4024,7 @@ pub type ShareLinkCheckInputBudget = ShareContentCreateInputBudget;
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct ShareLinkCheckInput {
     pub project_id: String,
-    pub target_type: ShareLinkCheckInputTargetType,
+    pub target_type: LibraryGetInputTargetType,
     /// `view` unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub permission: Optional<ShareContentCreateInputPermission>,
@@ -3626,7 +4088,7 @@ pub struct ShareLinkCheckInput {
 impl ShareLinkCheckInput {
     pub fn new(
         project_id: impl Into<String>,
-        target_type: ShareLinkCheckInputTargetType,
+        target_type: LibraryGetInputTargetType,
         password: Option<String>,
     ) -> Self {
         Self {
@@ -3665,7 +4127,7 @@ pub struct ShareLinkCheckOutput {
     pub warning: Option<String>,
 }
 
-pub type ShareLinkCreateInputTargetType = ShareLinkCheckInputTargetType;
+pub type ShareLinkCreateInputTargetType = LibraryGetInputTargetType;
 
 pub type ShareLinkCreateInputPermission = ShareContentCreateInputPermission;
 
@@ -3677,7 +4139,7 @@ pub type ShareLinkCreateInputBudget = ShareContentCreateInputBudget;
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct ShareLinkCreateInput {
-    pub target_type: ShareLinkCheckInputTargetType,
+    pub target_type: LibraryGetInputTargetType,
     pub target_id: String,
     /// `view` unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
@@ -3734,11 +4196,7 @@ pub struct ShareLinkCreateInput {
 }
 
 impl ShareLinkCreateInput {
-    pub fn new(
-        target_type: ShareLinkCheckInputTargetType,
-        target_id: impl Into<String>,
-        password: Option<String>,
-    ) -> Self {
+    pub fn new(target_type: LibraryGetInputTargetType, target_id: impl Into<String>, password: Option<String>) -> Self {
         Self {
             target_type,
             target_id: target_id.into(),
@@ -3764,7 +4222,7 @@ impl ShareLinkCreateInput {
     }
 }
 
-pub type ShareLinkCreateOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
+pub type ShareLinkCreateOutputTargetType = LibraryGetOutputTargetType;
 
 pub type ShareLinkCreateOutputPermission = ShareAccessOutputPermission;
 
@@ -3912,7 +4370,7 @@ impl ShareLinkGetInput {
     }
 }
 
-pub type ShareLinkGetOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
+pub type ShareLinkGetOutputTargetType = LibraryGetOutputTargetType;
 
 pub type ShareLinkGetOutputPermission = ShareAccessOutputPermission;
 
@@ -3954,7 +4412,7 @@ pub struct ShareLinkGetOutput {
     pub id: String,
     pub organization_id: String,
     pub project_id: String,
-    pub target_type: ProjectsUnusedOutputItemsEntryTargetType,
+    pub target_type: LibraryGetOutputTargetType,
     pub target_id: String,
     pub permission: ShareAccessOutputPermission,
     /// A `view` link lists and shows what its target holds. A `download` link always does.
@@ -4015,7 +4473,7 @@ pub struct ShareLinkGetOutput {
     pub spent: Option<BTreeMap<String, i64>>,
 }
 
-pub type ShareLinkListInputTargetType = ShareLinkCheckInputTargetType;
+pub type ShareLinkListInputTargetType = LibraryGetInputTargetType;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -4061,7 +4519,7 @@ pub struct ShareLinkListInput {
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub project_id: Optional<String>,
     #[serde(skip_serializing_if = "Optional::is_absent")]
-    pub target_type: Optional<ShareLinkCheckInputTargetType>,
+    pub target_type: Optional<LibraryGetInputTargetType>,
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub target_id: Optional<String>,
     /// A user's id.
@@ -4070,6 +4528,12 @@ pub struct ShareLinkListInput {
     /// `all` unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub status: Optional<ShareLinkListInputStatus>,
+    /// Only links whose label holds each of these words, whatever their case. The first eight count.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub query: Optional<String>,
+    /// False leaves `total` null, which saves counting all that match.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub count: Optional<bool>,
     /// `created_at` unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub sort_by: Optional<ShareLinkListInputSortBy>,
@@ -4090,7 +4554,7 @@ pub struct ShareLinkListInput {
     pub organization_id: Optional<String>,
 }
 
-pub type ShareLinkListOutputItemsEntryTargetType = ProjectsUnusedOutputItemsEntryTargetType;
+pub type ShareLinkListOutputItemsEntryTargetType = LibraryGetOutputTargetType;
 
 pub type ShareLinkListOutputItemsEntryPermission = ShareAccessOutputPermission;
 
@@ -4102,7 +4566,7 @@ pub struct ShareLinkListOutputItemsEntry {
     pub id: String,
     pub organization_id: String,
     pub project_id: String,
-    pub target_type: ProjectsUnusedOutputItemsEntryTargetType,
+    pub target_type: LibraryGetOutputTargetType,
     pub target_id: String,
     pub permission: ShareAccessOutputPermission,
     /// A `view` link lists and shows what its target holds. A `download` link always does.
@@ -4307,13 +4771,47 @@ impl ShareLinkUpdateInput {
     }
 }
 
-pub type ShareLinkUpdateOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
+pub type ShareLinkUpdateOutputTargetType = LibraryGetOutputTargetType;
 
 pub type ShareLinkUpdateOutputPermission = ShareAccessOutputPermission;
 
 pub type ShareLinkUpdateOutputStatus = ShareContentCreateOutputStatus;
 
 pub type ShareLinkUpdateOutput = ShareLinkListOutputItemsEntry;
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct ShareLinkUsageInput {
+    pub link_id: String,
+    /// 30 unless given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub days: Optional<i64>,
+    /// Where days begin, as in 60 for UTC+1. 0 unless given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub utc_offset_minutes: Optional<i64>,
+}
+
+impl ShareLinkUsageInput {
+    pub fn new(link_id: impl Into<String>) -> Self {
+        Self { link_id: link_id.into(), days: Optional::Absent, utc_offset_minutes: Optional::Absent }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ShareLinkUsageOutputDaysEntry {
+    pub starts_at: String,
+    pub views: i64,
+    pub downloads: i64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ShareLinkUsageOutput {
+    /// Today comes last.
+    pub days: Vec<ShareLinkUsageOutputDaysEntry>,
+    /// By unit, in all its life.
+    pub spent: BTreeMap<String, i64>,
+}
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct ShareLinkValidateInput {
@@ -4330,7 +4828,7 @@ pub struct ShareLinkValidateInput {
 
 pub type ShareLinkValidateOutputPermission = ShareAccessOutputPermission;
 
-pub type ShareLinkValidateOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
+pub type ShareLinkValidateOutputTargetType = LibraryGetOutputTargetType;
 
 pub type ShareLinkValidateOutputTargetWithCollectionIdAssetsEntry = ShareAccessOutputTargetWithCollectionIdAssetsEntry;
 
@@ -4361,7 +4859,7 @@ pub struct ShareLinkValidateOutput {
     /// Deeper tiles hold no more detail, and there are no values or measurements.
     #[serde(deserialize_with = "Option::deserialize")]
     pub max_zoom: Option<i64>,
-    pub target_type: ProjectsUnusedOutputItemsEntryTargetType,
+    pub target_type: LibraryGetOutputTargetType,
     pub target: ShareAccessOutputTarget,
     #[serde(deserialize_with = "Option::deserialize")]
     pub label: Option<String>,
@@ -4548,16 +5046,7 @@ pub struct SharePolicyGetInput {
     pub organization_id: Optional<String>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct SharePolicyGetOutput {
-    pub allow_no_password: bool,
-    pub allow_no_expiry: bool,
-    /// The longest life of a link. Null is no cap.
-    #[serde(deserialize_with = "Option::deserialize")]
-    pub max_expiry_days: Option<i64>,
-    pub allow_download: bool,
-}
+pub type SharePolicyGetOutput = AuthWhoamiOutputPolicy;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct SharePolicySetInput {
@@ -4578,7 +5067,7 @@ pub struct SharePolicySetInput {
     pub organization_id: Optional<String>,
 }
 
-pub type SharePolicySetOutput = SharePolicyGetOutput;
+pub type SharePolicySetOutput = AuthWhoamiOutputPolicy;
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct SharePreviewInput {
@@ -4702,6 +5191,42 @@ pub type ShareTilejsonOutputLegendClasses = ItemsTileTilejsonOutputLegendClasses
 pub type ShareTilejsonOutputLegend = ItemsTileTilejsonOutputLegend;
 
 pub type ShareTilejsonOutput = ItemsTileTilejsonOutput;
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+pub struct SignInsCreateInput {
+    /// The caller unless given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub user_id: Optional<String>,
+    /// Mail it to the user in place of returning it.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub by_mail: Optional<bool>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SignInsCreateOutput {
+    /// Shown only here. Null if it is mailed.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub url: Option<String>,
+    pub expires_at: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct SignInsRequestInput {
+    pub email: String,
+}
+
+impl SignInsRequestInput {
+    pub fn new(email: impl Into<String>) -> Self {
+        Self { email: email.into() }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SignInsRequestOutput {
+    pub ok: bool,
+}
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct UploadsCompleteInput {
@@ -5105,6 +5630,47 @@ pub struct UsageHistoryOutput {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct UsageLinksInput {
+    pub organization_id: String,
+    /// As in `2030-01`.
+    pub month: String,
+    /// 1,000 unless given.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub limit: Optional<i64>,
+}
+
+impl UsageLinksInput {
+    pub fn new(organization_id: impl Into<String>, month: impl Into<String>) -> Self {
+        Self { organization_id: organization_id.into(), month: month.into(), limit: Optional::Absent }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct UsageLinksOutputLinksEntry {
+    pub link_id: String,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub label: Option<String>,
+    pub views: i64,
+    pub tiles: i64,
+    pub downloads: i64,
+    pub bytes_out: i64,
+    /// For the link's whole life.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub budget: Option<BTreeMap<String, i64>>,
+    /// By unit, in all the link's life. Null without a budget.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub spent: Option<BTreeMap<String, i64>>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct UsageLinksOutput {
+    /// Of the caller's projects.
+    pub links: Vec<UsageLinksOutputLinksEntry>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct UsersCreateInput {
     pub name: String,
     pub email: String,
@@ -5196,6 +5762,20 @@ pub struct UsersRotateTokenOutput {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct UsersSetAdminInput {
+    pub user_id: String,
+    pub admin: bool,
+}
+
+impl UsersSetAdminInput {
+    pub fn new(user_id: impl Into<String>, admin: bool) -> Self {
+        Self { user_id: user_id.into(), admin }
+    }
+}
+
+pub type UsersSetAdminOutput = UsersListOutputItemsEntry;
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct UsersUpdateInput {
     pub user_id: String,
     #[serde(skip_serializing_if = "Optional::is_absent")]
@@ -5212,58 +5792,11 @@ impl UsersUpdateInput {
 
 pub type UsersUpdateOutput = UsersListOutputItemsEntry;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub enum VisualizationProfileCreateInputType {
-    #[serde(rename = "rgb")]
-    Rgb,
-    #[serde(rename = "singleband")]
-    Singleband,
-    #[serde(rename = "multiband")]
-    Multiband,
-    #[serde(rename = "expression")]
-    Expression,
-}
+pub type VisualizationProfileCreateInputType = LibraryTileInputStyleType;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub enum VisualizationProfileCreateInputConfigResampling {
-    #[serde(rename = "nearest")]
-    Nearest,
-    #[serde(rename = "bilinear")]
-    Bilinear,
-}
+pub type VisualizationProfileCreateInputConfigResampling = LibraryTileInputStyleConfigResampling;
 
-#[derive(Debug, Clone, Default, PartialEq, Serialize)]
-pub struct VisualizationProfileCreateInputConfig {
-    /// The bands to show, counted from 1: one, or three for red, green and blue.
-    #[serde(skip_serializing_if = "Optional::is_absent")]
-    pub bands: Optional<Vec<i64>>,
-    /// One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255. The
-    /// default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image.
-    #[serde(skip_serializing_if = "Optional::is_absent")]
-    pub rescale: Optional<Vec<Vec<f64>>>,
-    /// The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses it.
-    /// `classes` gives each class its own colour. A saved profile may give a table from whole numbers to `#rrggbb`.
-    #[serde(skip_serializing_if = "Optional::is_absent")]
-    pub colormap: Optional<String>,
-    /// A formula over the bands `b1`, `b2` and so on, such as `(b4 - b3) / (b4 + b3)`, or three that are separated
-    /// by `;` for red, green and blue. At most 1,024 characters, 256 terms and 16 different bands.
-    #[serde(skip_serializing_if = "Optional::is_absent")]
-    pub expression: Optional<String>,
-    /// `nearest` by default. Classes are never blended.
-    #[serde(skip_serializing_if = "Optional::is_absent")]
-    pub resampling: Optional<VisualizationProfileCreateInputConfigResampling>,
-    /// The stored value to leave transparent, in place of the file's own.
-    #[serde(skip_serializing_if = "Optional::is_absent")]
-    pub nodata: Optional<f64>,
-    /// Takes the one band or formula as heights in metres and shades its slopes, over the colormap if there is one.
-    #[serde(skip_serializing_if = "Optional::is_absent")]
-    pub hillshade: Optional<bool>,
-    /// Applies the file's scale, offset and unit of height. `rescale` and `expression` then work on those values.
-    #[serde(skip_serializing_if = "Optional::is_absent")]
-    pub scaled: Optional<bool>,
-}
+pub type VisualizationProfileCreateInputConfig = LibraryTileInputStyleConfig;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -5281,9 +5814,9 @@ pub struct VisualizationProfileCreateInput {
     pub item_id: String,
     /// Unique for the item. Those who open a link to it see the name.
     pub name: String,
-    pub r#type: VisualizationProfileCreateInputType,
+    pub r#type: LibraryTileInputStyleType,
     /// The settings of a profile. Whatever is left out is chosen to suit the image.
-    pub config: VisualizationProfileCreateInputConfig,
+    pub config: LibraryTileInputStyleConfig,
     /// Draw only the assets with this key, name or id.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub asset_key: Optional<String>,
@@ -5301,8 +5834,8 @@ impl VisualizationProfileCreateInput {
     pub fn new(
         item_id: impl Into<String>,
         name: impl Into<String>,
-        r#type: VisualizationProfileCreateInputType,
-        config: VisualizationProfileCreateInputConfig,
+        r#type: LibraryTileInputStyleType,
+        config: LibraryTileInputStyleConfig,
     ) -> Self {
         Self {
             item_id: item_id.into(),

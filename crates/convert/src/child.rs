@@ -48,6 +48,9 @@ fn run(task: Task, output: &Path, input: &Path, others: &[OsString]) -> Result<V
             preview::page(&file, number, width, watermark.as_deref(), output).map(|()| Value::Null)
         }
         Task::PageCount => preview::page_count(&file).map(Value::from),
+        Task::Clip => {
+            vector::clip_file(input, others.first().map_or(input, Path::new), output).map(|features| json!(features))
+        }
         Task::Features { format, parts, crs, exact_outlines } => {
             let parts = parts.into_iter().zip(others.iter().map(Path::new)).collect();
             vector::convert(&VectorFile { format, path: input, parts, crs, exact_outlines }, output)

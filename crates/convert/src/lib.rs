@@ -23,9 +23,9 @@ mod vector;
 pub use child::child_main;
 pub use error::Error;
 pub use format::Format;
-pub use parent::{convert, count_pages, preview_page, preview_photo, read_features};
+pub use parent::{clip_features, convert, count_pages, preview_page, preview_photo, read_features};
 pub use preview::LARGEST_PREVIEW;
-pub use vector::{Features, ShapefilePart, VectorFile, VectorFormat, features_within, polygons_of};
+pub use vector::{Features, ShapefilePart, VectorFile, VectorFormat, polygons_of};
 
 /// The first argument of a program that is to call [`child_main`] with those that follow.
 pub const SUBCOMMAND: &str = "__convert";

@@ -15,7 +15,7 @@ pub const RESIDENT: u64 = MEMORY + (30 << 20);
 fn cpu_seconds(task: &Task, size: u64) -> u64 {
     match task {
         Task::Tiff => 120 + 5 * (size >> 20),
-        Task::Features { .. } => 60,
+        Task::Features { .. } | Task::Clip => 60,
         // Someone is waiting, and others behind them.
         Task::Photo { .. } | Task::Page { .. } | Task::PageCount => 15,
     }

@@ -64,6 +64,11 @@ pub fn read_features(program: &Path, file: &VectorFile, output: &Path) -> Result
     perform(program, &task, output, &[&[file.path], &*others].concat())
 }
 
+/// Writes the parts of what [`read_features`] wrote that lie inside the polygons that the file `area` lists.
+pub fn clip_features(program: &Path, features: &Path, area: &Path, output: &Path) -> Result<Features, Error> {
+    perform(program, &Task::Clip, output, &[features, area])
+}
+
 /// `program` must answer [`SUBCOMMAND`] with [`child_main`](crate::child_main). A failure leaves no output.
 fn perform<T: DeserializeOwned>(program: &Path, task: &Task, output: &Path, inputs: &[&Path]) -> Result<T> {
     let time = limits::wall_time(task, fs::metadata(inputs[0])?.len());

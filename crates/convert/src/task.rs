@@ -17,6 +17,8 @@ pub enum Task {
         watermark: Option<String>,
     },
     PageCount,
+    /// The inputs are converted features, and the polygons of an area as JSON.
+    Clip,
     /// `parts` says what the inputs after the first are.
     Features {
         format: VectorFormat,

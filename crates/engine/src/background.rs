@@ -9,7 +9,7 @@ use tokio_util::sync::CancellationToken;
 
 use crate::erasure::{self, Eraser, Scrubber, UnusedPurger};
 use crate::jobs;
-use crate::mail::{MailSender, NoticeSender};
+use crate::mail::{MailSender, NoticeSender, SignInSender};
 use crate::state::Postern;
 use crate::storage::FileDeleter;
 use crate::uploads::{self, AssetExaminer, UploadProcessor};
@@ -26,7 +26,9 @@ pub async fn run(app: &Arc<Postern>, stop: CancellationToken) {
         // An instance with no relay leaves mail to those that have one.
         if let Some(relay) = app.relay.clone() {
             let notices = NoticeSender { app: Arc::clone(app), relay: Arc::clone(&relay) };
+            let sign_ins = SignInSender { app: Arc::clone(app), relay: Arc::clone(&relay) };
             tokio::join!(
+                jobs::run(Arc::clone(&app.jobs), sign_ins, stop.clone()),
                 jobs::run(Arc::clone(&app.jobs), MailSender { app: Arc::clone(app), relay }, stop.clone()),
                 jobs::run(Arc::clone(&app.jobs), notices, stop.clone()),
             );

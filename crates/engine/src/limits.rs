@@ -11,6 +11,7 @@ use quick_cache::sync::Cache;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::fields::places;
 use crate::work::unsharded_cache;
@@ -65,6 +66,14 @@ struct LinkLimits {
     drawn: postern_raster::Limits,
     /// With the recipient filled in.
     watermark: Option<String>,
+    outline: Option<Arc<Outline>>,
+}
+
+/// An area as its link has it, whoever the recipient.
+pub struct Outline {
+    pub link_id: String,
+    /// As JSON, for the child process.
+    pub polygons: String,
 }
 
 /// A link's, or none.
@@ -83,6 +92,10 @@ impl Limits {
 
     pub fn area(&self) -> Option<&Arc<Area>> {
         self.drawn().area.as_ref()
+    }
+
+    pub fn outline(&self) -> Option<&Arc<Outline>> {
+        self.0.as_ref()?.outline.as_ref()
     }
 
     pub fn watermark(&self) -> Option<&str> {
@@ -108,7 +121,10 @@ struct ByBytes;
 impl Weighter<String, Limits> for ByBytes {
     fn weight(&self, _: &String, limits: &Limits) -> u64 {
         let postern_raster::Limits { area, watermark, .. } = limits.drawn();
-        (OVERHEAD + area.as_deref().map_or(0, Area::memory) + watermark.as_ref().map_or(0, Watermark::memory)) as u64
+        (OVERHEAD
+            + limits.outline().map_or(0, |it| it.polygons.len())
+            + area.as_deref().map_or(0, Area::memory)
+            + watermark.as_ref().map_or(0, Watermark::memory)) as u64
     }
 }
 
@@ -137,26 +153,59 @@ impl LimitsCache {
         }
     }
 
+    /// Those that a sharer is trying out, with their own address for the recipient's.
+    pub async fn on_trial(&self, max_zoom: Option<u8>, watermark: Option<&str>, address: &str) -> Result<Limits> {
+        if max_zoom.is_none() && watermark.is_none() {
+            return Ok(Limits::default());
+        }
+        let watermark = watermark.map(|text| drawable(text).map(|text| filled(&text, address))).transpose()?;
+        let key = format!("{max_zoom:?} {watermark:?}");
+        self.cache.get_or_insert_async(&key, build(None, max_zoom, watermark)).await
+    }
+
     async fn make(&self, link: &Link, address: &str) -> Result<Limits> {
-        static SERIAL: AtomicU64 = AtomicU64::new(1);
-        let lost = || Problem::internal("a link's area is lost");
         let stored = match link.has_area {
             true => Some(self.store.get::<LinkArea>(&link.id).await?.ok_or_else(lost)?),
             false => None,
         };
-        let (max_zoom, watermark) =
-            (link.max_zoom.map(|zoom| zoom as u8), link.watermark.as_ref().map(|it| filled(it, address)));
-        let make = move || {
-            let read =
-                |stored: LinkArea| serde_json::from_str::<AreaGeometry>(stored.geometry.as_str()).ok()?.polygons();
-            let polygons = stored.map(|stored| read(stored).ok_or_else(lost)).transpose()?;
-            let area = polygons.map(|polygons| Arc::new(Area::new(&polygons)));
-            let drawn =
-                postern_raster::Limits { area, max_zoom, watermark: watermark.as_deref().map(Watermark::for_tiles) };
-            Ok(Limits(Some(Arc::new(LinkLimits { serial: SERIAL.fetch_add(1, Relaxed), drawn, watermark }))))
-        };
-        tokio::task::spawn_blocking(make).await.map_err(Problem::internal)?
+        build(stored, link.max_zoom.map(|zoom| zoom as u8), link.watermark.as_ref().map(|it| filled(it, address))).await
     }
+}
+
+fn lost() -> Problem {
+    Problem::internal("a link's area is lost")
+}
+
+async fn build(stored: Option<LinkArea>, max_zoom: Option<u8>, watermark: Option<String>) -> Result<Limits> {
+    static SERIAL: AtomicU64 = AtomicU64::new(1);
+    let make = move || {
+        let (mut area, mut outline) = (None, None);
+        if let Some(LinkArea { id: link_id, geometry }) = stored {
+            let polygons = serde_json::from_str::<AreaGeometry>(geometry.as_str())
+                .ok()
+                .and_then(|it| it.polygons())
+                .ok_or_else(lost)?;
+            area = Some(Arc::new(Area::new(&polygons)));
+            outline = Some(Arc::new(Outline { link_id, polygons: json!(polygons).to_string() }));
+        }
+        let drawn =
+            postern_raster::Limits { area, max_zoom, watermark: watermark.as_deref().map(Watermark::for_tiles) };
+        Ok(Limits(Some(Arc::new(LinkLimits { serial: SERIAL.fetch_add(1, Relaxed), drawn, watermark, outline }))))
+    };
+    tokio::task::spawn_blocking(make).await.map_err(Problem::internal)?
+}
+
+/// A watermark as it is to be stored.
+pub fn drawable(text: &str) -> Result<String> {
+    let text: String = text.nfc().collect();
+    let fault = match Watermark::undrawable(&text) {
+        Some(letter) => {
+            format!("U+{:04X} cannot be drawn. Use one line of Latin, Greek or Cyrillic script", u32::from(letter))
+        }
+        None if text.trim().is_empty() => "Must not be blank".into(),
+        None => return Ok(text),
+    };
+    Err(Problem::invalid("watermark", fault))
 }
 
 fn filled(template: &str, address: &str) -> String {

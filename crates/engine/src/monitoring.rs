@@ -64,6 +64,7 @@ impl Monitoring {
             &queues.remote,
             &queues.measuring,
             &app.previews.queue,
+            &app.imagery.clipper.queue,
             &app.ingest,
             &app.imagery.images.overviews.queue,
         ] {
@@ -93,6 +94,7 @@ impl Monitoring {
                 JobKind::PurgeUnused => "awaited_purges",
                 JobKind::SendNotice => "notices",
                 JobKind::DeliverEvent => "webhooks",
+                JobKind::SendSignIn => "sign_ins",
             };
             let count = |status| self.0.store.count_jobs(kind, status);
             let both = [count(JobStatus::Queued).await?, count(JobStatus::Failed).await?];

@@ -21,6 +21,7 @@ pub struct TrafficLimits {
     pub public_per_address: u32,
     pub downloads_per_address: u32,
     pub token_tiles_per_address: u32,
+    pub sign_ins_per_address: u32,
     /// An operation named here has a count of its own, in place of the shared one.
     pub by_operation: HashMap<String, u32>,
     pub mail_per_hour: u32,
@@ -42,6 +43,8 @@ pub struct Settings {
     /// Another process on this store has a relay, so mail can be queued without one here.
     pub mail_sent_elsewhere: bool,
     pub recipients_per_call: usize,
+    /// Off, nobody signs in, and sessions open nothing.
+    pub console: bool,
     /// Where webhooks may go, although it is not public.
     pub webhook_networks: Vec<postern_webhook::IpNet>,
     pub password_algorithm: PasswordAlgorithm,

@@ -105,8 +105,13 @@ impl Postern {
         format!("{}{path}", self.settings.public_url)
     }
 
-    pub(crate) fn sends_mail(&self) -> bool {
+    pub fn sends_mail(&self) -> bool {
         self.relay.is_some() || self.settings.mail_sent_elsewhere
+    }
+
+    pub(crate) fn require_mail(&self) -> Result<()> {
+        let detail = "This server has no mail relay: its operator must set POSTERN_SMTP_URL and POSTERN_MAIL_FROM";
+        if self.sends_mail() { Ok(()) } else { Err(Problem::conflict("mail_not_configured", detail)) }
     }
 
     pub(crate) fn writer_for(&self, operation: &str) -> Writer {

@@ -44,6 +44,8 @@ pub enum Traffic {
     Downloads,
     /// Free, since a counted call of its principal stands behind each.
     Prepaid,
+    /// Asking for a sign-in link by mail.
+    SignIns,
 }
 
 /// One count of calls, and its limit.
@@ -68,6 +70,7 @@ impl TrafficLimits {
         let usual = match class {
             Some(Traffic::Tiles) => ("tiles", self.token_tiles_per_address),
             Some(Traffic::Downloads) => ("downloads", self.downloads_per_address),
+            Some(Traffic::SignIns) => ("sign_ins", self.sign_ins_per_address),
             Some(Traffic::Prepaid) | None => ("public", self.public_per_address),
         };
         self.counter(operation, usual, network(address))

@@ -19,6 +19,9 @@ pub trait Budget: Send + Sync + 'static {
     /// None if the unit has no cap.
     fn left(&self, unit: &'static str) -> Option<u64>;
 
+    /// Told of the length of a stream that fits. What is not spent of it is free again once this is dropped.
+    fn promise(&self, _bytes: u64) {}
+
     /// Told of what has just been [billed](Host::bill). The reply, or its next chunk, waits for this.
     fn spend(&self, _unit: &'static str, _quantity: u64) -> BoxFuture<'_, ()> {
         Box::pin(async {})
@@ -52,7 +55,9 @@ pub(crate) async fn confirm<H: Host>(call: &mut Call<H>, stream_length: Option<u
     let Some(budget) = of(call) else { return Ok(()) };
     let spent = call.usage.iter().copied().filter(|(unit, _)| call.uncertain_units.contains(unit));
     let wanted = spent.chain(stream_length.map(|length| (BYTES_OUT, length))).collect();
-    Box::pin(require(call, &*budget, wanted)).await
+    Box::pin(require(call, &*budget, wanted)).await?;
+    budget.promise(stream_length.filter(|_| !call.transfer.head).unwrap_or(0));
+    Ok(())
 }
 
 pub(crate) fn of<H: Host>(call: &Call<H>) -> Option<Arc<dyn Budget>> {

@@ -54,7 +54,7 @@ impl Server {
         let data_dir = DataDir::locate(store)?;
         let for_operations =
             settings.for_operations(&settings.listen_url(&address.to_string())?, data_dir.scratch())?;
-        let (limits, page) = (settings.for_http()?, crate::routes::Page::new(&settings.page)?);
+        let (limits, page) = (settings.for_http()?, crate::routes::Page::new(&settings.page, settings.has_console())?);
         let note =
             ServerNote { public_url: for_operations.public_url.clone(), sends_mail: for_operations.mail.is_some() };
         let instance = Instance::open(&data_dir, for_operations, clock).await?;

@@ -68,7 +68,7 @@ pub async fn restore(folder: &Path, store: &Store, blobs: &Blobs, scratch: &Path
     copy_tables!(Installation, Organization, Project, Principal, Member, Collection, Item, Asset, Profile);
     copy_tables!(Document, DocumentBody, Upload, UploadFile, UploadPiece, Link, Recipient, LinkKey, LinkEvent);
     copy_tables!(VisitDownload, Mail, DerivedFile, Derivation, AuditRecord, Usage, Replay, Certificate);
-    copy_tables!(LinkArea, MonthlyUsage, Told, Notice, Subscription, Delivery);
+    copy_tables!(LinkArea, MonthlyUsage, Told, Notice, Subscription, Delivery, SignIn, Session);
     // The files that were to be deleted are not in the backup.
     tx.insert_all(&source.find::<Job>("WHERE kind <> $1", params![JobKind::DeleteFile]).await?).await?;
     tx.commit().await?;

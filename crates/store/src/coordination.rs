@@ -69,6 +69,9 @@ impl Tx {
             ("visit_downloads WHERE expires_at", now),
             ("jobs WHERE status = 'failed' AND due_at", now - KEEP_FAILED_JOBS),
             ("jobs WHERE kind = 'send_notice' AND status = 'queued' AND due_at", now - KEEP_NOTICES),
+            ("sessions WHERE expires_at", now),
+            // Later than the hour in which they count against the limit on mail.
+            ("sign_ins WHERE expires_at", now - Duration::DAY),
             ("notices WHERE due_at", now - KEEP_NOTICES),
             ("deliveries WHERE created_at", now - KEEP_DELIVERIES),
             ("journal_marks WHERE written_at", now - KEEP_JOURNAL_MARKS),

@@ -35,6 +35,7 @@ const MIGRATIONS: &[(i64, &str, &str, &str)] = &migrations! {
     5 "0005_erasure",
     6 "0006_certificates",
     7 "0007_limits_and_events",
+    8 "0008_sessions",
 };
 
 const SQLITE_READERS: u32 = 4;

@@ -13,6 +13,7 @@ word_enum! {
         PurgeUnused = "purge_unused",
         SendNotice = "send_notice",
         DeliverEvent = "deliver_event",
+        SendSignIn = "send_sign_in",
     }
 }
 
@@ -28,7 +29,7 @@ record! {
     pub struct Job in "jobs" is Keyed {
         pub id: String,
         pub kind: JobKind,
-        /// The id of a mail, a notice, a delivery, an upload, an asset or a link's target, or the location of a file.
+        /// The id of a mail, a notice, a sign-in, a delivery, an upload, an asset or a link's target, or the location of a file.
         pub subject_id: String,
         /// Organizations take turns. For a delivery this is its subscription, so that endpoints do.
         pub organization_id: String,

@@ -1,5 +1,7 @@
 //! Listing links, with filters, sorts and cursors.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
 use crate::record::{Param, ToParam};
@@ -7,6 +9,7 @@ use crate::{Link, LinkStatus, Result, Store, TargetType, Timestamp, Window};
 
 /// Where links without an expiry sort. The index on expiry holds the same number.
 const NEVER: i64 = 9_000_000_000_000_000_000;
+const MOST_WORDS: usize = 8;
 
 word_enum! {
     pub enum LinkSort {
@@ -70,6 +73,8 @@ pub struct LinkFilter<'a> {
     pub target_id: Option<&'a str>,
     pub created_by: Option<&'a str>,
     pub status: Option<LinkStatus>,
+    /// Words that the label must hold.
+    pub query: &'a str,
 }
 
 /// Conditions are added only when asked for, so that the planner can pick the index that fits them.
@@ -94,6 +99,17 @@ impl<'a> Conditions<'a> {
     }
 }
 
+/// Both databases fold only ASCII here, so other letters are tried as typed, small, capital, and capital at the start.
+fn patterns(word: &str) -> BTreeSet<String> {
+    let (first, rest) = word.split_at(word.ceil_char_boundary(1));
+    let spellings =
+        [word.into(), word.to_lowercase(), word.to_uppercase(), first.to_uppercase() + &rest.to_lowercase()];
+    let pattern = |text: &String| {
+        format!("%{}%", text.to_ascii_lowercase().replace('!', "!!").replace('%', "!%").replace('_', "!_"))
+    };
+    spellings.iter().map(pattern).collect()
+}
+
 impl LinkSearch<'_> {
     fn conditions(&self) -> Conditions<'_> {
         const OPEN: &str = "revoked_at IS NULL AND (expires_at IS NULL OR expires_at > ?)";
@@ -111,6 +127,13 @@ impl LinkSearch<'_> {
             if filter.target_id.is_some() { "created_by || '' = ?" } else { "created_by = ?" },
             filter.created_by,
         );
+        for word in filter.query.split_whitespace().take(MOST_WORDS) {
+            let like = |pattern: String| {
+                format!("lower(label) LIKE {} ESCAPE '!'", all.place(Param::Text(Some(pattern.into()))))
+            };
+            let any = Vec::from_iter(patterns(word).into_iter().map(like)).join(" OR ");
+            all.sql.push(format!("({any})"));
+        }
         let now = Some(&self.now);
         match filter.status {
             None => {}

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::{Result, Store, Timestamp, Tx};
+use crate::{Json, Result, Store, Timestamp, Tx};
 
 /// By unit.
 pub type Quantities = BTreeMap<String, i64>;
@@ -48,6 +48,8 @@ record! {
         pub tiles: i64,
         pub downloads: i64,
         pub bytes_out: i64,
+        #[serde(skip)]
+        pub budget: Option<Json<Quantities>>,
     }
 }
 
@@ -57,7 +59,24 @@ fn by_unit(totals: Vec<UsageTotal>) -> Quantities {
     sums
 }
 
+record! {
+    pub struct DayOfLink {
+        /// From 0.
+        pub day: i64,
+        pub views: i64,
+        pub downloads: i64,
+    }
+}
+
 impl Store {
+    /// For each span of 24 hours since `start` in which the link has an event.
+    pub async fn days_of_link(&self, link_id: &str, start: Timestamp) -> Result<Vec<DayOfLink>> {
+        let sql = "SELECT (created_at - $2) / 86400000000 AS day, COUNT(CASE WHEN kind = 'view' THEN 1 END) AS views,
+                   COUNT(CASE WHEN kind = 'download' THEN 1 END) AS downloads
+                   FROM link_events WHERE link_id = $1 AND created_at >= $2 GROUP BY 1";
+        self.all(sql, params![link_id, start]).await
+    }
+
     pub async fn usage_totals(&self, organization_id: &str, first_month: &str) -> Result<Vec<UsageTotal>> {
         let sql = "SELECT month, unit, CAST(SUM(quantity) AS BIGINT) AS quantity FROM usage
                    WHERE organization_id = $1 AND month >= $2 GROUP BY month, unit";
@@ -85,7 +104,8 @@ impl Store {
         let sum = |unit| format!("CAST(SUM(CASE WHEN unit = '{unit}' THEN quantity ELSE 0 END) AS BIGINT) AS {unit}");
         let sums = ["views", "tiles", "downloads", "bytes_out"].map(sum).join(", ");
         let sql = format!(
-            "SELECT link_id, (SELECT label FROM links WHERE id = link_id) AS label, {sums}
+            "SELECT link_id, (SELECT label FROM links WHERE id = link_id) AS label,
+             (SELECT budget FROM links WHERE id = link_id) AS budget, {sums}
              FROM usage WHERE organization_id = $1 AND month = $2 AND link_id <> ''
              AND ($3 IS NULL OR project_id IN (SELECT project_id FROM members WHERE user_id = $3))
              GROUP BY link_id ORDER BY bytes_out DESC, views DESC, link_id LIMIT $4"

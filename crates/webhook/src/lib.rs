@@ -4,14 +4,14 @@ mod address;
 mod signature;
 
 use std::collections::BTreeMap;
-use std::net::IpAddr;
+use std::net::{IpAddr, ToSocketAddrs};
 use std::sync::Arc;
 use std::time::Duration;
 
 pub use ipnet::IpNet;
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use reqwest::header::{HeaderName, HeaderValue};
-use tokio::sync::OnceCell;
+use tokio::sync::{OnceCell, Semaphore};
 use url::{Host, Url};
 
 pub use crate::signature::secret_text;
@@ -143,7 +143,10 @@ impl Resolve for AllowedOnly {
     fn resolve(&self, name: Name) -> Resolving {
         let networks = Arc::clone(&self.0);
         Box::pin(async move {
-            let found = tokio::net::lookup_host((name.as_str(), 0)).await?;
+            // A look-up holds a thread even after its delivery has timed out, and calls need those threads too.
+            static LOOKUPS: Semaphore = Semaphore::const_new(256);
+            let turn = LOOKUPS.acquire().await?;
+            let found = tokio::task::spawn_blocking(move || ((name.as_str(), 0).to_socket_addrs(), turn).0).await??;
             let allowed: Vec<_> = found.filter(|found| address::is_allowed(found.ip(), &networks)).collect();
             if allowed.is_empty() { Err(NOT_ALLOWED.into()) } else { Ok(Box::new(allowed.into_iter()) as Addrs) }
         })

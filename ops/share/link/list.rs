@@ -35,6 +35,10 @@ struct Input {
     created_by: Option<Id>,
     /// `all` unless given.
     status: Option<StatusFilter>,
+    /// Only links whose label holds each of these words, whatever their case. The first eight count.
+    query: Option<Short>,
+    /// False leaves `total` null, which saves counting all that match.
+    count: Option<bool>,
     /// `created_at` unless given.
     sort_by: Option<LinkSort>,
     /// `desc` unless given.
@@ -83,6 +87,7 @@ async fn handle(call: &mut Call, links: VisibleLinks, input: Input) -> Result<Ou
         target_type: input.target_type,
         target_id: input.target_id.as_deref(),
         created_by: input.created_by.as_deref(),
+        query: input.query.as_deref().unwrap_or_default(),
         status: match input.status {
             None | Some(StatusFilter::All) => None,
             Some(StatusFilter::Active) => Some(LinkStatus::Active),
@@ -98,6 +103,10 @@ async fn handle(call: &mut Call, links: VisibleLinks, input: Input) -> Result<Ou
     let records = page.into_iter().map(|link| LinkRecord::new(link, now)).collect();
     Ok(Output {
         page: History::page(records, limit, |record| cursor_after(&record.link, sort)),
-        total: if cursor.is_some() { None } else { Some(links.count((filter, now)).await?) },
+        total: if cursor.is_some() || input.count == Some(false) {
+            None
+        } else {
+            Some(links.count((filter, now)).await?)
+        },
     })
 }

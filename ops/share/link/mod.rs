@@ -9,4 +9,5 @@ mod revoke;
 mod revoke_recipient;
 mod send_email;
 mod update;
+mod usage;
 mod validate;

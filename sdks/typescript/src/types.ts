@@ -75,10 +75,20 @@ export interface Operations {
   "items.tile.wmts_get_tile": { input: ItemsTileWmtsGetTileInput; output: Uint8Array<ArrayBuffer> };
   /** Rename, move or describe an item, or set its retention. Its links keep working */
   "items.update": { input: ItemsUpdateInput; output: ItemsUpdateOutput };
+  /** Show a collection, an item or a document with its size and its map layers */
+  "library.get": { input: LibraryGetInput; output: LibraryGetOutput };
+  /** Page through a project's collections, items and documents with their sizes, newest first */
+  "library.list": { input: LibraryListInput; output: LibraryListOutput };
+  /** Get a small picture of a collection or an item. Billed as a tile */
+  "library.thumbnail": { input: LibraryThumbnailInput; output: Uint8Array<ArrayBuffer> };
+  /** Render a tile of a collection's or an item's layer as a link would show it, or in a style that is not saved */
+  "library.tile": { input: LibraryTileInput; output: Uint8Array<ArrayBuffer> };
   /** Set the bucket prefixes that an organization may register files from (service role) */
   "organizations.allow_sources": { input: OrganizationsAllowSourcesInput; output: OrganizationsAllowSourcesOutput };
   /** Create an organization with its first project and admin (service role) */
   "organizations.create": { input: OrganizationsCreateInput; output: OrganizationsCreateOutput };
+  /** Change the organization's name, which its mail shows (admins) */
+  "organizations.rename": { input: OrganizationsRenameInput; output: OrganizationsRenameOutput };
   /** Give a user or API key a role in a project (its admins) */
   "projects.add_member": { input: ProjectsAddMemberInput; output: ProjectsAddMemberOutput };
   /** Create a project, with the caller as its admin */
@@ -97,6 +107,12 @@ export interface Operations {
   "projects.update_member": { input: ProjectsUpdateMemberInput; output: ProjectsUpdateMemberOutput };
   /** Trace what something was derived from, or what was derived from it */
   "provenance.get": { input: ProvenanceGetInput; output: ProvenanceGetOutput };
+  /** Spend the code of a sign-in link on a session of seven days */
+  "sessions.create": { input: SessionsCreateInput; output: SessionsCreateOutput };
+  /** End one of a user's sessions, or all (that user, or admins) */
+  "sessions.end": { input: SessionsEndInput; output: SessionsEndOutput };
+  /** List a user's sessions (that user, or admins) */
+  "sessions.list": { input: SessionsListInput; output: SessionsListOutput };
   /** Open a link and get a grant that stands for its token and password. Counts one view */
   "share.access": { input: ShareAccessInput; output: ShareAccessOutput };
   /** List one folder of what a link shares, or search it. Counts no view */
@@ -135,6 +151,8 @@ export interface Operations {
   "share.link.send_email": { input: ShareLinkSendEmailInput; output: ShareLinkSendEmailOutput };
   /** Change a link's terms. An absent field is kept; null clears it, within policy */
   "share.link.update": { input: ShareLinkUpdateInput; output: ShareLinkUpdateOutput };
+  /** Show a link's views and downloads day by day, and all that it has cost */
+  "share.link.usage": { input: ShareLinkUsageInput; output: ShareLinkUsageOutput };
   /** Open a link and show its target. Counts one view */
   "share.link.validate": { input: ShareLinkValidateInput; output: ShareLinkValidateOutput };
   /** Measure a line's length and heights, or an outline's area and volume. Counts no view */
@@ -151,6 +169,10 @@ export interface Operations {
   "share.tile.render": { input: ShareTileRenderInput; output: Uint8Array<ArrayBuffer> };
   /** Describe a shared image as a map layer */
   "share.tilejson": { input: ShareTilejsonInput; output: ShareTilejsonOutput };
+  /** Make a link that signs a user in to the console once: one's own for ten minutes, or as an admin a colleague's for three days */
+  "sign_ins.create": { input: SignInsCreateInput; output: SignInsCreateOutput };
+  /** Mail a sign-in link to the user with this address. The answer is the same whether or not there is one */
+  "sign_ins.request": { input: SignInsRequestInput; output: SignInsRequestOutput };
   /** Turn an upload's files into items, with pyramids for images that need them */
   "uploads.complete": { input: UploadsCompleteInput; output: UploadsCompleteOutput };
   /** Give up an upload and delete its files */
@@ -171,6 +193,8 @@ export interface Operations {
   "usage.current": { input: UsageCurrentInput; output: UsageCurrentOutput };
   /** Show an organization's usage month by month */
   "usage.history": { input: UsageHistoryInput; output: UsageHistoryOutput };
+  /** Show each link's usage in one calendar month (UTC), with its budget, heaviest first */
+  "usage.links": { input: UsageLinksInput; output: UsageLinksOutput };
   /** Add a user to the organization (admins) */
   "users.create": { input: UsersCreateInput; output: UsersCreateOutput };
   /** End a user's access for good (admins) */
@@ -179,6 +203,8 @@ export interface Operations {
   "users.list": { input: UsersListInput; output: UsersListOutput };
   /** Replace a user's token: one's own, or as an admin anyone's */
   "users.rotate_token": { input: UsersRotateTokenInput; output: UsersRotateTokenOutput };
+  /** Make a user an admin of the organization, or no longer one (admins) */
+  "users.set_admin": { input: UsersSetAdminInput; output: UsersSetAdminOutput };
   /** Change a user's name or address, which mail shows as its sender (that user, or admins) */
   "users.update": { input: UsersUpdateInput; output: UsersUpdateOutput };
   /** Save a way to draw an item */
@@ -192,6 +218,7 @@ export interface Operations {
 }
 
 export const PUBLIC: ReadonlySet<string> = new Set([
+  "sessions.create",
   "share.access",
   "share.browse",
   "share.download",
@@ -203,6 +230,7 @@ export const PUBLIC: ReadonlySet<string> = new Set([
   "share.preview",
   "share.tile.render",
   "share.tilejson",
+  "sign_ins.request",
 ]);
 
 export const AUTHENTICATED: ReadonlySet<string> = new Set([
@@ -243,8 +271,13 @@ export const AUTHENTICATED: ReadonlySet<string> = new Set([
   "items.tile.wmts_capabilities",
   "items.tile.wmts_get_tile",
   "items.update",
+  "library.get",
+  "library.list",
+  "library.thumbnail",
+  "library.tile",
   "organizations.allow_sources",
   "organizations.create",
+  "organizations.rename",
   "projects.add_member",
   "projects.create",
   "projects.list",
@@ -254,6 +287,8 @@ export const AUTHENTICATED: ReadonlySet<string> = new Set([
   "projects.update",
   "projects.update_member",
   "provenance.get",
+  "sessions.end",
+  "sessions.list",
   "share.content.create",
   "share.email_template.get",
   "share.email_template.set",
@@ -268,8 +303,10 @@ export const AUTHENTICATED: ReadonlySet<string> = new Set([
   "share.link.revoke_recipient",
   "share.link.send_email",
   "share.link.update",
+  "share.link.usage",
   "share.policy.get",
   "share.policy.set",
+  "sign_ins.create",
   "uploads.complete",
   "uploads.fail",
   "uploads.get",
@@ -280,10 +317,12 @@ export const AUTHENTICATED: ReadonlySet<string> = new Set([
   "usage.budget.set",
   "usage.current",
   "usage.history",
+  "usage.links",
   "users.create",
   "users.disable",
   "users.list",
   "users.rotate_token",
+  "users.set_admin",
   "users.update",
   "visualization.profile.create",
   "visualization.profile.delete",
@@ -296,6 +335,8 @@ export const RAW: ReadonlySet<string> = new Set([
   "items.tile.render",
   "items.tile.wmts_capabilities",
   "items.tile.wmts_get_tile",
+  "library.thumbnail",
+  "library.tile",
   "share.download",
   "share.preview",
   "share.tile.render",
@@ -419,6 +460,14 @@ export interface AuthWhoamiOutputMembershipsEntry {
   created_at: string;
 }
 
+export interface AuthWhoamiOutputPolicy {
+  allow_no_password: boolean;
+  allow_no_expiry: boolean;
+  /** The longest life of a link. Null is no cap. */
+  max_expiry_days: number | null;
+  allow_download: boolean;
+}
+
 export interface AuthWhoamiOutput {
   id: string;
   kind: AuthWhoamiOutputKind;
@@ -429,6 +478,11 @@ export interface AuthWhoamiOutput {
   admin: boolean;
   scopes: string[];
   memberships: AuthWhoamiOutputMembershipsEntry[];
+  organization_name: string;
+  /** What the organization's links may be like. */
+  policy: AuthWhoamiOutputPolicy;
+  /** The server has a mail relay. */
+  sends_mail: boolean;
 }
 
 export interface CollectionsCreateInput {
@@ -596,7 +650,7 @@ export interface EventSubscriptionsCreateInput {
   /** Sent with every event. Their values are stored sealed, and never shown again. */
   headers?: Record<string, string> | null;
   description?: string | null;
-  /** While it is false, no event is queued, and those that wait are cancelled. */
+  /** While it is false, no event is queued, and those that fall due are cancelled. */
   active?: boolean | null;
   /** The caller's own unless given. Only the service role can name another. */
   organization_id?: string | null;
@@ -730,7 +784,7 @@ export interface EventSubscriptionsUpdateInput {
   /** Sent with every event. Their values are stored sealed, and never shown again. */
   headers?: Record<string, string> | null;
   description?: string | null;
-  /** While it is false, no event is queued, and those that wait are cancelled. */
+  /** While it is false, no event is queued, and those that fall due are cancelled. */
   active?: boolean | null;
 }
 
@@ -1064,6 +1118,152 @@ export type ItemsUpdateOutputLifecycleState = ItemsCreateOutputLifecycleState;
 
 export type ItemsUpdateOutput = ItemsCreateOutput;
 
+export type LibraryGetInputTargetType = "item" | "collection" | "document";
+
+export interface LibraryGetInput {
+  target_type: LibraryGetInputTargetType;
+  target_id: string;
+}
+
+export type LibraryGetOutputTargetType = "item" | "collection" | "document";
+
+export type LibraryGetOutputLayersEntryKind = "raster" | "vector";
+
+export type LibraryGetOutputLayersEntryContent = "picture" | "heights" | "values" | "features";
+
+export interface LibraryGetOutputLayersEntry {
+  /** What to pass as `layer`. It stays the same while the files do. */
+  id: string;
+  /** From the file's or the folder's. */
+  name: string;
+  kind: LibraryGetOutputLayersEntryKind;
+  /** West, south, east and north. They never wrap the antimeridian. */
+  bounds: number[];
+  /** What it seems to show. `values` is any other image of one or two bands. */
+  content: LibraryGetOutputLayersEntryContent;
+  /** How many a vector layer has. */
+  features: number | null;
+}
+
+export interface LibraryGetOutputUndrawnEntry {
+  id: string;
+  name: string;
+  reason: string;
+}
+
+export interface LibraryGetOutput {
+  target_type: LibraryGetOutputTargetType;
+  id: string;
+  name: string;
+  files: number;
+  /** Of its files as they were uploaded, or of a document's body. */
+  size: number;
+  /** How many of its files are maps, photos or PDFs. */
+  pictures: number;
+  created_at: string;
+  project_id: string;
+  /** The one that an item lies in. */
+  collection_id: string | null;
+  /** Pictures come first, the finest and then the latest of them first; vector layers come last. */
+  layers: LibraryGetOutputLayersEntry[];
+  /** Vector files that are too large or cannot be read. */
+  undrawn: LibraryGetOutputUndrawnEntry[];
+}
+
+export interface LibraryListInput {
+  project_id: string;
+  /** The items of this collection. Without it, all that is in none. */
+  collection_id?: string | null;
+  /** 100 unless given. */
+  limit?: number | null;
+  cursor?: string | null;
+}
+
+export type LibraryListOutputItemsEntryTargetType = LibraryGetOutputTargetType;
+
+export interface LibraryListOutputItemsEntry {
+  target_type: LibraryGetOutputTargetType;
+  id: string;
+  name: string;
+  files: number;
+  /** Of its files as they were uploaded, or of a document's body. */
+  size: number;
+  /** How many of its files are maps, photos or PDFs. */
+  pictures: number;
+  created_at: string;
+}
+
+export interface LibraryListOutput {
+  items: LibraryListOutputItemsEntry[];
+  /** Pass it as `cursor` for the next page. Null on the last. */
+  next_cursor: string | null;
+}
+
+export type LibraryThumbnailInputTargetType = LibraryGetInputTargetType;
+
+export interface LibraryThumbnailInput {
+  target_type: LibraryGetInputTargetType;
+  target_id: string;
+}
+
+export type LibraryTileInputTargetType = LibraryGetInputTargetType;
+
+export type LibraryTileInputFormat = ItemsTileRenderInputFormat;
+
+export type LibraryTileInputStyleType = "rgb" | "singleband" | "multiband" | "expression";
+
+export type LibraryTileInputStyleConfigResampling = "nearest" | "bilinear";
+
+export interface LibraryTileInputStyleConfig {
+  /** The bands to show, counted from 1: one, or three for red, green and blue. */
+  bands?: number[] | null;
+  /** One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255. The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image. */
+  rescale?: number[][] | null;
+  /** The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses it. `classes` gives each class its own colour. A saved profile may give a table from whole numbers to `#rrggbb`. */
+  colormap?: string | Record<string, string> | null;
+  /** A formula over the bands `b1`, `b2` and so on, such as `(b4 - b3) / (b4 + b3)`, or three that are separated by `;` for red, green and blue. At most 1,024 characters, 256 terms and 16 different bands. */
+  expression?: string | null;
+  /** `nearest` by default. Classes are never blended. */
+  resampling?: LibraryTileInputStyleConfigResampling | null;
+  /** The stored value to leave transparent, in place of the file's own. */
+  nodata?: number | null;
+  /** Takes the one band or formula as heights in metres and shades its slopes, over the colormap if there is one. */
+  hillshade?: boolean | null;
+  /** Applies the file's scale, offset and unit of height. `rescale` and `expression` then work on those values. */
+  scaled?: boolean | null;
+}
+
+export interface LibraryTileInputStyle {
+  type: LibraryTileInputStyleType;
+  /** The settings of a profile. Whatever is left out is chosen to suit the image. */
+  config: LibraryTileInputStyleConfig;
+}
+
+export interface LibraryTileInput {
+  target_type: LibraryGetInputTargetType;
+  target_id: string;
+  /** The zoom of the Web Mercator XYZ grid. */
+  z: number;
+  /** The column, from the west: below 2 to the power of `z`. */
+  x: number;
+  /** The row, from the north: below 2 to the power of `z`. */
+  y: number;
+  /** `png` unless given. */
+  format?: ItemsTileRenderInputFormat | null;
+  /** For JPEG, where it is 85 unless given, and WebP, where it is 75. */
+  quality?: number | null;
+  /** A profile's id or name, or a built-in name. */
+  profile?: string | null;
+  /** An id from `library.get`. Required for a collection. */
+  layer?: string | null;
+  /** As a link would have it. */
+  max_zoom?: number | null;
+  /** Likewise, with the caller's address for `{recipient}`. */
+  watermark?: string | null;
+  /** In place of `profile`: what `visualization.profile.create` would be given. */
+  style?: LibraryTileInputStyle | null;
+}
+
 export interface OrganizationsAllowSourcesInput {
   organization_id: string;
   /** URLs such as `s3://bucket/folder`, matched by whole segments. They replace the earlier list. */
@@ -1101,6 +1301,14 @@ export interface OrganizationsCreateOutput {
   /** The first admin's credential. Shown only here. */
   token: string;
 }
+
+export interface OrganizationsRenameInput {
+  name: string;
+  /** The caller's own unless given. Only the service role can name another. */
+  organization_id?: string | null;
+}
+
+export type OrganizationsRenameOutput = ApiKeysRevokeOutput;
 
 export type ProjectsAddMemberInputRole = "viewer" | "editor" | "admin";
 
@@ -1201,10 +1409,10 @@ export interface ProjectsUnusedInput {
   cursor?: string | null;
 }
 
-export type ProjectsUnusedOutputItemsEntryTargetType = "item" | "collection" | "document";
+export type ProjectsUnusedOutputItemsEntryTargetType = LibraryGetOutputTargetType;
 
 export interface ProjectsUnusedOutputItemsEntry {
-  target_type: ProjectsUnusedOutputItemsEntryTargetType;
+  target_type: LibraryGetOutputTargetType;
   id: string;
   name: string;
   /** The bytes that erasing it frees. */
@@ -1284,6 +1492,53 @@ export interface ProvenanceGetOutput {
   truncated: boolean;
 }
 
+export interface SessionsCreateInput {
+  /** The last part of the link. */
+  code: string;
+  /** Tells it apart in `sessions.list`. */
+  label?: string | null;
+}
+
+export interface SessionsCreateOutput {
+  id: string;
+  /** A credential like the user's own token. Shown only here. */
+  token: string;
+  expires_at: string;
+}
+
+export interface SessionsEndInput {
+  /** The caller unless given. */
+  user_id?: string | null;
+  /** Without it all of them end, and so do the user's sign-in links. */
+  session_id?: string | null;
+}
+
+export type SessionsEndOutput = ApiKeysRevokeOutput;
+
+export interface SessionsListInput {
+  /** The caller unless given. */
+  user_id?: string | null;
+}
+
+export interface SessionsListOutputItemsEntry {
+  id: string;
+  user_id: string;
+  /** What the browser said of itself. */
+  label: string | null;
+  /** The IP address that it began from. */
+  address: string | null;
+  expires_at: string;
+  created_at: string;
+  /** This call came with it. */
+  current: boolean;
+}
+
+export interface SessionsListOutput {
+  items: SessionsListOutputItemsEntry[];
+  /** How many there are on all pages. */
+  total: number;
+}
+
 export interface ShareAccessInput {
   /** The link's token or slug, or a recipient's own token. Required unless `grant` is given. */
   token?: string | null;
@@ -1297,7 +1552,7 @@ export interface ShareAccessInput {
 
 export type ShareAccessOutputPermission = "view" | "download";
 
-export type ShareAccessOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
+export type ShareAccessOutputTargetType = LibraryGetOutputTargetType;
 
 export interface ShareAccessOutputTargetWithCollectionIdAssetsEntry {
   id: string;
@@ -1361,7 +1616,7 @@ export interface ShareAccessOutput {
   has_area: boolean;
   /** Deeper tiles hold no more detail, and there are no values or measurements. */
   max_zoom: number | null;
-  target_type: ProjectsUnusedOutputItemsEntryTargetType;
+  target_type: LibraryGetOutputTargetType;
   target: ShareAccessOutputTarget;
   label: string | null;
   /** After this one. Null without a limit. */
@@ -1501,7 +1756,7 @@ export interface ShareContentCreateInput {
   notify?: boolean | null;
 }
 
-export type ShareContentCreateOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
+export type ShareContentCreateOutputTargetType = LibraryGetOutputTargetType;
 
 export type ShareContentCreateOutputPermission = ShareAccessOutputPermission;
 
@@ -1511,7 +1766,7 @@ export interface ShareContentCreateOutput {
   id: string;
   organization_id: string;
   project_id: string;
-  target_type: ProjectsUnusedOutputItemsEntryTargetType;
+  target_type: LibraryGetOutputTargetType;
   target_id: string;
   permission: ShareAccessOutputPermission;
   /** A `view` link lists and shows what its target holds. A `download` link always does. */
@@ -1620,38 +1875,22 @@ export interface ShareLayersInput {
   grant?: string | null;
 }
 
-export type ShareLayersOutputLayersEntryKind = "raster" | "vector";
+export type ShareLayersOutputLayersEntryKind = LibraryGetOutputLayersEntryKind;
 
-export type ShareLayersOutputLayersEntryContent = "picture" | "heights" | "values" | "features";
+export type ShareLayersOutputLayersEntryContent = LibraryGetOutputLayersEntryContent;
 
-export interface ShareLayersOutputLayersEntry {
-  /** What to pass as `layer`. It stays the same while the files do. */
-  id: string;
-  /** From the file's or the folder's. */
-  name: string;
-  kind: ShareLayersOutputLayersEntryKind;
-  /** West, south, east and north. They never wrap the antimeridian. */
-  bounds: number[];
-  /** What it seems to show. `values` is any other image of one or two bands. */
-  content: ShareLayersOutputLayersEntryContent;
-  /** How many a vector layer has. */
-  features: number | null;
-}
+export type ShareLayersOutputLayersEntry = LibraryGetOutputLayersEntry;
 
-export interface ShareLayersOutputUndrawnEntry {
-  id: string;
-  name: string;
-  reason: string;
-}
+export type ShareLayersOutputUndrawnEntry = LibraryGetOutputUndrawnEntry;
 
 export interface ShareLayersOutput {
   /** Pictures come first, the finest and then the latest of them first; vector layers come last. */
-  layers: ShareLayersOutputLayersEntry[];
+  layers: LibraryGetOutputLayersEntry[];
   /** Vector files that are too large or cannot be read. */
-  undrawn: ShareLayersOutputUndrawnEntry[];
+  undrawn: LibraryGetOutputUndrawnEntry[];
 }
 
-export type ShareLinkCheckInputTargetType = "item" | "collection" | "document";
+export type ShareLinkCheckInputTargetType = LibraryGetInputTargetType;
 
 export type ShareLinkCheckInputPermission = ShareContentCreateInputPermission;
 
@@ -1663,7 +1902,7 @@ export type ShareLinkCheckInputBudget = ShareContentCreateInputBudget;
 
 export interface ShareLinkCheckInput {
   project_id: string;
-  target_type: ShareLinkCheckInputTargetType;
+  target_type: LibraryGetInputTargetType;
   /** `view` unless given. */
   permission?: ShareContentCreateInputPermission | null;
   /** Lets a `view` link list and show what its target holds. A `download` link always does. */
@@ -1710,7 +1949,7 @@ export interface ShareLinkCheckOutput {
   warning: string | null;
 }
 
-export type ShareLinkCreateInputTargetType = ShareLinkCheckInputTargetType;
+export type ShareLinkCreateInputTargetType = LibraryGetInputTargetType;
 
 export type ShareLinkCreateInputPermission = ShareContentCreateInputPermission;
 
@@ -1721,7 +1960,7 @@ export type ShareLinkCreateInputArea = ShareContentCreateInputArea;
 export type ShareLinkCreateInputBudget = ShareContentCreateInputBudget;
 
 export interface ShareLinkCreateInput {
-  target_type: ShareLinkCheckInputTargetType;
+  target_type: LibraryGetInputTargetType;
   target_id: string;
   /** `view` unless given. */
   permission?: ShareContentCreateInputPermission | null;
@@ -1759,7 +1998,7 @@ export interface ShareLinkCreateInput {
   notify?: boolean | null;
 }
 
-export type ShareLinkCreateOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
+export type ShareLinkCreateOutputTargetType = LibraryGetOutputTargetType;
 
 export type ShareLinkCreateOutputPermission = ShareAccessOutputPermission;
 
@@ -1821,7 +2060,7 @@ export interface ShareLinkGetInput {
   link_id: string;
 }
 
-export type ShareLinkGetOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
+export type ShareLinkGetOutputTargetType = LibraryGetOutputTargetType;
 
 export type ShareLinkGetOutputPermission = ShareAccessOutputPermission;
 
@@ -1843,7 +2082,7 @@ export interface ShareLinkGetOutput {
   id: string;
   organization_id: string;
   project_id: string;
-  target_type: ProjectsUnusedOutputItemsEntryTargetType;
+  target_type: LibraryGetOutputTargetType;
   target_id: string;
   permission: ShareAccessOutputPermission;
   /** A `view` link lists and shows what its target holds. A `download` link always does. */
@@ -1887,7 +2126,7 @@ export interface ShareLinkGetOutput {
   spent: Record<string, number> | null;
 }
 
-export type ShareLinkListInputTargetType = ShareLinkCheckInputTargetType;
+export type ShareLinkListInputTargetType = LibraryGetInputTargetType;
 
 export type ShareLinkListInputStatus = "active" | "expired" | "revoked" | "exhausted" | "all";
 
@@ -1897,12 +2136,16 @@ export type ShareLinkListInputSortOrder = "asc" | "desc";
 
 export interface ShareLinkListInput {
   project_id?: string | null;
-  target_type?: ShareLinkCheckInputTargetType | null;
+  target_type?: LibraryGetInputTargetType | null;
   target_id?: string | null;
   /** A user's id. */
   created_by?: string | null;
   /** `all` unless given. */
   status?: ShareLinkListInputStatus | null;
+  /** Only links whose label holds each of these words, whatever their case. The first eight count. */
+  query?: string | null;
+  /** False leaves `total` null, which saves counting all that match. */
+  count?: boolean | null;
   /** `created_at` unless given. */
   sort_by?: ShareLinkListInputSortBy | null;
   /** `desc` unless given. */
@@ -1917,7 +2160,7 @@ export interface ShareLinkListInput {
   organization_id?: string | null;
 }
 
-export type ShareLinkListOutputItemsEntryTargetType = ProjectsUnusedOutputItemsEntryTargetType;
+export type ShareLinkListOutputItemsEntryTargetType = LibraryGetOutputTargetType;
 
 export type ShareLinkListOutputItemsEntryPermission = ShareAccessOutputPermission;
 
@@ -1927,7 +2170,7 @@ export interface ShareLinkListOutputItemsEntry {
   id: string;
   organization_id: string;
   project_id: string;
-  target_type: ProjectsUnusedOutputItemsEntryTargetType;
+  target_type: LibraryGetOutputTargetType;
   target_id: string;
   permission: ShareAccessOutputPermission;
   /** A `view` link lists and shows what its target holds. A `download` link always does. */
@@ -2046,13 +2289,34 @@ export interface ShareLinkUpdateInput {
   notify?: boolean | null;
 }
 
-export type ShareLinkUpdateOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
+export type ShareLinkUpdateOutputTargetType = LibraryGetOutputTargetType;
 
 export type ShareLinkUpdateOutputPermission = ShareAccessOutputPermission;
 
 export type ShareLinkUpdateOutputStatus = ShareContentCreateOutputStatus;
 
 export type ShareLinkUpdateOutput = ShareLinkListOutputItemsEntry;
+
+export interface ShareLinkUsageInput {
+  link_id: string;
+  /** 30 unless given. */
+  days?: number | null;
+  /** Where days begin, as in 60 for UTC+1. 0 unless given. */
+  utc_offset_minutes?: number | null;
+}
+
+export interface ShareLinkUsageOutputDaysEntry {
+  starts_at: string;
+  views: number;
+  downloads: number;
+}
+
+export interface ShareLinkUsageOutput {
+  /** Today comes last. */
+  days: ShareLinkUsageOutputDaysEntry[];
+  /** By unit, in all its life. */
+  spent: Record<string, number>;
+}
 
 export interface ShareLinkValidateInput {
   /** The link's token or slug, or a recipient's own token. Required unless `grant` is given. */
@@ -2065,7 +2329,7 @@ export interface ShareLinkValidateInput {
 
 export type ShareLinkValidateOutputPermission = ShareAccessOutputPermission;
 
-export type ShareLinkValidateOutputTargetType = ProjectsUnusedOutputItemsEntryTargetType;
+export type ShareLinkValidateOutputTargetType = LibraryGetOutputTargetType;
 
 export type ShareLinkValidateOutputTargetWithCollectionIdAssetsEntry = ShareAccessOutputTargetWithCollectionIdAssetsEntry;
 
@@ -2092,7 +2356,7 @@ export interface ShareLinkValidateOutput {
   has_area: boolean;
   /** Deeper tiles hold no more detail, and there are no values or measurements. */
   max_zoom: number | null;
-  target_type: ProjectsUnusedOutputItemsEntryTargetType;
+  target_type: LibraryGetOutputTargetType;
   target: ShareAccessOutputTarget;
   label: string | null;
   /** After this one. Null without a limit. */
@@ -2189,13 +2453,7 @@ export interface SharePolicyGetInput {
   organization_id?: string | null;
 }
 
-export interface SharePolicyGetOutput {
-  allow_no_password: boolean;
-  allow_no_expiry: boolean;
-  /** The longest life of a link. Null is no cap. */
-  max_expiry_days: number | null;
-  allow_download: boolean;
-}
+export type SharePolicyGetOutput = AuthWhoamiOutputPolicy;
 
 export interface SharePolicySetInput {
   /** Lets a link be made with `password: null`. */
@@ -2210,7 +2468,7 @@ export interface SharePolicySetInput {
   organization_id?: string | null;
 }
 
-export type SharePolicySetOutput = SharePolicyGetOutput;
+export type SharePolicySetOutput = AuthWhoamiOutputPolicy;
 
 export interface SharePreviewInput {
   /** The link's token or slug, or a recipient's own token. Required unless `grant` is given. */
@@ -2282,6 +2540,27 @@ export type ShareTilejsonOutputLegendClasses = ItemsTileTilejsonOutputLegendClas
 export type ShareTilejsonOutputLegend = ItemsTileTilejsonOutputLegend;
 
 export type ShareTilejsonOutput = ItemsTileTilejsonOutput;
+
+export interface SignInsCreateInput {
+  /** The caller unless given. */
+  user_id?: string | null;
+  /** Mail it to the user in place of returning it. */
+  by_mail?: boolean | null;
+}
+
+export interface SignInsCreateOutput {
+  /** Shown only here. Null if it is mailed. */
+  url: string | null;
+  expires_at: string;
+}
+
+export interface SignInsRequestInput {
+  email: string;
+}
+
+export interface SignInsRequestOutput {
+  ok: boolean;
+}
 
 export interface UploadsCompleteInput {
   upload_id: string;
@@ -2508,6 +2787,32 @@ export interface UsageHistoryOutput {
   months: UsageHistoryOutputMonthsEntry[];
 }
 
+export interface UsageLinksInput {
+  organization_id: string;
+  /** As in `2030-01`. */
+  month: string;
+  /** 1,000 unless given. */
+  limit?: number | null;
+}
+
+export interface UsageLinksOutputLinksEntry {
+  link_id: string;
+  label: string | null;
+  views: number;
+  tiles: number;
+  downloads: number;
+  bytes_out: number;
+  /** For the link's whole life. */
+  budget: Record<string, number> | null;
+  /** By unit, in all the link's life. Null without a budget. */
+  spent: Record<string, number> | null;
+}
+
+export interface UsageLinksOutput {
+  /** Of the caller's projects. */
+  links: UsageLinksOutputLinksEntry[];
+}
+
 export interface UsersCreateInput {
   name: string;
   email: string;
@@ -2567,6 +2872,13 @@ export interface UsersRotateTokenOutput {
   token: string;
 }
 
+export interface UsersSetAdminInput {
+  user_id: string;
+  admin: boolean;
+}
+
+export type UsersSetAdminOutput = UsersListOutputItemsEntry;
+
 export interface UsersUpdateInput {
   user_id: string;
   name?: string | null;
@@ -2575,28 +2887,11 @@ export interface UsersUpdateInput {
 
 export type UsersUpdateOutput = UsersListOutputItemsEntry;
 
-export type VisualizationProfileCreateInputType = "rgb" | "singleband" | "multiband" | "expression";
+export type VisualizationProfileCreateInputType = LibraryTileInputStyleType;
 
-export type VisualizationProfileCreateInputConfigResampling = "nearest" | "bilinear";
+export type VisualizationProfileCreateInputConfigResampling = LibraryTileInputStyleConfigResampling;
 
-export interface VisualizationProfileCreateInputConfig {
-  /** The bands to show, counted from 1: one, or three for red, green and blue. */
-  bands?: number[] | null;
-  /** One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255. The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image. */
-  rescale?: number[][] | null;
-  /** The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses it. `classes` gives each class its own colour. A saved profile may give a table from whole numbers to `#rrggbb`. */
-  colormap?: string | Record<string, string> | null;
-  /** A formula over the bands `b1`, `b2` and so on, such as `(b4 - b3) / (b4 + b3)`, or three that are separated by `;` for red, green and blue. At most 1,024 characters, 256 terms and 16 different bands. */
-  expression?: string | null;
-  /** `nearest` by default. Classes are never blended. */
-  resampling?: VisualizationProfileCreateInputConfigResampling | null;
-  /** The stored value to leave transparent, in place of the file's own. */
-  nodata?: number | null;
-  /** Takes the one band or formula as heights in metres and shades its slopes, over the colormap if there is one. */
-  hillshade?: boolean | null;
-  /** Applies the file's scale, offset and unit of height. `rescale` and `expression` then work on those values. */
-  scaled?: boolean | null;
-}
+export type VisualizationProfileCreateInputConfig = LibraryTileInputStyleConfig;
 
 export type VisualizationProfileCreateInputLayer = "sensor" | "auto" | "user";
 
@@ -2604,9 +2899,9 @@ export interface VisualizationProfileCreateInput {
   item_id: string;
   /** Unique for the item. Those who open a link to it see the name. */
   name: string;
-  type: VisualizationProfileCreateInputType;
+  type: LibraryTileInputStyleType;
   /** The settings of a profile. Whatever is left out is chosen to suit the image. */
-  config: VisualizationProfileCreateInputConfig;
+  config: LibraryTileInputStyleConfig;
   /** Draw only the assets with this key, name or id. */
   asset_key?: string | null;
   /** Use it when a call names no profile. */

@@ -57,12 +57,13 @@ async fn every_public_operation_refuses_a_forged_secret_and_one_whose_source_has
     let (links, inputs) = inputs::of_public_operations(&service, &editor).await;
     let public: BTreeSet<_> =
         service.server.instance.engine.kernel().registry().all().filter(|it| it.public).map(|it| it.id).collect();
-    assert_eq!(inputs.iter().map(|(id, _)| *id).collect::<BTreeSet<_>>(), public);
+    // It takes no secret and gives nothing.
+    assert_eq!(inputs.iter().map(|(id, _)| *id).chain(["sign_ins.request"]).collect::<BTreeSet<_>>(), public);
 
     for (id, input) in &inputs {
         assert_eq!(status_of(&service, &service.visitor, id, input).await, 200, "{id}");
         let secrets: Vec<_> =
-            ["token", "password", "grant", "ticket"].into_iter().filter(|it| input.get(it).is_some()).collect();
+            ["token", "password", "grant", "ticket", "code"].into_iter().filter(|it| input.get(it).is_some()).collect();
         assert!(!secrets.is_empty(), "{id}");
         for field in secrets {
             let forged = merged(input.clone(), json!({field: format!("{}x", text(&input[field]))}));
@@ -118,6 +119,7 @@ async fn openapi_shows_each_operation_as_it_is_declared() {
     assert_eq!(
         public,
         [
+            "sessions.create",
             "share.access",
             "share.browse",
             "share.download",
@@ -128,7 +130,8 @@ async fn openapi_shows_each_operation_as_it_is_declared() {
             "share.point",
             "share.preview",
             "share.tile.render",
-            "share.tilejson"
+            "share.tilejson",
+            "sign_ins.request"
         ]
     );
     for (id, tier, scope, produces) in [

@@ -18,6 +18,7 @@ pub async fn of_guarded_operations(service: &Service) -> Vec<(&'static str, Valu
     let profile =
         json!({"item_id": link["target_id"], "profile_id": id_of("visualization.profile.create", style.clone()).await});
     let asset_id = service.admin.op("items.list_assets", item.clone()).await["items"][0]["id"].take();
+    let target = json!({"target_type": "item", "target_id": link["target_id"]});
     let share = json!({"link_id": link["id"]});
     // Without a relay this is refused, and the link has no recipient.
     service
@@ -46,6 +47,13 @@ pub async fn of_guarded_operations(service: &Service) -> Vec<(&'static str, Valu
         (&["organizations.allow_sources"], with(&organization, json!({"prefixes": []}))),
         (&["users.create"], with(&organization, json!({"name": "Cy", "email": "cy@example.org"}))),
         (&["api_keys.revoke"], json!({"key_id": service.key(&[], None).await.1})),
+        (&["sessions.end", "sessions.list", "sign_ins.create"], user.clone()),
+        (&["users.set_admin"], with(&user, json!({"admin": false}))),
+        (&["organizations.rename"], with(&organization, name())),
+        (&["usage.links"], with(&organization, json!({"month": "2030-01"}))),
+        (&["library.list"], project.clone()),
+        (&["library.get", "library.thumbnail"], target.clone()),
+        (&["library.tile"], with(&target, json!({"z": 0, "x": 0, "y": 0}))),
         (&["users.disable", "users.rotate_token", "users.update"], user.clone()),
         (&["projects.add_member", "projects.update_member"], member),
         (&["projects.remove_member"], with(&project, user)),
@@ -69,7 +77,7 @@ pub async fn of_guarded_operations(service: &Service) -> Vec<(&'static str, Valu
         (&["share.content.create"], with(&project, content)),
         (&["share.link.create"], link_terms(&link["target_id"], json!({}))),
         (&["share.link.get", "share.link.events", "share.link.update", "share.link.revoke"], share.clone()),
-        (&["share.link.reissue"], share.clone()),
+        (&["share.link.reissue", "share.link.usage"], share.clone()),
         (&["share.link.revoke_recipient"], with(&share, json!({"email": "ana@example.org"}))),
         (&["share.link.send_email"], with(&share, json!({"recipients": ["ana@example.org"]}))),
         (&["uploads.get", "uploads.complete", "uploads.fail"], upload.clone()),
@@ -105,5 +113,7 @@ pub async fn of_public_operations(service: &Service, member: &Caller) -> ([Value
     let ticket = json!({"ticket": text(&signed["upload_url"]).rsplit('/').next()});
     inputs.push(("uploads.append", merged(ticket.clone(), json!({"offset": 0}))));
     inputs.extend(["uploads.offset", "uploads.receive"].map(|id| (id, ticket.clone())));
+    let sign_in = member.op("sign_ins.create", json!({})).await;
+    inputs.push(("sessions.create", json!({"code": text(&sign_in["url"]).rsplit('/').next()})));
     ([link, job], inputs)
 }

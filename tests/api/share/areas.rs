@@ -253,3 +253,21 @@ async fn a_folder_shows_only_the_layers_and_features_that_reach_into_the_area() 
         "{cut}"
     );
 }
+
+#[tokio::test]
+async fn an_outline_that_crosses_the_area_without_end_is_refused() {
+    let service = Service::start().await;
+    let strip = |at: i32| [0.0, 0.4].map(|more| 10.0 + (f64::from(at) + more) * 1e-4);
+    let strips = (0..500)
+        .map(strip)
+        .map(|[west, east]| vec![vec![[west, 49.0], [east, 49.0], [east, 51.0], [west, 51.0], [west, 49.0]]]);
+    let link = service.small_map_link(json!({"browse": true, "area": geometry(&Vec::from_iter(strips))})).await;
+    let mut zigzag =
+        Ring::from_iter((0..200).map(|at| [if at % 2 == 0 { 9.99 } else { 10.1 }, NORTH - f64::from(at) * 1e-4]));
+    zigzag.extend([[9.9, 49.9], [9.9, NORTH], zigzag[0]]);
+    let reply = service
+        .visitor
+        .call("share.measure", opening(&link, json!({"geometry": {"type": "Polygon", "coordinates": [zigzag]}})))
+        .await;
+    assert!(reply.status == 422 && holds(&reply.body, "50,000 times"), "{:?}", reply.body);
+}

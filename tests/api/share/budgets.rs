@@ -83,6 +83,18 @@ async fn a_download_that_would_not_fit_is_refused_before_it_starts() {
 }
 
 #[tokio::test]
+async fn a_download_under_way_keeps_its_share_of_the_budget() {
+    let (service, size) = (Service::start().await, 64 << 20);
+    let terms = json!({"permission": "download", "budget": {"bytes_out": size + size / 2}});
+    let link = service.admin.share(&service.file("large.bin", &vec![0; size]).await, terms).await;
+    let unread = service.route(&link, "download").send().await.unwrap();
+    Reply::of(service.route(&link, "download")).await.refused(402, SPENT);
+    drop(unread);
+    let again = async || service.route(&link, "download").send().await.ok().filter(|reply| reply.status() == 200);
+    eventually("its share is free again", again).await;
+}
+
+#[tokio::test]
 async fn an_organization_is_capped_for_a_month_in_any_unit() {
     let service = Service::start().await;
     let link = service.small_map_link(json!({"expires_in_days": 90})).await;

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
-import { createServer } from "node:http";
+import { createServer, request as forward } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -18,6 +18,17 @@ export async function startHost(handler) {
   await once(server, "listening");
   const stop = () => new Promise((resolve) => server.close(resolve).closeAllConnections());
   return { url: `http://127.0.0.1:${server.address().port}`, stop };
+}
+
+/** Publishes the server that `target` gives under a path. */
+export function startProxy(path, target) {
+  return startHost((request, response) => {
+    const { url, method, headers } = request;
+    if (!url.startsWith(`${path}/`)) return response.writeHead(404).end();
+    const relay = (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers));
+    const onward = forward(target() + url.slice(path.length), { method, headers }, relay);
+    request.pipe(onward.on("error", () => response.destroy()));
+  });
 }
 
 export async function startPostern(settings = {}) {
@@ -45,7 +56,8 @@ export async function startPostern(settings = {}) {
     }
     await sleep(50);
   }
-  return { url, stop, ...sharer(url, admin) };
+  const run = (...args) => execFileSync(binary, args, { env, encoding: "utf8" });
+  return { url, stop, run, ...sharer(url, admin) };
 }
 
 function sharer(url, { token, project_id }) {

@@ -24,16 +24,16 @@ fn copies(numbers: std::ops::Range<u32>, random_hash: &str) -> String {
                 expires_at, grant_epoch, access_count, download_count, created_by";
     format!(
         "BEGIN;
-         {count} INSERT INTO links (id, created_at, {same})
-             SELECT 'copy-' || i, created_at - i, {same} FROM n, (SELECT * FROM links ORDER BY id LIMIT 1) AS real_link;
+         {count} INSERT INTO links (id, created_at, label, {same})
+             SELECT 'copy-' || i, created_at - i, 'Quarry survey ' || i, {same} FROM n, (SELECT * FROM links ORDER BY id LIMIT 1) AS real_link;
          {count} INSERT INTO link_keys (hash, link_id) SELECT {random_hash}, 'copy-' || i FROM n;
          COMMIT;"
     )
 }
 
-async fn milliseconds(client: &Client, id: &str, input: &Value) -> Result<f64> {
+async fn milliseconds(client: &Client, id: &str, input: &Value, calls: usize) -> Result<f64> {
     let mut times = Vec::new();
-    for _ in 0..CALLS {
+    for _ in 0..calls {
         let started = Instant::now();
         client.op_bytes(id, input).await?;
         times.push(started.elapsed().as_secs_f64() * 1000.0);
@@ -56,13 +56,27 @@ async fn compare(
         fill(numbers)?;
         let cursor =
             postern.admin.op("share.link.list", json!({"limit": 1, "offset": halfway})).await?["next_cursor"].take();
-        let redemption = milliseconds(&postern.visitor, "share.link.validate", &opening(&link)).await?;
-        times.push([redemption, milliseconds(&postern.admin, "share.link.list", &json!({"cursor": cursor})).await?]);
+        let redemption = milliseconds(&postern.visitor, "share.link.validate", &opening(&link), CALLS).await?;
+        times.push([
+            redemption,
+            milliseconds(&postern.admin, "share.link.list", &json!({"cursor": cursor}), CALLS).await?,
+        ]);
     }
     for (place, what) in ["redemption", "cursor page"].into_iter().enumerate() {
         let (few, many) = (times[0][place], times[1][place]);
         let measured = format!("{many:.2} ms at 1,000,000; {few:.2} ms at 1,000");
         report(&format!("{what} on {name}"), measured, many / few, Target::AtMost(2.0));
+    }
+    // As the console asks. What matches nothing is the worst case, since every link is looked at.
+    for (what, field, value) in [
+        ("first page", "status", "all"),
+        ("search, common", "query", "survey 77"),
+        ("search, none", "query", "mine"),
+        ("filter, none", "status", "revoked"),
+    ] {
+        let input = json!({"project_id": postern.project_id, "limit": 50, "count": false, field: value});
+        let taken = milliseconds(&postern.admin, "share.link.list", &input, 9).await?;
+        report(&format!("{what} on {name}"), "ms at 1,000,000".into(), taken, Target::AtMost(1000.0));
     }
     Ok(())
 }

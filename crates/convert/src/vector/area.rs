@@ -1,4 +1,6 @@
-//! Between converted features and areas. Their text is our own, so it needs no child process.
+//! Between converted features and areas.
+
+use std::{fs, io, path::Path};
 
 use postern_raster::{Area, Polygon, Side};
 use serde::{Deserialize, Serialize};
@@ -53,8 +55,15 @@ pub fn polygons_of(geojson: &[u8]) -> serde_json::Result<Vec<Polygon>> {
     Ok(polygons)
 }
 
+pub fn clip_file(features: &Path, area: &Path, output: &Path) -> crate::error::Result<Features> {
+    let polygons: Vec<Polygon> = serde_json::from_slice(&fs::read(area)?).map_err(io::Error::from)?;
+    let (json, summary) = features_within(&fs::read(features)?, &Area::new(&polygons)).map_err(io::Error::from)?;
+    fs::write(output, json.get())?;
+    Ok(summary)
+}
+
 /// The parts of its features that are inside. One that the outline may cut loses its heights.
-pub fn features_within(geojson: &[u8], area: &Area) -> serde_json::Result<(Box<RawValue>, Features)> {
+fn features_within(geojson: &[u8], area: &Area) -> serde_json::Result<(Box<RawValue>, Features)> {
     let (mut kept, mut summary) = (Vec::new(), Features::none());
     for feature in features(geojson)? {
         let mut feature = feature?;

@@ -17,7 +17,7 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-pub use self::area::{features_within, polygons_of};
+pub use self::area::{clip_file, polygons_of};
 use self::collection::Collection;
 pub use self::collection::Features;
 use crate::error::{Error, Result};

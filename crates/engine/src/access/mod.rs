@@ -57,10 +57,19 @@ impl<T, R> Authorized<T, R> {
     }
 }
 
-/// The valid principal whose credential has this hash.
+/// The valid principal whose credential or session has this hash.
 pub(crate) async fn principal(call: &mut Call, hash: &[u8]) -> Result<Option<Principal>> {
     let app = call.host();
-    let Some(principal) = app.store.principal_by_secret(hash).await? else { return Ok(None) };
+    let mut found = app.store.principal_by_secret(hash).await?;
+    if found.is_none() && app.settings.console {
+        // Under the session's own hash, so that what it is handed ends with it.
+        found = app
+            .store
+            .user_by_session(hash, app.now())
+            .await?
+            .map(|user| Principal { secret_hash: hash.into(), ..user });
+    }
+    let Some(principal) = found else { return Ok(None) };
     // So that the use of a revoked credential shows in its organization's audit trail.
     attribute_to(call, &principal.organization_id);
     let valid = principal.is_valid(app.now());

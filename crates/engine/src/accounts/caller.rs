@@ -1,9 +1,9 @@
 //! The caller's own account, and finding a colleague's.
 
 use postern_kernel::{Entity, Guard, Problem, Result, Tier};
-use postern_store::{Member, Principal, PrincipalKind};
+use postern_store::{Member, Policy, Principal, PrincipalKind};
 
-use crate::access::{Authorized, belongs_to};
+use crate::access::{Authorized, belongs_to, organization_record};
 use crate::state::{Call, Postern, transaction};
 
 /// Needs no role.
@@ -26,6 +26,12 @@ impl Guard<Postern> for AnyCaller {
 }
 
 impl Caller {
+    /// Its name and its policy.
+    pub async fn organization(&self) -> Result<(String, Policy)> {
+        let organization = organization_record(&self.app, &self.organization_id).await?;
+        Ok((organization.name, organization.policy.0))
+    }
+
     pub async fn memberships(&self) -> Result<Vec<Member>> {
         Ok(self.app.store.memberships(&self.id).await?)
     }

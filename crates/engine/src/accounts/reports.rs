@@ -35,6 +35,10 @@ impl<R> Authorized<Organization, R> {
         Ok(self.app.store.spent_in_month(&self.id, month).await?)
     }
 
+    pub async fn spent_by(&self, link: &LinkUsage) -> Result<Option<Quantities>> {
+        Ok(if link.budget.is_some() { Some(self.app.store.spent_by_link(&link.link_id).await?) } else { None })
+    }
+
     /// The heaviest links in the caller's projects.
     pub async fn link_usage(&self, month: &str, limit: i64) -> Result<Vec<LinkUsage>> {
         self.app.journal.flush().await?;

@@ -83,15 +83,28 @@ impl<R: Administers> Authorized<Organization, R> {
 
 impl Authorized<Principal, Admin> {
     pub async fn disable(&self, call: &mut Call) -> Result<()> {
-        // So that two admins cannot disable each other at once.
+        self.demote(call, |user| user.disabled_at = Some(self.app.now())).await.map(drop)
+    }
+
+    pub async fn set_admin(&self, call: &mut Call, admin: bool) -> Result<Principal> {
+        self.demote(call, |user| user.admin = admin).await
+    }
+
+    /// For a change that may cost the organization an admin.
+    async fn demote(&self, call: &mut Call, change: impl FnOnce(&mut Principal)) -> Result<Principal> {
+        // So that two admins cannot remove each other at once.
         transaction(call).await?.lock::<Organization>(&self.organization_id).await?;
-        let user = Principal { disabled_at: Some(self.app.now()), ..lock_active(call, self).await? };
+        let mut user = lock_active(call, self).await?;
+        change(&mut user);
         let tx = transaction(call).await?;
         tx.save(&user).await?;
         if tx.active_admins(&self.organization_id).await?.is_empty() {
             return Err(Problem::conflict("last_admin", "This is the organization's last admin: make another first"));
         }
-        Ok(())
+        if !user.admin || user.disabled_at.is_some() {
+            tx.end_sign_ins(&user.id, self.app.now()).await?;
+        }
+        Ok(user)
     }
 }
 
@@ -100,6 +113,7 @@ impl Authorized<Principal, SelfOrAdmin> {
         // So that two users cannot take one address at once.
         transaction(call).await?.lock::<Organization>(&self.organization_id).await?;
         let user = lock_active(call, self).await?;
+        let moves = email.as_ref().is_some_and(|new| Some(&new.0) != user.email.as_ref());
         let user = Principal { name: name.unwrap_or(user.name), email: email.map(|it| it.0).or(user.email), ..user };
         let tx = transaction(call).await?;
         if let Some(email) = &user.email
@@ -107,15 +121,22 @@ impl Authorized<Principal, SelfOrAdmin> {
         {
             return Err(email_taken());
         }
+        if moves {
+            // One that was mailed to the wrong address must not let its reader in.
+            tx.end_sign_ins(&user.id, self.app.now()).await?;
+        }
         tx.save(&user).await?;
         Ok(user)
     }
 
-    /// The old token ends, with the upload and tile URLs that it was handed.
+    /// The old token ends, with the user's sessions and the upload and tile URLs that either was handed.
     pub async fn rotate_token(&self, call: &mut Call) -> Result<NewToken> {
         let mut user = lock_active(call, self).await?;
         let token = issue_credential(&mut user);
-        transaction(call).await?.save(&user).await?;
+        let tx = transaction(call).await?;
+        tx.save(&user).await?;
+        tx.end_sign_ins(&user.id, self.app.now()).await?;
+        tx.end_sessions(&user.id, None).await?;
         Ok(token)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
-use postern_kernel::Result;
+use postern_kernel::{BYTES_OUT, Result};
 use postern_store::Quantities;
 
 use super::{Books, exhausted};
@@ -21,14 +21,23 @@ pub enum Payer {
     Month { organization_id: String, month: String },
 }
 
+impl Payer {
+    /// One large download that an organization cannot afford is other news than the end of all its links' calls.
+    pub fn is_only_short(&self, cap: u64, spent: u64) -> bool {
+        matches!(self, Self::Month { .. }) && spent < cap
+    }
+}
+
 #[derive(Default)]
 pub struct Figures {
     stored: Quantities,
     /// Spent here since. Calls that were in flight at that time may be in both.
     unstored: HashMap<&'static str, u64>,
+    /// What the downloads under way here have still to send.
+    promised_bytes: u64,
     read_at: Option<Instant>,
     is_renewing: bool,
-    told: HashSet<(&'static str, u64)>,
+    told: HashSet<(&'static str, u64, bool)>,
 }
 
 impl Figures {
@@ -60,8 +69,14 @@ impl Account {
     }
 
     pub fn left(&self, unit: &str, cap: u64) -> u64 {
-        let (stored, unstored) = self.figures.lock().of(unit);
-        cap.saturating_sub(stored + unstored)
+        let figures = self.figures.lock();
+        let (stored, unstored) = figures.of(unit);
+        cap.saturating_sub(stored + unstored + if unit == BYTES_OUT { figures.promised_bytes } else { 0 })
+    }
+
+    pub fn change_promise(&self, before: u64, after: u64) {
+        let mut figures = self.figures.lock();
+        figures.promised_bytes = figures.promised_bytes + after - before;
     }
 
     /// By the store's figures, which never overstate.
@@ -114,12 +129,13 @@ impl Account {
 
     /// If it fails, the next refusal tries again.
     pub async fn tell_once(&self, unit: &'static str, cap: u64) {
-        let spent = match &*self.figures.lock() {
-            figures if figures.told.contains(&(unit, cap)) => return,
-            figures => figures.of(unit).0,
-        };
+        let spent = self.figures.lock().of(unit).0;
+        let news = (unit, cap, self.payer.is_only_short(cap, spent));
+        if self.figures.lock().told.contains(&news) {
+            return;
+        }
         match exhausted::tell(&self.books, &self.payer, unit, cap, spent).await {
-            Ok(()) => _ = self.figures.lock().told.insert((unit, cap)),
+            Ok(()) => _ = self.figures.lock().told.insert(news),
             Err(problem) => {
                 tracing::warn!(%problem, cause = problem.cause(), "cannot tell of a budget that is used up")
             }

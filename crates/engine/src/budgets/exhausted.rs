@@ -1,7 +1,7 @@
 //! Telling the sharer, once for each cap, that a budget stops calls.
 
 use postern_kernel::{Problem, Result};
-use postern_store::{EventType, Link, Notice, new_id};
+use postern_store::{EventType, Link, Notice, Principal, new_id};
 use serde_json::json;
 
 use super::Books;
@@ -25,8 +25,10 @@ pub async fn tell(books: &Books, payer: &Payer, unit: &str, cap: u64, spent: u64
             (None, id.clone(), format!("{id} {month}"), event, whose, "the operation usage.budget.set".into())
         }
     };
+    let maker_id = link.as_ref().and_then(|link| link.created_by.as_deref());
+    let maker = books.store.get::<Principal>(maker_id.unwrap_or_default()).await?;
     let mut tx = books.store.begin().await?;
-    if !notices::is_news(&mut tx, format!("budget {topic} {unit} {cap}")).await? {
+    if !notices::is_news(&mut tx, format!("budget {topic} {unit} {cap} {}", payer.is_only_short(cap, spent))).await? {
         return Ok(());
     }
     event.with(json!({"unit": unit, "budget": cap, "spent": spent})).emit(&mut tx, "", now).await?;
@@ -36,8 +38,8 @@ pub async fn tell(books: &Books, payer: &Payer, unit: &str, cap: u64, spent: u64
         "The budget of {whose} is {cap} {unit}, and {spent} are spent. Whatever needs more than is left is refused.\n\n\
          To raise it: {remedy}\n"
     );
-    let users = match link.as_ref().and_then(|link| link.created_by.clone()) {
-        Some(maker) => vec![maker],
+    let users = match maker.filter(|maker| maker.is_valid(now) && maker.email.is_some()) {
+        Some(maker) => vec![maker.id],
         None => tx.active_admins(&organization_id).await?.into_iter().map(|admin| admin.id).collect(),
     };
     for user_id in users {

@@ -7,9 +7,10 @@ mod account;
 mod exhausted;
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use futures_util::future::BoxFuture;
-use postern_kernel::{Budget, Result};
+use postern_kernel::{BYTES_OUT, Budget, Result};
 use postern_store::{Json, Link, Quantities, Store};
 use quick_cache::sync::Cache;
 
@@ -34,6 +35,8 @@ struct CallBudget {
     caps: Vec<(Arc<Account>, Quantities)>,
     /// Tiles are too many to wait for the store. Other calls may each cost much, and can.
     is_tile: bool,
+    /// What its stream has still to send.
+    promised_bytes: AtomicU64,
 }
 
 impl Budgets {
@@ -61,7 +64,8 @@ impl Budgets {
             (account, caps.0.clone())
         };
         let caps: Vec<_> = of_link.into_iter().chain(of_month).map(open).collect();
-        (!caps.is_empty()).then(|| Arc::new(CallBudget { caps, is_tile: meters == ["tiles"] }) as _)
+        (!caps.is_empty())
+            .then(|| Arc::new(CallBudget { caps, is_tile: meters == ["tiles"], promised_bytes: 0.into() }) as _)
     }
 
     /// What an organization spends while it has no caps is not counted here.
@@ -76,7 +80,18 @@ impl CallBudget {
     }
 }
 
+impl Drop for CallBudget {
+    fn drop(&mut self) {
+        self.promise(0);
+    }
+}
+
 impl Budget for CallBudget {
+    fn promise(&self, bytes: u64) {
+        let before = self.promised_bytes.swap(bytes, Relaxed);
+        self.caps.iter().filter(|_| before != bytes).for_each(|(account, _)| account.change_promise(before, bytes));
+    }
+
     fn refresh(&self) -> BoxFuture<'_, Result<()>> {
         Box::pin(async {
             for (account, caps) in &self.caps {
@@ -92,6 +107,9 @@ impl Budget for CallBudget {
 
     fn spend(&self, unit: &'static str, quantity: u64) -> BoxFuture<'_, ()> {
         self.caps.iter().for_each(|(account, _)| account.add(unit, quantity));
+        if unit == BYTES_OUT {
+            self.promise(self.promised_bytes.load(Relaxed).saturating_sub(quantity));
+        }
         Box::pin(async move {
             for (account, cap) in self.capping(unit) {
                 // If this fails, the next call's own attempt refuses that call.

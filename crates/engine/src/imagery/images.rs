@@ -82,7 +82,7 @@ impl Queues {
 }
 
 pub struct Images {
-    pub(super) storage: Storage,
+    storage: Storage,
     cache: Arc<ImageCache>,
     layers: Cache<ScopeKey, Arc<Layers>, ByBytes>,
     /// By a digest of their files.
@@ -162,7 +162,9 @@ impl Images {
             let cause =
                 |asset: &Asset| Some(format!("There is no map of {}. {}", asset.name, asset.raster_error.as_ref()?));
             let usual = || "There is no map of this item: it has no GeoTIFF or other image with a position.".into();
-            return Err(no_tiles(assets.iter().find_map(cause).unwrap_or_else(usual)));
+            // An area hides the names of files that are no layers.
+            let mut named = assets.iter().filter(|_| item.limits.area().is_none());
+            return Err(no_tiles(named.find_map(cause).unwrap_or_else(usual)));
         }
         self.open(&format!("{} {}", item.id(), asset_key.unwrap_or_default()), &layers, layers.stacked(stacking)).await
     }

@@ -3,23 +3,49 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use postern_kernel::{Problem, Result};
-use postern_raster::{Area, joined_bounds};
+use postern_convert::Features;
+use postern_kernel::Result;
+use postern_raster::{Area, Side, joined_bounds};
+use quick_cache::Weighter;
+use quick_cache::sync::Cache;
 
 use super::Imagery;
 use super::layers::{Layers, asset_id};
-use super::scope::Scope;
-use super::summary::{LayerKind, LayerList, LayerSummary};
-use crate::work::{LargeValues, MemoryShare};
+use super::scope::{Scope, ScopeKey};
+use super::summary::{LayerKind, LayerList, LayerSummary, UndrawnLayer};
+use crate::work::unsharded_cache;
 
-const BYTES_A_FILE: usize = 400;
+const CACHE_BYTES: u64 = 8 << 20;
+const BYTES_A_FILE: u64 = 400;
 
 /// All bounds are those of the part that is inside.
 #[derive(Default)]
 pub struct InArea {
     layers: Vec<LayerSummary>,
     files: HashMap<String, [f64; 4]>,
-    _memory: Option<MemoryShare>,
+    undrawn: Vec<UndrawnLayer>,
+}
+
+#[derive(Clone)]
+struct ByBytes;
+
+impl Weighter<(ScopeKey, String), Arc<InArea>> for ByBytes {
+    fn weight(&self, _: &(ScopeKey, String), found: &Arc<InArea>) -> u64 {
+        ((found.files.len() as u64 + 1) * BYTES_A_FILE).min(CACHE_BYTES / 3)
+    }
+}
+
+/// By the scope, and the id of the link whose area it is.
+pub(super) struct InAreas(Cache<(ScopeKey, String), Arc<InArea>, ByBytes>);
+
+impl InAreas {
+    pub fn new() -> Self {
+        Self(unsharded_cache(CACHE_BYTES, ByBytes))
+    }
+
+    pub fn clear(&self) {
+        self.0.clear();
+    }
 }
 
 impl InArea {
@@ -55,30 +81,52 @@ impl InArea {
 
 impl Imagery {
     /// None for a scope with no area.
-    pub async fn in_area(&self, scope: &Scope, values: &LargeValues) -> Result<Option<Arc<InArea>>> {
-        let Some(area) = scope.limits.area() else { return Ok(None) };
+    pub async fn in_area(&self, scope: &Scope) -> Result<Option<Arc<InArea>>> {
+        let Some((area, outline)) = scope.limits.area().zip(scope.limits.outline()) else { return Ok(None) };
         let make = async {
             let layers = self.images.layers(scope).await?;
             let shared = (Arc::clone(&layers), Arc::clone(area));
-            let images = tokio::task::spawn_blocking(move || InArea::of_images(&shared.0, &shared.1));
-            let mut found = images.await.map_err(Problem::internal)?;
+            let mut found =
+                self.images.queues.measuring.run(move || Ok(InArea::of_images(&shared.0, &shared.1))).await?;
             for layer in &layers.vectors {
-                if let Some(summary) = layer.summary_within(&self.images.storage, Arc::clone(area)).await? {
-                    found.files.extend(summary.bounds.first_chunk().map(|bounds| (summary.id.clone(), *bounds)));
-                    found.layers.push(summary);
+                let mut summary = layer.summary.clone();
+                match layer.side(&scope.limits) {
+                    Side::Inside => {}
+                    Side::Outside => continue,
+                    Side::Edge => match self.clipper.clip(&layer.geojson, outline).await {
+                        Ok((_, Features { count: 0, .. })) => continue,
+                        Ok((_, inside)) => {
+                            (summary.bounds, summary.features) = (inside.bounds.into(), Some(inside.count))
+                        }
+                        Err(intricate) if intricate.status() == 400 => {
+                            found.undrawn.push(UndrawnLayer {
+                                id: summary.id,
+                                name: summary.name,
+                                reason: intricate.to_string(),
+                            });
+                            continue;
+                        }
+                        Err(problem) => return Err(problem),
+                    },
                 }
+                found.files.extend(summary.bounds.first_chunk().map(|bounds| (summary.id.clone(), *bounds)));
+                found.layers.push(summary);
             }
-            let bytes = found.files.len() * BYTES_A_FILE;
-            Ok((found, bytes))
+            Ok(Arc::new(found))
         };
-        values.get(scope.version(), make, |found, memory| InArea { _memory: Some(memory), ..found }).await.map(Some)
+        self.in_areas
+            .0
+            .get_or_insert_async(&(scope.key.clone(), outline.link_id.clone()), Box::pin(make))
+            .await
+            .map(Some)
     }
 
-    pub async fn list_layers(&self, scope: &Scope, values: &LargeValues, with_vectors: bool) -> Result<LayerList> {
-        let Some(in_area) = self.in_area(scope, values).await? else {
+    pub async fn list_layers(&self, scope: &Scope, with_vectors: bool) -> Result<LayerList> {
+        let Some(in_area) = self.in_area(scope).await? else {
             return Ok(self.images.layers(scope).await?.list(with_vectors));
         };
         let layers = in_area.layers.iter().filter(|layer| with_vectors || layer.kind == LayerKind::Raster);
-        Ok(LayerList { layers: layers.cloned().collect(), undrawn: Vec::new() })
+        let undrawn = if with_vectors { in_area.undrawn.clone() } else { Vec::new() };
+        Ok(LayerList { layers: layers.cloned().collect(), undrawn })
     }
 }

@@ -112,7 +112,9 @@ impl Images {
                     let rings = coordinates
                         .iter()
                         .map(|ring| places(ring.as_array().map_or(std::slice::from_ref(ring), |it| it)));
-                    let outline = rings.collect::<Result<Vec<_>, _>>().and_then(|rings| Outline::new(&rings));
+                    let outline = rings
+                        .collect::<Result<Vec<_>, _>>()
+                        .and_then(|rings| Outline::new(&rings)?.check_within(area.as_deref()));
                     inside(&outline.map_err(invalid)?, image, base, area.as_deref())
                 }
             };

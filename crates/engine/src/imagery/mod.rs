@@ -1,6 +1,7 @@
 //! From the files of an item or a collection to tiles, in cached steps: layers, images, styles, tiles.
 //! Access is decided before anything here is asked.
 
+mod clipper;
 mod error;
 mod images;
 mod in_area;
@@ -21,9 +22,11 @@ use std::sync::Arc;
 
 use postern_raster::CacheStats;
 
+use self::clipper::Clipper;
 pub(crate) use self::error::{no_tiles, problem};
 use self::images::Images;
 pub(crate) use self::in_area::InArea;
+use self::in_area::InAreas;
 pub(crate) use self::layers::Layers;
 pub use self::measure::{Geometry, Measurement, PointValues};
 pub use self::request::{TILE_MEDIA_TYPES, TileFormat, TileRequest};
@@ -43,20 +46,23 @@ pub(crate) struct Imagery {
     pub images: Arc<Images>,
     pub styles: Styles,
     pub tiles: Arc<Tiles>,
+    pub clipper: Clipper,
+    in_areas: InAreas,
 }
 
 impl Imagery {
     pub fn new(storage: Storage, settings: &Settings) -> Self {
-        let store = storage.store.clone();
+        let (store, clipper) = (storage.store.clone(), Clipper::new(storage.clone(), settings.converter.clone()));
         let images = Arc::new(Images::new(storage, settings.block_cache_bytes));
         let tiles = Arc::new(Tiles::new(Arc::clone(&images), settings.tile_cache_bytes));
-        Self { styles: Styles::new(store, Arc::clone(&images)), tiles, images }
+        Self { styles: Styles::new(store, Arc::clone(&images)), tiles, images, clipper, in_areas: InAreas::new() }
     }
 
     pub fn clear(&self) {
         self.styles.clear();
         self.images.clear();
         self.tiles.clear();
+        self.in_areas.clear();
     }
 
     pub fn cache_stats(&self) -> [(&'static str, CacheStats); 3] {

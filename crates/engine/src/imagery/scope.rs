@@ -43,6 +43,10 @@ impl Scope {
         Self { limits, ..self }
     }
 
+    pub fn is_collection(&self) -> bool {
+        self.contents.is_some()
+    }
+
     pub fn id(&self) -> &str {
         &self.key.id
     }

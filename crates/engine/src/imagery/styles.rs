@@ -130,6 +130,12 @@ impl Styles {
         }
     }
 
+    /// The same image, in the profile that suits it.
+    pub async fn as_suggested(&self, mut key: StyleKey) -> Result<StyleKey> {
+        key.choice.profile = Some(self.get(&key).await?.suggested.clone());
+        Ok(key)
+    }
+
     async fn renew(&self, key: &StyleKey) -> Result<Arc<ResolvedStyle>> {
         self.cache.remove_if(key, |resolved| !self.images.is_good(&resolved.open));
         self.cache.get_or_insert_async(&(key.scope.key.clone(), key.choice.clone()), self.resolve(key)).await

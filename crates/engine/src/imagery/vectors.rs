@@ -1,23 +1,21 @@
 //! The layers that vector files make.
 
 use std::collections::{HashMap, HashSet};
-use std::sync::Arc;
 
-use postern_convert::{Features, features_within};
 use postern_kernel::{JsonText, Problem, Result};
-use postern_raster::Area;
+use postern_raster::Side;
 use postern_store::{Asset, Blob};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
+use super::clipper::Clipper;
 use super::summary::{LayerContent, LayerKind, LayerSummary, UndrawnLayer};
 use crate::limits::Limits;
-use crate::storage::Storage;
 use crate::work::LargeValues;
 
 pub struct VectorLayer {
     pub summary: LayerSummary,
-    geojson: Blob,
+    pub(super) geojson: Blob,
     /// False for a Shapefile whose table has been deleted, or lies outside what is shared.
     has_properties: bool,
 }
@@ -49,40 +47,27 @@ pub fn arrange(assets: Vec<Asset>, tables: &HashSet<String>) -> (Vec<VectorLayer
 }
 
 impl VectorLayer {
-    /// A GeoJSON FeatureCollection, which all who ask within the same limits share.
-    pub async fn features(&self, storage: &Storage, values: &LargeValues, limits: &Limits) -> Result<JsonText> {
-        let (has_properties, area) = (self.has_properties, limits.area().cloned());
-        let key = format!(
-            "features {} {has_properties} {}",
-            self.geojson.location,
-            area.as_ref().map_or(0, |_| limits.serial())
-        );
-        let parse = move |bytes: &[u8]| {
-            let clipped = area.map(|area| features_within(bytes, &area)).transpose()?;
-            match clipped {
-                Some((json, _)) if has_properties => Ok(json),
-                Some((json, _)) => without_properties(json.get().as_bytes()),
-                None if has_properties => serde_json::from_slice(bytes),
-                None => without_properties(bytes),
-            }
+    /// Where it lies with respect to the area, if there is one.
+    pub(super) fn side(&self, limits: &Limits) -> Side {
+        let bounds = self.summary.bounds.first_chunk().copied().unwrap_or_default();
+        limits.area().map_or(Side::Inside, |area| area.side(bounds))
+    }
+
+    /// A GeoJSON FeatureCollection, which all who ask within the same area share.
+    pub async fn features(&self, clipper: &Clipper, values: &LargeValues, limits: &Limits) -> Result<JsonText> {
+        let (has_properties, outline) =
+            (self.has_properties, limits.outline().filter(|_| self.side(limits) != Side::Inside));
+        let read = async {
+            let bytes = match outline {
+                Some(outline) => clipper.clip(&self.geojson, outline).await?.0,
+                None => clipper.storage.read_start(&self.geojson, self.geojson.size).await?,
+            };
+            let parse =
+                move || if has_properties { serde_json::from_slice(&bytes) } else { without_properties(&bytes) };
+            tokio::task::spawn_blocking(parse).await.map_err(Problem::internal)?.map_err(Problem::internal)
         };
-        values.json(key, self.read(storage, parse)).await
-    }
-
-    /// None if no feature reaches into the area.
-    pub async fn summary_within(&self, storage: &Storage, area: Arc<Area>) -> Result<Option<LayerSummary>> {
-        let (_, Features { count, bounds, .. }) =
-            self.read(storage, move |bytes| features_within(bytes, &area)).await?;
-        Ok((count > 0).then(|| LayerSummary { bounds: bounds.into(), features: Some(count), ..self.summary.clone() }))
-    }
-
-    async fn read<T: Send + 'static>(
-        &self,
-        storage: &Storage,
-        parse: impl FnOnce(&[u8]) -> serde_json::Result<T> + Send + 'static,
-    ) -> Result<T> {
-        let bytes = storage.read_start(&self.geojson, self.geojson.size).await?;
-        tokio::task::spawn_blocking(move || parse(&bytes)).await.map_err(Problem::internal)?.map_err(Problem::internal)
+        let link_id = outline.map_or("", |outline| &outline.link_id);
+        values.json(format!("features {} {has_properties} {link_id}", self.geojson.location), read).await
     }
 }
 

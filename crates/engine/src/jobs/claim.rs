@@ -131,6 +131,8 @@ impl ClaimedJob {
         let job = Job {
             status: if given_up { JobStatus::Failed } else { JobStatus::Queued },
             error: Some(problem.to_string()),
+            // It has ended by itself this time, so it is not what stops the server.
+            interruptions: 0,
             due_at: now + (age / 4i32).clamp(Duration::SECOND, LONGEST_BACK_OFF),
             ..self.job.clone()
         };

@@ -53,7 +53,7 @@ impl Redeemed<ForBrowsing> {
             .layers(&scope)
             .await?
             .vector(layer)?
-            .features(&app.storage, &app.large_values, &scope.limits)
+            .features(&app.imagery.clipper, &app.large_values, &scope.limits)
             .await
     }
 
@@ -86,7 +86,7 @@ impl Redeemed<ForBrowsing> {
 
 /// All who browse a target share one, for as long as its files stay the same.
 async fn tree_of(app: &Postern, scope: &Scope) -> Result<Arc<Tree>> {
-    let in_area = app.imagery.in_area(scope, &app.large_values).await?;
+    let in_area = app.imagery.in_area(scope).await?;
     let make = async {
         let (layers, mut files) = (app.imagery.images.layers(scope).await?, Vec::new());
         let add = |folder: &str, asset: Asset| {

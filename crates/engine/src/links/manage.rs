@@ -2,7 +2,8 @@
 
 use postern_kernel::{Artifact, Entity, JsonText, Problem, Result};
 use postern_store::{
-    EventKind, EventType, Link, LinkArea, LinkEvent, Permission, Quantities, Recipient, RecipientState, new_id,
+    DayOfLink, EventKind, EventType, Link, LinkArea, LinkEvent, Permission, Quantities, Recipient, RecipientState,
+    Timestamp, new_id,
 };
 
 use super::{LinkRecord, live_target, policy, terms, unrevoked};
@@ -25,6 +26,10 @@ impl<R> Authorized<Link, R> {
     pub async fn spent(&self) -> Result<Quantities> {
         self.app.journal.flush().await?;
         Ok(self.app.store.spent_by_link(&self.id).await?)
+    }
+
+    pub async fn days_since(&self, start: Timestamp) -> Result<Vec<DayOfLink>> {
+        Ok(self.app.store.days_of_link(&self.id, start).await?)
     }
 
     /// Newest first, from before the event `before`.
@@ -130,6 +135,9 @@ impl<R: Writes> Authorized<Link, R> {
             let derived_from = vec![Entity::new("share_link", &link.id)];
             let export = Artifact { entity: Entity::new("share_export", new_id()), derived_from };
             provenance::record(tx, &[export], &request_id, app.now()).await?;
+        }
+        if before.notify && !link.notify {
+            tx.drop_later_notices(&link.id, app.now()).await?;
         }
         if let Some(allowed) = &link.allowed_emails {
             // For good, so that allowing an address again does not revive the mail that it got before.

@@ -62,18 +62,20 @@ impl LinkRecord {
     /// For a link that a call has made or changed.
     async fn reviewed(app: &Postern, link: Link) -> Result<Self> {
         let fault = match &link.created_by {
-            _ if !link.notify => None,
-            None => Some("a key made the link, and has no address"),
+            _ if !link.notify && link.budget.is_none() => None,
+            None if link.notify => Some("a key made the link, and has no address"),
             _ if !app.sends_mail() => Some("this server has no mail relay"),
             Some(id) if app.store.get::<Principal>(id).await?.is_none_or(|maker| maker.email.is_none()) => {
                 Some("the link's maker has no address. Set one with users.update")
             }
-            Some(_) => None,
+            _ => None,
         };
-        Ok(Self {
-            warning: fault.map(|fault| format!("No notice can be mailed: {fault}")),
-            ..Self::new(link, app.now())
-        })
+        let what = if link.notify {
+            "No notice can be mailed"
+        } else {
+            "Its maker cannot be mailed when the budget is used up"
+        };
+        Ok(Self { warning: fault.map(|fault| format!("{what}: {fault}")), ..Self::new(link, app.now()) })
     }
 }
 

@@ -1,14 +1,12 @@
 //! The terms that make a link show less than its target holds. They never change.
 
 use postern_kernel::{JsonText, Problem, Result};
-use postern_raster::Watermark;
 use postern_store::{Link, Permission, TargetType};
 use schemars::JsonSchema;
 use serde::Deserialize;
-use unicode_normalization::UnicodeNormalization;
 
 use crate::fields::{Int, Text};
-use crate::limits::AreaGeometry;
+use crate::limits::{AreaGeometry, drawable};
 use crate::state::Postern;
 
 #[derive(Deserialize, JsonSchema)]
@@ -33,18 +31,6 @@ fn check_fits(link: &Link) -> Result<()> {
         }
         _ => Ok(()),
     }
-}
-
-fn drawable(text: &str) -> Result<String> {
-    let text: String = text.nfc().collect();
-    let fault = match Watermark::undrawable(&text) {
-        Some(letter) => {
-            format!("U+{:04X} cannot be drawn. Use one line of Latin, Greek or Cyrillic script", u32::from(letter))
-        }
-        None if text.trim().is_empty() => "Must not be blank".into(),
-        None => return Ok(text),
-    };
-    Err(Problem::invalid("watermark", fault))
 }
 
 impl Narrowing {

@@ -114,7 +114,7 @@ impl<P> Redeemed<P> {
         match self.link().target_type {
             TargetType::Item => {
                 let scope = self.scope_of_image(app, true).await?;
-                let in_area = app.imagery.in_area(&scope, &app.large_values).await?;
+                let in_area = app.imagery.in_area(&scope).await?;
                 let make = async {
                     let item =
                         app.store.listed_items(&[id], true).await?.pop().ok_or_else(|| Problem::not_found("Item"))?;
@@ -144,7 +144,7 @@ impl<P> Redeemed<P> {
         }
         let contents = app.lookups.contents.read(id.into()).await?;
         let scope = Scope::of_collection(Arc::clone(&contents)).within(self.limits.clone());
-        let in_area = app.imagery.in_area(&scope, &app.large_values).await?;
+        let in_area = app.imagery.in_area(&scope).await?;
         let make = async {
             if app.store.described_bytes(id, app.now()).await? > LONGEST_LISTING {
                 return Err(Problem::too_large("The descriptions and properties of the folder's items pass 32 MiB"));

@@ -78,7 +78,7 @@ impl<P> Redeemed<P> {
     async fn describe_map(&self, app: &Postern, style: StyleChoice, grant: Grant) -> Result<TileJson> {
         let key = self.style_key(app, style).await?;
         if let Some(id) = &key.choice.layer
-            && app.imagery.in_area(&key.scope, &app.large_values).await?.is_some_and(|shown| !shown.has_layer(id))
+            && app.imagery.in_area(&key.scope).await?.is_some_and(|shown| !shown.has_layer(id))
         {
             return Err(Problem::not_found("Layer"));
         }
@@ -92,7 +92,7 @@ impl Redeemed<ForLayers> {
     pub async fn layers(&self, call: &mut Call) -> Result<LayerList> {
         let app = call.host();
         let Some(scope) = self.scope(&app).await? else { return Ok(LayerList::default()) };
-        app.imagery.list_layers(&scope, &app.large_values, self.may_browse()).await
+        app.imagery.list_layers(&scope, self.may_browse()).await
     }
 }
 

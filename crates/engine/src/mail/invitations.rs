@@ -30,10 +30,7 @@ pub fn check_recipients(app: &Postern, link: &Link, emails: &[Email]) -> Result<
     if emails.len() > most {
         return Err(Problem::invalid("recipients", format!("At most {most} in one call")));
     }
-    if !app.sends_mail() {
-        let detail = "This server has no mail relay: its operator must set POSTERN_SMTP_URL and POSTERN_MAIL_FROM";
-        return Err(Problem::conflict("mail_not_configured", detail));
-    }
+    app.require_mail()?;
     let is_drawn = link.watermark.as_ref().is_some_and(|text| text.contains(RECIPIENT));
     if let Some(place) = emails.iter().position(|email| is_drawn && Watermark::undrawable(&email.0).is_some()) {
         return Err(Problem::invalid(&format!("recipients.{place}"), "The link's watermark cannot draw this address"));

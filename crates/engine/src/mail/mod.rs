@@ -1,9 +1,10 @@
-//! Mail that carries personal links, and the sending of notices to sharers.
+//! Mail that carries personal links, and the sending of notices and sign-in links to sharers.
 
 mod html;
 mod invitations;
 mod notices;
 mod sender;
+mod sign_ins;
 pub mod template;
 
 use serde::{Deserialize, Serialize};
@@ -11,6 +12,7 @@ use serde::{Deserialize, Serialize};
 pub use self::invitations::{Queued, check_recipients};
 pub(crate) use self::notices::NoticeSender;
 pub(crate) use self::sender::MailSender;
+pub(crate) use self::sign_ins::SignInSender;
 
 /// What a queued message is sealed for.
 const PURPOSE: &str = "mail";

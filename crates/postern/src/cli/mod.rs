@@ -4,6 +4,7 @@ mod admin;
 mod backend;
 mod budget;
 mod changes;
+mod console;
 mod draft;
 mod expiry;
 mod failure;
@@ -34,6 +35,7 @@ Examples:
   postern share survey.tif             Share an image as a map, and serve it
   postern share report/ --download     Share a folder for download
   postern links list                   See what you have shared
+  postern console                      Do all that in a browser
 
 Exit codes: 0 done, 1 failed, 2 bad input, 3 not allowed, 4 not found, 5 conflict, 6 try again later";
 
@@ -57,6 +59,8 @@ enum Action {
     /// List, show, change, reissue and revoke links
     #[command(subcommand)]
     Links(links::Links),
+    /// Print a URL that signs you in to the web console, once and for ten minutes
+    Console(console::Console),
     /// Show this month's views, tiles, downloads and bytes
     Usage(usage::Usage),
     /// List what no live link uses, and erase it
@@ -134,6 +138,7 @@ async fn run(Cli { command: action, store, .. }: Cli) -> Result<()> {
     match action {
         Action::Share(share) => share.run(&store).await,
         Action::Links(links) => links.run(&store).await,
+        Action::Console(console) => console.run(&store).await,
         Action::Usage(usage) => usage.run(&store).await,
         Action::Prune(prune) => prune.run(&store).await,
         Action::Op(op) => op.run(&store).await,

@@ -48,10 +48,14 @@ impl Narrowing {
 }
 
 impl Narrowed {
-    pub fn add_to(&self, terms: &mut Value) {
+    /// What no flag gives is as on the link `like`, so that a new link never shows more by an oversight.
+    pub fn add_to(&self, terms: &mut Value, like: &Value) {
         let area = self.area.as_ref().map(|polygons| json!({"type": "MultiPolygon", "coordinates": polygons}));
-        (terms["area"], terms["max_zoom"], terms["watermark"]) =
-            (json!(area), json!(self.max_zoom), json!(self.watermark));
+        for (field, given) in
+            [("area", json!(area)), ("max_zoom", json!(self.max_zoom)), ("watermark", json!(self.watermark))]
+        {
+            terms[field] = if given.is_null() { like[field].clone() } else { given };
+        }
     }
 
     /// Whether there is an area, and it lies beside all of these items.

@@ -3,8 +3,10 @@
 use anyhow::Result;
 use postern_engine::Clock;
 use rustix::process::{Resource, getrlimit, setrlimit};
+use serde_json::json;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
+use super::output::{cell, print};
 use super::{admin, logging};
 use crate::Server;
 use crate::settings::{ServerSettings, StoreSettings};
@@ -38,7 +40,15 @@ pub async fn run(store: &StoreSettings, settings: &ServerSettings) -> Result<()>
     let mut signals = StopSignals::listen()?;
     let server = start(store, settings).await?;
     if let Some(credentials) = &server.instance.first_credentials {
-        admin::print_credentials(credentials, !std::io::IsTerminal::is_terminal(&std::io::stdout()))?;
+        let is_terminal = std::io::IsTerminal::is_terminal(&std::io::stdout());
+        admin::print_credentials(credentials, !is_terminal)?;
+        if is_terminal && settings.has_console() {
+            let engine = &server.instance.engine;
+            let sign_in =
+                engine.kernel().op(engine.principal(&credentials.user_id).await?, "sign_ins.create", json!({})).await?;
+            let more = "`postern console` prints another";
+            print(format_args!("\nOpen the console within ten minutes ({more}):\n{}\n", cell(&sign_in["url"])))?;
+        }
     }
     tracing::info!(address = %server.address, public_url = server.public_url, version = crate::VERSION, "serving");
     signals.received().await;

@@ -14,7 +14,7 @@ use super::expiry::Expiry;
 use super::failure::{bad_input, is_passing};
 use super::files::{self, Selection};
 use super::narrowing::{self, Narrowed, Narrowing};
-use super::output::{cell, each, instant, print, print_table};
+use super::output::{cell, each, instant, print, print_table, printable};
 use super::serve::{self, StopSignals};
 use super::terms::{Mailing, PasswordChoice, generate_password};
 use super::{budget, links, logging, unshown};
@@ -32,7 +32,8 @@ pub struct Share {
     /// Share a small generated image, to try Postern
     #[arg(long, conflicts_with = "paths")]
     sample: bool,
-    /// Make another link to what the link with this id shares, without storing it again
+    /// Make another link to what the link with this id shares, without storing it again. It keeps that
+    /// link's area, zoom limit and watermark, unless you give others
     #[arg(long, value_name = "ID", conflicts_with_all = ["paths", "sample", "crs", "nodata", "classes"])]
     same_as: Option<String>,
     /// A span (12h, 7d, 2w), a date (to its end, in UTC), a time with its offset, or never where policy allows
@@ -262,16 +263,26 @@ impl Share {
             Some(Selection { folder_name, files, .. }) => json!({
                 "project_id": self.project_id(backend).await?,
                 "target_type": if folder_name.is_some() { "collection" } else { "item" },
-                "label": String::from_iter(folder_name.as_ref().unwrap_or(&files[0].name).chars().take(256)),
+                "label": folder_name.as_ref().unwrap_or(&files[0].name),
             }),
-            None => backend.op("share.link.get", links::by_id(self.same_as.as_deref().unwrap_or_default())?).await?,
+            None => {
+                let mut like =
+                    backend.op("share.link.get", links::by_id(self.same_as.as_deref().unwrap_or_default())?).await?;
+                // Its own label may name another client.
+                let target = json!({"target_type": like["target_type"], "target_id": like["target_id"]});
+                like["label"] = backend.op("library.get", target).await?["name"].take();
+                like
+            }
         };
         let mut terms = self.terms(job, &like);
         let mut trial = terms.clone();
         (trial["project_id"], trial["recipients"], trial["message"]) =
             (like["project_id"].clone(), json!(job.recipients), json!(self.mailing.message));
         if let Some(warning) = backend.op("share.link.check", trial).await?["warning"].as_str() {
-            return Err(bad_input(warning));
+            if self.notify {
+                return Err(bad_input(warning));
+            }
+            eprintln!("warning: {}", printable(warning));
         }
 
         let (backend, mut warnings) = (&backend.patient(), json!([]));
@@ -319,7 +330,7 @@ impl Share {
             "permission": if self.download { "download" } else { "view" },
             "browse": true,
             "password": job.password,
-            "label": self.label.as_deref().or(like["label"].as_str()),
+            "label": self.label.clone().or(like["label"].as_str().map(|name| name.chars().take(256).collect())),
             "slug": self.slug,
             "max_views": self.max_views,
             "max_downloads": self.max_downloads,
@@ -329,7 +340,7 @@ impl Share {
         });
         let (field, expiry) = self.expires.field();
         terms[field] = expiry;
-        job.narrowed.add_to(&mut terms);
+        job.narrowed.add_to(&mut terms, like);
         terms
     }
 

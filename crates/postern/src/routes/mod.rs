@@ -13,7 +13,7 @@ use bytes::Bytes;
 use http::Method;
 use postern_engine::{Engine, Postern};
 use postern_http::{Api, HttpResponse, Incoming, Service, respond};
-use postern_kernel::{Reply, Request};
+use postern_kernel::{Descriptor, Reply, Request};
 use serde_json::{Value, json};
 
 pub use self::page::Page;
@@ -42,7 +42,8 @@ impl Routes {
         let is_route = |rest: &&str| {
             rest.starts_with("/s/")
                 || rest.starts_with("/v1/")
-                || ["", "/", "/healthz", "/readyz", "/metrics", "/openapi.json"].contains(rest)
+                || rest.starts_with("/console/")
+                || ["", "/", "/console", "/healthz", "/readyz", "/metrics", "/openapi.json"].contains(rest)
         };
         path.strip_prefix(&self.sub_path).filter(is_route).unwrap_or(path)
     }
@@ -64,6 +65,10 @@ impl Routes {
     }
 }
 
+fn is_for_recipients(operation: &Descriptor) -> bool {
+    operation.public && !operation.scope.starts_with("sessions:")
+}
+
 impl Service for Routes {
     async fn respond(&self, incoming: Incoming) -> HttpResponse {
         let (uri, method) = (incoming.head.uri.clone(), incoming.head.method.clone());
@@ -72,15 +77,16 @@ impl Service for Routes {
         match segments.as_slice() {
             ["v1", "op", id] => self.api.post(id, incoming, |_| true).await,
             // For the page, so that a proxy can expose /s/ and nothing else.
-            ["s", "_op", id] => self.api.post(id, incoming, |operation| operation.public).await,
+            ["s", "_op", id] => self.api.post(id, incoming, is_for_recipients).await,
             ["v1", "uploads", ticket] => Box::pin(uploads::respond(&self.api.kernel, ticket, incoming)).await,
-            [] | ["s", ..] | ["" | "healthz" | "readyz" | "metrics" | "openapi.json"] if !reads => {
+            [] | ["s" | "console", ..] | ["" | "healthz" | "readyz" | "metrics" | "openapi.json"] if !reads => {
                 respond::other_method(&method, "GET, HEAD")
             }
             [] | [""] => self.page.home(&incoming),
             ["s", "_assets", name] => self.page.asset(name, &incoming),
             ["s", _] => self.page.document(),
             ["s", rest @ ..] => links::respond(&self.api.kernel, rest, incoming).await,
+            ["console", rest @ ..] => self.page.console(rest, &incoming),
             ["healthz"] => respond::json(&json!({"status": "alive"})),
             ["readyz"] => Box::pin(self.readiness()).await,
             ["metrics"] => Box::pin(self.metrics(incoming)).await,

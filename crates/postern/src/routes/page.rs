@@ -1,4 +1,4 @@
-//! The recipient's page, which `build.rs` builds from `web/`.
+//! The recipient's page and the console, which `build.rs` builds from `web/`.
 
 use anyhow::Context;
 use bytes::Bytes;
@@ -10,12 +10,16 @@ use super::brand::{Brand, embedders, escaped};
 use super::home;
 use crate::settings::{PageSettings, given};
 
+/// By name. A name holds a hash of the content, and `{name}.gz` is the same content gzipped.
+type Assets = &'static [(&'static str, &'static [u8])];
+
 #[cfg(feature = "page")]
 mod built {
     pub const MEDIA_TYPE: &str = "text/html; charset=utf-8";
-    pub const DOCUMENT: &str = include_str!(concat!(env!("OUT_DIR"), "/index.html"));
-    /// By name. A name holds a hash of the content, and `{name}.gz` is the same content gzipped.
-    pub static ASSETS: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/assets.rs"));
+    pub const DOCUMENT: &str = include_str!(concat!(env!("OUT_DIR"), "/page/index.html"));
+    pub static ASSETS: super::Assets = include!(concat!(env!("OUT_DIR"), "/page/assets.rs"));
+    pub const CONSOLE: &str = include_str!(concat!(env!("OUT_DIR"), "/console/index.html"));
+    pub static CONSOLE_ASSETS: super::Assets = include!(concat!(env!("OUT_DIR"), "/console/assets.rs"));
 }
 
 #[cfg(not(feature = "page"))]
@@ -24,7 +28,9 @@ mod built {
     pub const DOCUMENT: &str = "This server has no web page. With LINK as this address, curl asks for the password:\n\n\
         See what is shared:  curl -u guest LINK/info\n\
         Download it:         curl -u guest -OJ LINK/download\n";
-    pub static ASSETS: &[(&str, &[u8])] = &[];
+    pub static ASSETS: super::Assets = &[];
+    pub const CONSOLE: &str = "";
+    pub static CONSOLE_ASSETS: super::Assets = &[];
 }
 
 /// An image document may lie on any host, and the page is the same for every link. For every other target the
@@ -32,8 +38,13 @@ mod built {
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
     img-src 'self' data: http: https:; media-src 'self'; base-uri 'none'; form-action 'none'";
 
+const CONSOLE_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
+    img-src 'self' data: blob:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+
 pub struct Page {
     document: Bytes,
+    /// None if it is turned off.
+    console: Option<Bytes>,
     brand: Brand,
     /// None if no site may show it in a frame.
     embedders: Option<String>,
@@ -45,7 +56,7 @@ fn attribute(value: &impl Serialize) -> anyhow::Result<String> {
 }
 
 impl Page {
-    pub fn new(settings: &PageSettings) -> anyhow::Result<Self> {
+    pub fn new(settings: &PageSettings, has_console: bool) -> anyhow::Result<Self> {
         let basemap = given(&settings.basemap_url)
             .map(|url| Basemap::new(url, settings.basemap_attribution.as_deref()))
             .transpose()
@@ -53,7 +64,8 @@ impl Page {
         let brand = Brand::new(settings)?;
         let document =
             built::DOCUMENT.replace("{{basemap}}", &attribute(&basemap)?).replace("{{brand}}", &attribute(&brand)?);
-        Ok(Self { document: document.into(), brand, embedders: embedders(&settings.embed_origins)? })
+        let console = has_console.then_some(built::CONSOLE.replace("{{brand}}", &attribute(&brand)?).into());
+        Ok(Self { document: document.into(), console, brand, embedders: embedders(&settings.embed_origins)? })
     }
 
     pub fn document(&self) -> HttpResponse {
@@ -68,11 +80,36 @@ impl Page {
         response
     }
 
+    /// `segments` follow `/console`.
+    pub fn console(&self, segments: &[&str], incoming: &Incoming) -> HttpResponse {
+        let Some(document) = self.console.clone() else { return respond::no_such_route() };
+        let mut response = match segments {
+            // Its own URLs are relative.
+            [] => {
+                let mut redirect = respond::content(308, "text/plain", postern_http::Body::empty());
+                respond::set(&mut redirect, "location", "console/");
+                redirect
+            }
+            [""] => respond::content(200, built::MEDIA_TYPE, document),
+            ["_assets", name] => return self.one_of(built::CONSOLE_ASSETS, name, incoming),
+            _ => return respond::no_such_route(),
+        };
+        respond::set(&mut response, "content-security-policy", CONSOLE_POLICY);
+        respond::set(&mut response, "cross-origin-opener-policy", "same-origin");
+        respond::set(&mut response, "x-frame-options", "DENY");
+        respond::set(&mut response, "x-robots-tag", "noindex, nofollow");
+        response
+    }
+
     pub fn home(&self, incoming: &Incoming) -> HttpResponse {
         home::respond(self.brand.name.as_deref(), &incoming.header("accept-language").unwrap_or_default())
     }
 
     pub fn asset(&self, name: &str, incoming: &Incoming) -> HttpResponse {
+        self.one_of(built::ASSETS, name, incoming)
+    }
+
+    fn one_of(&self, assets: Assets, name: &str, incoming: &Incoming) -> HttpResponse {
         if let Some(logo) = self.brand.logo(name) {
             return logo;
         }
@@ -84,7 +121,7 @@ impl Page {
         };
         let gzipped = incoming.header("accept-encoding").is_some_and(|codings| accepts_gzip(&codings));
         let file = if gzipped { format!("{name}.gz") } else { name.to_owned() };
-        let Some((_, content)) = built::ASSETS.iter().find(|(known, _)| *known == file) else {
+        let Some((_, content)) = assets.iter().find(|(known, _)| *known == file) else {
             return respond::no_such_route();
         };
         let mut response = respond::content(200, media_type, Bytes::from_static(content));

@@ -77,6 +77,9 @@ pub struct ServerSettings {
     /// Addresses or networks that webhooks may go to although they are not public. Every organization's admins can reach them
     #[arg(long, env = "POSTERN_WEBHOOK_NETWORKS", value_name = "CIDR", value_delimiter = ',')]
     pub webhook_networks: Vec<String>,
+    /// Off removes the web console, and ends signing in and all sessions for as long as it is off
+    #[arg(long, env = "POSTERN_CONSOLE", value_enum, default_value = "on", ignore_case = true)]
+    pub console: Switch,
     /// Cache of encoded tiles, in MiB; 0 turns it off
     #[arg(long, env = "POSTERN_TILE_CACHE_MB", value_name = "MIB", default_value_t = 64)]
     pub tile_cache_mb: u32,
@@ -147,6 +150,9 @@ pub struct LimitSettings {
     /// Tiles with a token a minute for each address; tiles under a grant have no limit
     #[arg(long, env = "POSTERN_TOKEN_TILES_PER_MINUTE", value_name = "N", default_value_t = 6000)]
     pub token_tiles_per_minute: u32,
+    /// Requests for a sign-in link by mail, a minute for each address
+    #[arg(long, env = "POSTERN_SIGN_INS_PER_MINUTE", value_name = "N", default_value_t = 10)]
+    pub sign_ins_per_minute: u32,
     /// Calls a minute for single operations, in place of the limits above
     #[arg(long, env = "POSTERN_OPERATION_CALLS_PER_MINUTE", value_name = "ID=N", value_delimiter = ',')]
     pub operation_calls_per_minute: Vec<String>,
@@ -230,6 +236,10 @@ pub(crate) fn own_program() -> Result<PathBuf> {
 }
 
 impl ServerSettings {
+    pub fn has_console(&self) -> bool {
+        self.console == Switch::On && cfg!(feature = "page")
+    }
+
     /// `listen_url` stands in for the public URL where none is set.
     pub fn for_operations(&self, listen_url: &str, scratch_dir: PathBuf) -> Result<postern_engine::Settings> {
         let limits = &self.limits;
@@ -243,6 +253,7 @@ impl ServerSettings {
             public_per_address: limits.public_calls_per_minute,
             downloads_per_address: limits.downloads_per_minute,
             token_tiles_per_address: limits.token_tiles_per_minute,
+            sign_ins_per_address: limits.sign_ins_per_minute,
             by_operation: by_operation("operation_calls_per_minute", &limits.operation_calls_per_minute)?,
             mail_per_hour: limits.mail_per_hour,
         };
@@ -262,6 +273,7 @@ impl ServerSettings {
             mail,
             mail_sent_elsewhere: false,
             recipients_per_call: limits.max_recipients as usize,
+            console: self.has_console(),
             webhook_networks: networks("a webhook network", &self.webhook_networks)?,
             password_algorithm: match self.password_hash {
                 PasswordHash::Bcrypt => PasswordAlgorithm::Bcrypt,

@@ -35,18 +35,31 @@ impl Area {
         parts
     }
 
+    /// Whether clipping these rings would meet more than `most` crossings. Each costs time and memory.
+    pub(crate) fn crosses_more_than(&self, rings: &[Vec<Point>], most: usize) -> bool {
+        let mut count = 0;
+        rings.iter().flat_map(|ring| ring::edges(ring)).any(|segment| {
+            count += self.cuts(segment).count();
+            count > most
+        })
+    }
+
+    /// How far along a segment each of its crossings with the outline lies.
+    fn cuts(&self, segment: [Point; 2]) -> impl Iterator<Item = f64> {
+        on_the_world(ring::bounds(&segment)).flat_map(move |(turn, [_, south, _, north])| {
+            let segment = segment.map(|[longitude, latitude]| [longitude - turn, latitude]);
+            self.edges_between(south, north).filter_map(move |edge| {
+                let ([a, b], [c, d]) =
+                    (segment.map(|end| ring::side(edge, end)), edge.map(|end| ring::side(segment, end)));
+                (a * b < 0.0 && c * d <= 0.0).then(|| a / (a - b))
+            })
+        })
+    }
+
     pub fn clip_line(&self, line: &[Point]) -> Vec<Vec<Point>> {
         let (mut parts, mut goes_on) = (Vec::<Vec<Point>>::new(), false);
         for segment in ring::edges(line) {
-            let mut cuts = vec![0.0, 1.0];
-            for (turn, [_, south, _, north]) in on_the_world(ring::bounds(&segment)) {
-                let segment = segment.map(|[longitude, latitude]| [longitude - turn, latitude]);
-                cuts.extend(self.edges_between(south, north).filter_map(|edge| {
-                    let ([a, b], [c, d]) =
-                        (segment.map(|end| ring::side(edge, end)), edge.map(|end| ring::side(segment, end)));
-                    (a * b < 0.0 && c * d <= 0.0).then(|| a / (a - b))
-                }));
-            }
+            let mut cuts = Vec::from_iter(self.cuts(segment).chain([0.0, 1.0]));
             cuts.sort_by(f64::total_cmp);
             cuts.dedup();
             for piece in cuts.windows(2) {

@@ -2,12 +2,16 @@
 
 use geographiclib_rs::{DirectGeodesic, Geodesic, InverseGeodesic, PolygonArea, Winding};
 
-use crate::ring::{self, Point};
+use crate::{
+    area::Area,
+    ring::{self, Point},
+};
 
 /// Longitude and latitude in degrees.
 pub type Place = [f64; 2];
 
 const MOST_POINTS: usize = 10_000;
+const MOST_CROSSINGS: usize = 50_000;
 /// About how many points are added along the edges of a ring, so that straight lines between them are good enough.
 const ADDED_POINTS: f64 = 2048.0;
 
@@ -141,6 +145,14 @@ impl Outline {
         }
         let area = (shell.abs() - rings[1..].iter().map(|hole| area_of(hole).abs()).sum::<f64>()).max(0.0);
         Ok(Self { shell: lines[0].clone(), rings: traced, area })
+    }
+
+    /// For one that is to be measured within an area.
+    pub fn check_within(self, area: Option<&Area>) -> Result<Self, String> {
+        match area.is_some_and(|area| area.crosses_more_than(&self.rings, MOST_CROSSINGS)) {
+            true => Err("Crosses the edge of the link's area more than 50,000 times".into()),
+            false => Ok(self),
+        }
     }
 
     /// In square metres, without the holes.

@@ -7,7 +7,7 @@ use super::{
     points::profile,
 };
 use crate::{
-    area::Area,
+    area::{Area, Polygon},
     error::Result,
     geo::{Extent, Mapping, Placement},
     ring::{self, Point},
@@ -81,19 +81,20 @@ fn mean_along(image: &Stack, outline: &Outline, area: Option<&Area>) -> Result<O
 /// Hands `take` each value inside the outline, with the square metres that it stands for.
 fn each_pixel(gauge: &mut Gauge, outline: &Outline, mut take: impl FnMut(f64, f64)) -> Result<()> {
     let placement = &gauge.raster.placement;
-    let polygons =
-        gauge.area.map_or_else(|| vec![outline.rings.clone()], |area| area.clip_polygon(outline.rings.clone()));
-    let rings: Vec<_> = polygons.iter().flat_map(|polygon| in_pixels(polygon, placement)).collect();
-    let area: f64 = rings.iter().map(|ring| ring::signed_area(ring)).sum();
+    let rings_of = |polygon: Polygon| {
+        let parts = gauge.area.map_or_else(|| vec![polygon.clone()], |area| area.clip_polygon(polygon.clone()));
+        Vec::from_iter(parts.iter().flat_map(|part| in_pixels(part, placement)))
+    };
+    let (rings, Extent { west, south, east, north }) = (rings_of(outline.rings.clone()), placement.extent);
+    // All of an area is never dearer than a part, so no outline can call for coarser pixels, which reach further out.
+    let whole = gauge.area.map(|_| rings_of(vec![ring::rectangle([west, south, east, north])]));
+    let costs = Vec::from_iter([&rings].into_iter().chain(&whole).map(|rings| cost_of(rings)));
+    let levels = gauge.raster.surfaces(&gauge.image.cache)?;
+    let level = levels.iter().find(|level| costs.iter().any(|cost| cost(level.scale()) <= MOST_PIXELS));
+    let scale = level.unwrap_or(&levels[levels.len() - 1]).scale();
+
     let edges = rings.iter().flat_map(|ring| ring::edges(ring));
     let [left, top, right, bottom] = ring::bounds(rings.iter().flatten());
-    let (length, boxed) = (edges.clone().map(ring::length).sum::<f64>(), (right - left) * (bottom - top));
-    // Squares along the edge are read whole, however little of them is inside.
-    let cost = |[x, y]: [f64; 2]| (area / (x * y) + length / x.min(y) * SIDE as f64).min(boxed / (x * y));
-    let levels = gauge.raster.surfaces(&gauge.image.cache)?;
-    let level = levels.iter().find(|level| cost(level.scale()) <= MOST_PIXELS).unwrap_or(&levels[levels.len() - 1]);
-    let scale = level.scale();
-
     let edges: Vec<_> = edges.map(|edge| edge.map(|[x, y]| [x / scale[0], y / scale[1]])).collect();
     let squares = |from: f64, to: f64, scale: f64| (from / scale) as usize / SIDE..((to / scale) as usize / SIDE + 1);
     let even = ((EVEN_DISTANCE / (placement.resolution * scale[0])) as usize).next_power_of_two().min(SIDE);
@@ -124,6 +125,15 @@ fn each_pixel(gauge: &mut Gauge, outline: &Outline, mut take: impl FnMut(f64, f6
         }
     }
     Ok(())
+}
+
+/// How many pixels must be read for these rings, of a level of a given scale.
+fn cost_of(rings: &[Vec<Point>]) -> impl Fn([f64; 2]) -> f64 + use<> {
+    let area: f64 = rings.iter().map(|ring| ring::signed_area(ring)).sum();
+    let length: f64 = rings.iter().flat_map(|ring| ring::edges(ring)).map(ring::length).sum();
+    let [left, top, right, bottom] = ring::bounds(rings.iter().flatten());
+    // Squares along the edge are read whole, however little of them is inside.
+    move |[x, y]| (area / (x * y) + length / x.min(y) * SIDE as f64).min((right - left) * (bottom - top) / (x * y))
 }
 
 /// Of the full-resolution pixel around a position.

@@ -32,6 +32,16 @@ pub struct TileId {
     pub y: u32,
 }
 
+impl TileId {
+    /// The tile that holds a longitude and a latitude, at a zoom of up to 30.
+    pub fn at([longitude, latitude]: [f64; 2], zoom: u8) -> Self {
+        let (z, south) = (zoom.min(30), 0.5 - latitude.to_radians().tan().asinh() / std::f64::consts::TAU);
+        let [x, y] =
+            [longitude / 360.0 + 0.5, south].map(|share| ((share * f64::from(1 << z)) as u32).min((1 << z) - 1));
+        Self { z, x, y }
+    }
+}
+
 /// How a value is read between the centres of pixels.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]

@@ -8,6 +8,7 @@ from typing import Any, Literal, overload
 from . import types
 
 PUBLIC = {
+    "sessions.create",
     "share.access",
     "share.browse",
     "share.download",
@@ -19,6 +20,7 @@ PUBLIC = {
     "share.preview",
     "share.tile.render",
     "share.tilejson",
+    "sign_ins.request",
 }
 AUTHENTICATED = {
     "api_keys.create",
@@ -58,8 +60,13 @@ AUTHENTICATED = {
     "items.tile.wmts_capabilities",
     "items.tile.wmts_get_tile",
     "items.update",
+    "library.get",
+    "library.list",
+    "library.thumbnail",
+    "library.tile",
     "organizations.allow_sources",
     "organizations.create",
+    "organizations.rename",
     "projects.add_member",
     "projects.create",
     "projects.list",
@@ -69,6 +76,8 @@ AUTHENTICATED = {
     "projects.update",
     "projects.update_member",
     "provenance.get",
+    "sessions.end",
+    "sessions.list",
     "share.content.create",
     "share.email_template.get",
     "share.email_template.set",
@@ -83,8 +92,10 @@ AUTHENTICATED = {
     "share.link.revoke_recipient",
     "share.link.send_email",
     "share.link.update",
+    "share.link.usage",
     "share.policy.get",
     "share.policy.set",
+    "sign_ins.create",
     "uploads.complete",
     "uploads.fail",
     "uploads.get",
@@ -95,10 +106,12 @@ AUTHENTICATED = {
     "usage.budget.set",
     "usage.current",
     "usage.history",
+    "usage.links",
     "users.create",
     "users.disable",
     "users.list",
     "users.rotate_token",
+    "users.set_admin",
     "users.update",
     "visualization.profile.create",
     "visualization.profile.delete",
@@ -110,6 +123,8 @@ RAW = {
     "items.tile.render",
     "items.tile.wmts_capabilities",
     "items.tile.wmts_get_tile",
+    "library.thumbnail",
+    "library.tile",
     "share.download",
     "share.preview",
     "share.tile.render",
@@ -309,6 +324,26 @@ class Operations(ABC):
     ) -> types.ItemsUpdateOutput: ...
     @overload
     def op(
+        self, id: Literal["library.get"], body: types.LibraryGetInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.LibraryGetOutput: ...
+    @overload
+    def op(
+        self, id: Literal["library.list"], body: types.LibraryListInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.LibraryListOutput: ...
+    @overload
+    def op(
+        self, id: Literal["library.thumbnail"], body: types.LibraryThumbnailInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> bytes: ...
+    @overload
+    def op(
+        self, id: Literal["library.tile"], body: types.LibraryTileInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> bytes: ...
+    @overload
+    def op(
         self, id: Literal["organizations.allow_sources"], body: types.OrganizationsAllowSourcesInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.OrganizationsAllowSourcesOutput: ...
@@ -317,6 +352,11 @@ class Operations(ABC):
         self, id: Literal["organizations.create"], body: types.OrganizationsCreateInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.OrganizationsCreateOutput: ...
+    @overload
+    def op(
+        self, id: Literal["organizations.rename"], body: types.OrganizationsRenameInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.OrganizationsRenameOutput: ...
     @overload
     def op(
         self, id: Literal["projects.add_member"], body: types.ProjectsAddMemberInput, /,
@@ -362,6 +402,21 @@ class Operations(ABC):
         self, id: Literal["provenance.get"], body: types.ProvenanceGetInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.ProvenanceGetOutput: ...
+    @overload
+    def op(
+        self, id: Literal["sessions.create"], body: types.SessionsCreateInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.SessionsCreateOutput: ...
+    @overload
+    def op(
+        self, id: Literal["sessions.end"], body: types.SessionsEndInput = ..., /,
+        *, idempotency_key: str | None = None,
+    ) -> types.SessionsEndOutput: ...
+    @overload
+    def op(
+        self, id: Literal["sessions.list"], body: types.SessionsListInput = ..., /,
+        *, idempotency_key: str | None = None,
+    ) -> types.SessionsListOutput: ...
     @overload
     def op(
         self, id: Literal["share.access"], body: types.ShareAccessInput = ..., /,
@@ -459,6 +514,11 @@ class Operations(ABC):
     ) -> types.ShareLinkUpdateOutput: ...
     @overload
     def op(
+        self, id: Literal["share.link.usage"], body: types.ShareLinkUsageInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ShareLinkUsageOutput: ...
+    @overload
+    def op(
         self, id: Literal["share.link.validate"], body: types.ShareLinkValidateInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.ShareLinkValidateOutput: ...
@@ -497,6 +557,16 @@ class Operations(ABC):
         self, id: Literal["share.tilejson"], body: types.ShareTilejsonInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.ShareTilejsonOutput: ...
+    @overload
+    def op(
+        self, id: Literal["sign_ins.create"], body: types.SignInsCreateInput = ..., /,
+        *, idempotency_key: str | None = None,
+    ) -> types.SignInsCreateOutput: ...
+    @overload
+    def op(
+        self, id: Literal["sign_ins.request"], body: types.SignInsRequestInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.SignInsRequestOutput: ...
     @overload
     def op(
         self, id: Literal["uploads.complete"], body: types.UploadsCompleteInput, /,
@@ -549,6 +619,11 @@ class Operations(ABC):
     ) -> types.UsageHistoryOutput: ...
     @overload
     def op(
+        self, id: Literal["usage.links"], body: types.UsageLinksInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.UsageLinksOutput: ...
+    @overload
+    def op(
         self, id: Literal["users.create"], body: types.UsersCreateInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.UsersCreateOutput: ...
@@ -567,6 +642,11 @@ class Operations(ABC):
         self, id: Literal["users.rotate_token"], body: types.UsersRotateTokenInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.UsersRotateTokenOutput: ...
+    @overload
+    def op(
+        self, id: Literal["users.set_admin"], body: types.UsersSetAdminInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.UsersSetAdminOutput: ...
     @overload
     def op(
         self, id: Literal["users.update"], body: types.UsersUpdateInput, /,
@@ -792,6 +872,26 @@ class AsyncOperations(ABC):
     ) -> types.ItemsUpdateOutput: ...
     @overload
     async def op(
+        self, id: Literal["library.get"], body: types.LibraryGetInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.LibraryGetOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["library.list"], body: types.LibraryListInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.LibraryListOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["library.thumbnail"], body: types.LibraryThumbnailInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> bytes: ...
+    @overload
+    async def op(
+        self, id: Literal["library.tile"], body: types.LibraryTileInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> bytes: ...
+    @overload
+    async def op(
         self, id: Literal["organizations.allow_sources"], body: types.OrganizationsAllowSourcesInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.OrganizationsAllowSourcesOutput: ...
@@ -800,6 +900,11 @@ class AsyncOperations(ABC):
         self, id: Literal["organizations.create"], body: types.OrganizationsCreateInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.OrganizationsCreateOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["organizations.rename"], body: types.OrganizationsRenameInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.OrganizationsRenameOutput: ...
     @overload
     async def op(
         self, id: Literal["projects.add_member"], body: types.ProjectsAddMemberInput, /,
@@ -845,6 +950,21 @@ class AsyncOperations(ABC):
         self, id: Literal["provenance.get"], body: types.ProvenanceGetInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.ProvenanceGetOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["sessions.create"], body: types.SessionsCreateInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.SessionsCreateOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["sessions.end"], body: types.SessionsEndInput = ..., /,
+        *, idempotency_key: str | None = None,
+    ) -> types.SessionsEndOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["sessions.list"], body: types.SessionsListInput = ..., /,
+        *, idempotency_key: str | None = None,
+    ) -> types.SessionsListOutput: ...
     @overload
     async def op(
         self, id: Literal["share.access"], body: types.ShareAccessInput = ..., /,
@@ -942,6 +1062,11 @@ class AsyncOperations(ABC):
     ) -> types.ShareLinkUpdateOutput: ...
     @overload
     async def op(
+        self, id: Literal["share.link.usage"], body: types.ShareLinkUsageInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ShareLinkUsageOutput: ...
+    @overload
+    async def op(
         self, id: Literal["share.link.validate"], body: types.ShareLinkValidateInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.ShareLinkValidateOutput: ...
@@ -980,6 +1105,16 @@ class AsyncOperations(ABC):
         self, id: Literal["share.tilejson"], body: types.ShareTilejsonInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.ShareTilejsonOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["sign_ins.create"], body: types.SignInsCreateInput = ..., /,
+        *, idempotency_key: str | None = None,
+    ) -> types.SignInsCreateOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["sign_ins.request"], body: types.SignInsRequestInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.SignInsRequestOutput: ...
     @overload
     async def op(
         self, id: Literal["uploads.complete"], body: types.UploadsCompleteInput, /,
@@ -1032,6 +1167,11 @@ class AsyncOperations(ABC):
     ) -> types.UsageHistoryOutput: ...
     @overload
     async def op(
+        self, id: Literal["usage.links"], body: types.UsageLinksInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.UsageLinksOutput: ...
+    @overload
+    async def op(
         self, id: Literal["users.create"], body: types.UsersCreateInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.UsersCreateOutput: ...
@@ -1050,6 +1190,11 @@ class AsyncOperations(ABC):
         self, id: Literal["users.rotate_token"], body: types.UsersRotateTokenInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.UsersRotateTokenOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["users.set_admin"], body: types.UsersSetAdminInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.UsersSetAdminOutput: ...
     @overload
     async def op(
         self, id: Literal["users.update"], body: types.UsersUpdateInput, /,

@@ -132,6 +132,14 @@ class AuthWhoamiOutputMembershipsEntry(TypedDict):
     created_at: str
 
 
+class AuthWhoamiOutputPolicy(TypedDict):
+    allow_no_password: bool
+    allow_no_expiry: bool
+    #: The longest life of a link. Null is no cap.
+    max_expiry_days: int | None
+    allow_download: bool
+
+
 class AuthWhoamiOutput(TypedDict):
     id: str
     kind: AuthWhoamiOutputKind
@@ -142,6 +150,11 @@ class AuthWhoamiOutput(TypedDict):
     admin: bool
     scopes: list[str]
     memberships: list[AuthWhoamiOutputMembershipsEntry]
+    organization_name: str
+    #: What the organization's links may be like.
+    policy: AuthWhoamiOutputPolicy
+    #: The server has a mail relay.
+    sends_mail: bool
 
 
 class CollectionsCreateInput(TypedDict):
@@ -329,7 +342,7 @@ class EventSubscriptionsCreateInput(TypedDict):
     #: Sent with every event. Their values are stored sealed, and never shown again.
     headers: NotRequired[dict[str, str] | None]
     description: NotRequired[str | None]
-    #: While it is false, no event is queued, and those that wait are cancelled.
+    #: While it is false, no event is queued, and those that fall due are cancelled.
     active: NotRequired[bool | None]
     #: The caller's own unless given. Only the service role can name another.
     organization_id: NotRequired[str | None]
@@ -478,7 +491,7 @@ class EventSubscriptionsUpdateInput(TypedDict):
     #: Sent with every event. Their values are stored sealed, and never shown again.
     headers: NotRequired[dict[str, str] | None]
     description: NotRequired[str | None]
-    #: While it is false, no event is queued, and those that wait are cancelled.
+    #: While it is false, no event is queued, and those that fall due are cancelled.
     active: NotRequired[bool | None]
 
 
@@ -859,6 +872,180 @@ ItemsUpdateOutputLifecycleState: TypeAlias = ItemsCreateOutputLifecycleState
 ItemsUpdateOutput: TypeAlias = ItemsCreateOutput
 
 
+LibraryGetInputTargetType: TypeAlias = Literal[
+    "item", "collection", "document"
+]
+
+
+class LibraryGetInput(TypedDict):
+    target_type: LibraryGetInputTargetType
+    target_id: str
+
+
+LibraryGetOutputTargetType: TypeAlias = Literal[
+    "item", "collection", "document"
+]
+
+
+LibraryGetOutputLayersEntryKind: TypeAlias = Literal[
+    "raster", "vector"
+]
+
+
+LibraryGetOutputLayersEntryContent: TypeAlias = Literal[
+    "picture", "heights", "values", "features"
+]
+
+
+class LibraryGetOutputLayersEntry(TypedDict):
+    #: What to pass as `layer`. It stays the same while the files do.
+    id: str
+    #: From the file's or the folder's.
+    name: str
+    kind: LibraryGetOutputLayersEntryKind
+    #: West, south, east and north. They never wrap the antimeridian.
+    bounds: list[float]
+    #: What it seems to show. `values` is any other image of one or two bands.
+    content: LibraryGetOutputLayersEntryContent
+    #: How many a vector layer has.
+    features: int | None
+
+
+class LibraryGetOutputUndrawnEntry(TypedDict):
+    id: str
+    name: str
+    reason: str
+
+
+class LibraryGetOutput(TypedDict):
+    target_type: LibraryGetOutputTargetType
+    id: str
+    name: str
+    files: int
+    #: Of its files as they were uploaded, or of a document's body.
+    size: int
+    #: How many of its files are maps, photos or PDFs.
+    pictures: int
+    created_at: str
+    project_id: str
+    #: The one that an item lies in.
+    collection_id: str | None
+    #: Pictures come first, the finest and then the latest of them first; vector layers come last.
+    layers: list[LibraryGetOutputLayersEntry]
+    #: Vector files that are too large or cannot be read.
+    undrawn: list[LibraryGetOutputUndrawnEntry]
+
+
+class LibraryListInput(TypedDict):
+    project_id: str
+    #: The items of this collection. Without it, all that is in none.
+    collection_id: NotRequired[str | None]
+    #: 100 unless given.
+    limit: NotRequired[int | None]
+    cursor: NotRequired[str | None]
+
+
+LibraryListOutputItemsEntryTargetType: TypeAlias = LibraryGetOutputTargetType
+
+
+class LibraryListOutputItemsEntry(TypedDict):
+    target_type: LibraryGetOutputTargetType
+    id: str
+    name: str
+    files: int
+    #: Of its files as they were uploaded, or of a document's body.
+    size: int
+    #: How many of its files are maps, photos or PDFs.
+    pictures: int
+    created_at: str
+
+
+class LibraryListOutput(TypedDict):
+    items: list[LibraryListOutputItemsEntry]
+    #: Pass it as `cursor` for the next page. Null on the last.
+    next_cursor: str | None
+
+
+LibraryThumbnailInputTargetType: TypeAlias = LibraryGetInputTargetType
+
+
+class LibraryThumbnailInput(TypedDict):
+    target_type: LibraryGetInputTargetType
+    target_id: str
+
+
+LibraryTileInputTargetType: TypeAlias = LibraryGetInputTargetType
+
+
+LibraryTileInputFormat: TypeAlias = ItemsTileRenderInputFormat
+
+
+LibraryTileInputStyleType: TypeAlias = Literal[
+    "rgb", "singleband", "multiband", "expression"
+]
+
+
+LibraryTileInputStyleConfigResampling: TypeAlias = Literal[
+    "nearest", "bilinear"
+]
+
+
+class LibraryTileInputStyleConfig(TypedDict):
+    #: The bands to show, counted from 1: one, or three for red, green and blue.
+    bands: NotRequired[list[int] | None]
+    #: One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255.
+    #: The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image.
+    rescale: NotRequired[list[list[float]] | None]
+    #: The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses
+    #: it. `classes` gives each class its own colour. A saved profile may give a table from whole numbers to
+    #: `#rrggbb`.
+    colormap: NotRequired[str | dict[str, str] | None]
+    #: A formula over the bands `b1`, `b2` and so on, such as `(b4 - b3) / (b4 + b3)`, or three that are
+    #: separated by `;` for red, green and blue. At most 1,024 characters, 256 terms and 16 different bands.
+    expression: NotRequired[str | None]
+    #: `nearest` by default. Classes are never blended.
+    resampling: NotRequired[LibraryTileInputStyleConfigResampling | None]
+    #: The stored value to leave transparent, in place of the file's own.
+    nodata: NotRequired[float | None]
+    #: Takes the one band or formula as heights in metres and shades its slopes, over the colormap if there is
+    #: one.
+    hillshade: NotRequired[bool | None]
+    #: Applies the file's scale, offset and unit of height. `rescale` and `expression` then work on those
+    #: values.
+    scaled: NotRequired[bool | None]
+
+
+class LibraryTileInputStyle(TypedDict):
+    type: LibraryTileInputStyleType
+    #: The settings of a profile. Whatever is left out is chosen to suit the image.
+    config: LibraryTileInputStyleConfig
+
+
+class LibraryTileInput(TypedDict):
+    target_type: LibraryGetInputTargetType
+    target_id: str
+    #: The zoom of the Web Mercator XYZ grid.
+    z: int
+    #: The column, from the west: below 2 to the power of `z`.
+    x: int
+    #: The row, from the north: below 2 to the power of `z`.
+    y: int
+    #: `png` unless given.
+    format: NotRequired[ItemsTileRenderInputFormat | None]
+    #: For JPEG, where it is 85 unless given, and WebP, where it is 75.
+    quality: NotRequired[int | None]
+    #: A profile's id or name, or a built-in name.
+    profile: NotRequired[str | None]
+    #: An id from `library.get`. Required for a collection.
+    layer: NotRequired[str | None]
+    #: As a link would have it.
+    max_zoom: NotRequired[int | None]
+    #: Likewise, with the caller's address for `{recipient}`.
+    watermark: NotRequired[str | None]
+    #: In place of `profile`: what `visualization.profile.create` would be given.
+    style: NotRequired[LibraryTileInputStyle | None]
+
+
 class OrganizationsAllowSourcesInput(TypedDict):
     organization_id: str
     #: URLs such as `s3://bucket/folder`, matched by whole segments. They replace the earlier list.
@@ -895,6 +1082,15 @@ class OrganizationsCreateOutput(TypedDict):
     user_id: str
     #: The first admin's credential. Shown only here.
     token: str
+
+
+class OrganizationsRenameInput(TypedDict):
+    name: str
+    #: The caller's own unless given. Only the service role can name another.
+    organization_id: NotRequired[str | None]
+
+
+OrganizationsRenameOutput: TypeAlias = ApiKeysRevokeOutput
 
 
 ProjectsAddMemberInputRole: TypeAlias = Literal[
@@ -1005,13 +1201,11 @@ class ProjectsUnusedInput(TypedDict):
     cursor: NotRequired[str | None]
 
 
-ProjectsUnusedOutputItemsEntryTargetType: TypeAlias = Literal[
-    "item", "collection", "document"
-]
+ProjectsUnusedOutputItemsEntryTargetType: TypeAlias = LibraryGetOutputTargetType
 
 
 class ProjectsUnusedOutputItemsEntry(TypedDict):
-    target_type: ProjectsUnusedOutputItemsEntryTargetType
+    target_type: LibraryGetOutputTargetType
     id: str
     name: str
     #: The bytes that erasing it frees.
@@ -1105,6 +1299,54 @@ class ProvenanceGetOutput(TypedDict):
     truncated: bool
 
 
+class SessionsCreateInput(TypedDict):
+    #: The last part of the link.
+    code: str
+    #: Tells it apart in `sessions.list`.
+    label: NotRequired[str | None]
+
+
+class SessionsCreateOutput(TypedDict):
+    id: str
+    #: A credential like the user's own token. Shown only here.
+    token: str
+    expires_at: str
+
+
+class SessionsEndInput(TypedDict):
+    #: The caller unless given.
+    user_id: NotRequired[str | None]
+    #: Without it all of them end, and so do the user's sign-in links.
+    session_id: NotRequired[str | None]
+
+
+SessionsEndOutput: TypeAlias = ApiKeysRevokeOutput
+
+
+class SessionsListInput(TypedDict):
+    #: The caller unless given.
+    user_id: NotRequired[str | None]
+
+
+class SessionsListOutputItemsEntry(TypedDict):
+    id: str
+    user_id: str
+    #: What the browser said of itself.
+    label: str | None
+    #: The IP address that it began from.
+    address: str | None
+    expires_at: str
+    created_at: str
+    #: This call came with it.
+    current: bool
+
+
+class SessionsListOutput(TypedDict):
+    items: list[SessionsListOutputItemsEntry]
+    #: How many there are on all pages.
+    total: int
+
+
 class ShareAccessInput(TypedDict):
     #: The link's token or slug, or a recipient's own token. Required unless `grant` is given.
     token: NotRequired[str | None]
@@ -1121,7 +1363,7 @@ ShareAccessOutputPermission: TypeAlias = Literal[
 ]
 
 
-ShareAccessOutputTargetType: TypeAlias = ProjectsUnusedOutputItemsEntryTargetType
+ShareAccessOutputTargetType: TypeAlias = LibraryGetOutputTargetType
 
 
 class ShareAccessOutputTargetWithCollectionIdAssetsEntry(TypedDict):
@@ -1194,7 +1436,7 @@ class ShareAccessOutput(TypedDict):
     has_area: bool
     #: Deeper tiles hold no more detail, and there are no values or measurements.
     max_zoom: int | None
-    target_type: ProjectsUnusedOutputItemsEntryTargetType
+    target_type: LibraryGetOutputTargetType
     target: ShareAccessOutputTarget
     label: str | None
     #: After this one. Null without a limit.
@@ -1351,7 +1593,7 @@ class ShareContentCreateInput(TypedDict):
     notify: NotRequired[bool | None]
 
 
-ShareContentCreateOutputTargetType: TypeAlias = ProjectsUnusedOutputItemsEntryTargetType
+ShareContentCreateOutputTargetType: TypeAlias = LibraryGetOutputTargetType
 
 
 ShareContentCreateOutputPermission: TypeAlias = ShareAccessOutputPermission
@@ -1366,7 +1608,7 @@ class ShareContentCreateOutput(TypedDict):
     id: str
     organization_id: str
     project_id: str
-    target_type: ProjectsUnusedOutputItemsEntryTargetType
+    target_type: LibraryGetOutputTargetType
     target_id: str
     permission: ShareAccessOutputPermission
     #: A `view` link lists and shows what its target holds. A `download` link always does.
@@ -1475,46 +1717,26 @@ class ShareLayersInput(TypedDict):
     grant: NotRequired[str | None]
 
 
-ShareLayersOutputLayersEntryKind: TypeAlias = Literal[
-    "raster", "vector"
-]
+ShareLayersOutputLayersEntryKind: TypeAlias = LibraryGetOutputLayersEntryKind
 
 
-ShareLayersOutputLayersEntryContent: TypeAlias = Literal[
-    "picture", "heights", "values", "features"
-]
+ShareLayersOutputLayersEntryContent: TypeAlias = LibraryGetOutputLayersEntryContent
 
 
-class ShareLayersOutputLayersEntry(TypedDict):
-    #: What to pass as `layer`. It stays the same while the files do.
-    id: str
-    #: From the file's or the folder's.
-    name: str
-    kind: ShareLayersOutputLayersEntryKind
-    #: West, south, east and north. They never wrap the antimeridian.
-    bounds: list[float]
-    #: What it seems to show. `values` is any other image of one or two bands.
-    content: ShareLayersOutputLayersEntryContent
-    #: How many a vector layer has.
-    features: int | None
+ShareLayersOutputLayersEntry: TypeAlias = LibraryGetOutputLayersEntry
 
 
-class ShareLayersOutputUndrawnEntry(TypedDict):
-    id: str
-    name: str
-    reason: str
+ShareLayersOutputUndrawnEntry: TypeAlias = LibraryGetOutputUndrawnEntry
 
 
 class ShareLayersOutput(TypedDict):
     #: Pictures come first, the finest and then the latest of them first; vector layers come last.
-    layers: list[ShareLayersOutputLayersEntry]
+    layers: list[LibraryGetOutputLayersEntry]
     #: Vector files that are too large or cannot be read.
-    undrawn: list[ShareLayersOutputUndrawnEntry]
+    undrawn: list[LibraryGetOutputUndrawnEntry]
 
 
-ShareLinkCheckInputTargetType: TypeAlias = Literal[
-    "item", "collection", "document"
-]
+ShareLinkCheckInputTargetType: TypeAlias = LibraryGetInputTargetType
 
 
 ShareLinkCheckInputPermission: TypeAlias = ShareContentCreateInputPermission
@@ -1531,7 +1753,7 @@ ShareLinkCheckInputBudget: TypeAlias = ShareContentCreateInputBudget
 
 class ShareLinkCheckInput(TypedDict):
     project_id: str
-    target_type: ShareLinkCheckInputTargetType
+    target_type: LibraryGetInputTargetType
     #: `view` unless given.
     permission: NotRequired[ShareContentCreateInputPermission | None]
     #: Lets a `view` link list and show what its target holds. A `download` link always does.
@@ -1580,7 +1802,7 @@ class ShareLinkCheckOutput(TypedDict):
     warning: str | None
 
 
-ShareLinkCreateInputTargetType: TypeAlias = ShareLinkCheckInputTargetType
+ShareLinkCreateInputTargetType: TypeAlias = LibraryGetInputTargetType
 
 
 ShareLinkCreateInputPermission: TypeAlias = ShareContentCreateInputPermission
@@ -1596,7 +1818,7 @@ ShareLinkCreateInputBudget: TypeAlias = ShareContentCreateInputBudget
 
 
 class ShareLinkCreateInput(TypedDict):
-    target_type: ShareLinkCheckInputTargetType
+    target_type: LibraryGetInputTargetType
     target_id: str
     #: `view` unless given.
     permission: NotRequired[ShareContentCreateInputPermission | None]
@@ -1636,7 +1858,7 @@ class ShareLinkCreateInput(TypedDict):
     notify: NotRequired[bool | None]
 
 
-ShareLinkCreateOutputTargetType: TypeAlias = ProjectsUnusedOutputItemsEntryTargetType
+ShareLinkCreateOutputTargetType: TypeAlias = LibraryGetOutputTargetType
 
 
 ShareLinkCreateOutputPermission: TypeAlias = ShareAccessOutputPermission
@@ -1716,7 +1938,7 @@ class ShareLinkGetInput(TypedDict):
     link_id: str
 
 
-ShareLinkGetOutputTargetType: TypeAlias = ProjectsUnusedOutputItemsEntryTargetType
+ShareLinkGetOutputTargetType: TypeAlias = LibraryGetOutputTargetType
 
 
 ShareLinkGetOutputPermission: TypeAlias = ShareAccessOutputPermission
@@ -1744,7 +1966,7 @@ class ShareLinkGetOutput(TypedDict):
     id: str
     organization_id: str
     project_id: str
-    target_type: ProjectsUnusedOutputItemsEntryTargetType
+    target_type: LibraryGetOutputTargetType
     target_id: str
     permission: ShareAccessOutputPermission
     #: A `view` link lists and shows what its target holds. A `download` link always does.
@@ -1788,7 +2010,7 @@ class ShareLinkGetOutput(TypedDict):
     spent: dict[str, int] | None
 
 
-ShareLinkListInputTargetType: TypeAlias = ShareLinkCheckInputTargetType
+ShareLinkListInputTargetType: TypeAlias = LibraryGetInputTargetType
 
 
 ShareLinkListInputStatus: TypeAlias = Literal[
@@ -1808,12 +2030,16 @@ ShareLinkListInputSortOrder: TypeAlias = Literal[
 
 class ShareLinkListInput(TypedDict):
     project_id: NotRequired[str | None]
-    target_type: NotRequired[ShareLinkCheckInputTargetType | None]
+    target_type: NotRequired[LibraryGetInputTargetType | None]
     target_id: NotRequired[str | None]
     #: A user's id.
     created_by: NotRequired[str | None]
     #: `all` unless given.
     status: NotRequired[ShareLinkListInputStatus | None]
+    #: Only links whose label holds each of these words, whatever their case. The first eight count.
+    query: NotRequired[str | None]
+    #: False leaves `total` null, which saves counting all that match.
+    count: NotRequired[bool | None]
     #: `created_at` unless given.
     sort_by: NotRequired[ShareLinkListInputSortBy | None]
     #: `desc` unless given.
@@ -1828,7 +2054,7 @@ class ShareLinkListInput(TypedDict):
     organization_id: NotRequired[str | None]
 
 
-ShareLinkListOutputItemsEntryTargetType: TypeAlias = ProjectsUnusedOutputItemsEntryTargetType
+ShareLinkListOutputItemsEntryTargetType: TypeAlias = LibraryGetOutputTargetType
 
 
 ShareLinkListOutputItemsEntryPermission: TypeAlias = ShareAccessOutputPermission
@@ -1841,7 +2067,7 @@ class ShareLinkListOutputItemsEntry(TypedDict):
     id: str
     organization_id: str
     project_id: str
-    target_type: ProjectsUnusedOutputItemsEntryTargetType
+    target_type: LibraryGetOutputTargetType
     target_id: str
     permission: ShareAccessOutputPermission
     #: A `view` link lists and shows what its target holds. A `download` link always does.
@@ -1964,7 +2190,7 @@ class ShareLinkUpdateInput(TypedDict):
     notify: NotRequired[bool | None]
 
 
-ShareLinkUpdateOutputTargetType: TypeAlias = ProjectsUnusedOutputItemsEntryTargetType
+ShareLinkUpdateOutputTargetType: TypeAlias = LibraryGetOutputTargetType
 
 
 ShareLinkUpdateOutputPermission: TypeAlias = ShareAccessOutputPermission
@@ -1974,6 +2200,27 @@ ShareLinkUpdateOutputStatus: TypeAlias = ShareContentCreateOutputStatus
 
 
 ShareLinkUpdateOutput: TypeAlias = ShareLinkListOutputItemsEntry
+
+
+class ShareLinkUsageInput(TypedDict):
+    link_id: str
+    #: 30 unless given.
+    days: NotRequired[int | None]
+    #: Where days begin, as in 60 for UTC+1. 0 unless given.
+    utc_offset_minutes: NotRequired[int | None]
+
+
+class ShareLinkUsageOutputDaysEntry(TypedDict):
+    starts_at: str
+    views: int
+    downloads: int
+
+
+class ShareLinkUsageOutput(TypedDict):
+    #: Today comes last.
+    days: list[ShareLinkUsageOutputDaysEntry]
+    #: By unit, in all its life.
+    spent: dict[str, int]
 
 
 class ShareLinkValidateInput(TypedDict):
@@ -1988,7 +2235,7 @@ class ShareLinkValidateInput(TypedDict):
 ShareLinkValidateOutputPermission: TypeAlias = ShareAccessOutputPermission
 
 
-ShareLinkValidateOutputTargetType: TypeAlias = ProjectsUnusedOutputItemsEntryTargetType
+ShareLinkValidateOutputTargetType: TypeAlias = LibraryGetOutputTargetType
 
 
 ShareLinkValidateOutputTargetWithCollectionIdAssetsEntry: TypeAlias = ShareAccessOutputTargetWithCollectionIdAssetsEntry
@@ -2024,7 +2271,7 @@ class ShareLinkValidateOutput(TypedDict):
     has_area: bool
     #: Deeper tiles hold no more detail, and there are no values or measurements.
     max_zoom: int | None
-    target_type: ProjectsUnusedOutputItemsEntryTargetType
+    target_type: LibraryGetOutputTargetType
     target: ShareAccessOutputTarget
     label: str | None
     #: After this one. Null without a limit.
@@ -2127,12 +2374,7 @@ class SharePolicyGetInput(TypedDict):
     organization_id: NotRequired[str | None]
 
 
-class SharePolicyGetOutput(TypedDict):
-    allow_no_password: bool
-    allow_no_expiry: bool
-    #: The longest life of a link. Null is no cap.
-    max_expiry_days: int | None
-    allow_download: bool
+SharePolicyGetOutput: TypeAlias = AuthWhoamiOutputPolicy
 
 
 class SharePolicySetInput(TypedDict):
@@ -2148,7 +2390,7 @@ class SharePolicySetInput(TypedDict):
     organization_id: NotRequired[str | None]
 
 
-SharePolicySetOutput: TypeAlias = SharePolicyGetOutput
+SharePolicySetOutput: TypeAlias = AuthWhoamiOutputPolicy
 
 
 class SharePreviewInput(TypedDict):
@@ -2230,6 +2472,27 @@ ShareTilejsonOutputLegend: TypeAlias = ItemsTileTilejsonOutputLegend
 
 
 ShareTilejsonOutput: TypeAlias = ItemsTileTilejsonOutput
+
+
+class SignInsCreateInput(TypedDict):
+    #: The caller unless given.
+    user_id: NotRequired[str | None]
+    #: Mail it to the user in place of returning it.
+    by_mail: NotRequired[bool | None]
+
+
+class SignInsCreateOutput(TypedDict):
+    #: Shown only here. Null if it is mailed.
+    url: str | None
+    expires_at: str
+
+
+class SignInsRequestInput(TypedDict):
+    email: str
+
+
+class SignInsRequestOutput(TypedDict):
+    ok: bool
 
 
 class UploadsCompleteInput(TypedDict):
@@ -2479,6 +2742,32 @@ class UsageHistoryOutput(TypedDict):
     months: list[UsageHistoryOutputMonthsEntry]
 
 
+class UsageLinksInput(TypedDict):
+    organization_id: str
+    #: As in `2030-01`.
+    month: str
+    #: 1,000 unless given.
+    limit: NotRequired[int | None]
+
+
+class UsageLinksOutputLinksEntry(TypedDict):
+    link_id: str
+    label: str | None
+    views: int
+    tiles: int
+    downloads: int
+    bytes_out: int
+    #: For the link's whole life.
+    budget: dict[str, int] | None
+    #: By unit, in all the link's life. Null without a budget.
+    spent: dict[str, int] | None
+
+
+class UsageLinksOutput(TypedDict):
+    #: Of the caller's projects.
+    links: list[UsageLinksOutputLinksEntry]
+
+
 class UsersCreateInput(TypedDict):
     name: str
     email: str
@@ -2539,6 +2828,14 @@ class UsersRotateTokenOutput(TypedDict):
     token: str
 
 
+class UsersSetAdminInput(TypedDict):
+    user_id: str
+    admin: bool
+
+
+UsersSetAdminOutput: TypeAlias = UsersListOutputItemsEntry
+
+
 class UsersUpdateInput(TypedDict):
     user_id: str
     name: NotRequired[str | None]
@@ -2548,39 +2845,13 @@ class UsersUpdateInput(TypedDict):
 UsersUpdateOutput: TypeAlias = UsersListOutputItemsEntry
 
 
-VisualizationProfileCreateInputType: TypeAlias = Literal[
-    "rgb", "singleband", "multiband", "expression"
-]
+VisualizationProfileCreateInputType: TypeAlias = LibraryTileInputStyleType
 
 
-VisualizationProfileCreateInputConfigResampling: TypeAlias = Literal[
-    "nearest", "bilinear"
-]
+VisualizationProfileCreateInputConfigResampling: TypeAlias = LibraryTileInputStyleConfigResampling
 
 
-class VisualizationProfileCreateInputConfig(TypedDict):
-    #: The bands to show, counted from 1: one, or three for red, green and blue.
-    bands: NotRequired[list[int] | None]
-    #: One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255.
-    #: The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image.
-    rescale: NotRequired[list[list[float]] | None]
-    #: The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses
-    #: it. `classes` gives each class its own colour. A saved profile may give a table from whole numbers to
-    #: `#rrggbb`.
-    colormap: NotRequired[str | dict[str, str] | None]
-    #: A formula over the bands `b1`, `b2` and so on, such as `(b4 - b3) / (b4 + b3)`, or three that are
-    #: separated by `;` for red, green and blue. At most 1,024 characters, 256 terms and 16 different bands.
-    expression: NotRequired[str | None]
-    #: `nearest` by default. Classes are never blended.
-    resampling: NotRequired[VisualizationProfileCreateInputConfigResampling | None]
-    #: The stored value to leave transparent, in place of the file's own.
-    nodata: NotRequired[float | None]
-    #: Takes the one band or formula as heights in metres and shades its slopes, over the colormap if there is
-    #: one.
-    hillshade: NotRequired[bool | None]
-    #: Applies the file's scale, offset and unit of height. `rescale` and `expression` then work on those
-    #: values.
-    scaled: NotRequired[bool | None]
+VisualizationProfileCreateInputConfig: TypeAlias = LibraryTileInputStyleConfig
 
 
 VisualizationProfileCreateInputLayer: TypeAlias = Literal[
@@ -2592,9 +2863,9 @@ class VisualizationProfileCreateInput(TypedDict):
     item_id: str
     #: Unique for the item. Those who open a link to it see the name.
     name: str
-    type: VisualizationProfileCreateInputType
+    type: LibraryTileInputStyleType
     #: The settings of a profile. Whatever is left out is chosen to suit the image.
-    config: VisualizationProfileCreateInputConfig
+    config: LibraryTileInputStyleConfig
     #: Draw only the assets with this key, name or id.
     asset_key: NotRequired[str | None]
     #: Use it when a call names no profile.

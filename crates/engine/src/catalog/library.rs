@@ -1,0 +1,144 @@
+//! What a project holds, as its members look through it before they share it.
+
+use std::sync::Arc;
+
+use postern_kernel::{Guard, Problem, Raw, Result};
+use postern_raster::{Format, TileId};
+use postern_store::{Collection, Document, Item, LibraryEntry, ProfileKind, Project, Shelf, TargetType};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::tile;
+use crate::access::{Authorized, Level, Viewer};
+use crate::fields::{Id, Int, Short, Text};
+use crate::imagery::{LayerList, Scope, StyleChoice, StyleKey};
+use crate::previews::PreviewKind;
+use crate::state::{Call, Postern};
+
+const THUMBNAIL_WIDTH: u32 = 256;
+/// From the zoom at which an image fits a tile to one at which it fills the tile in its middle.
+const ZOOMS_TO_FILL: u8 = 2;
+
+impl<R> Authorized<Project, R> {
+    /// Newest first, from before the entry `before`.
+    pub async fn library(&self, collection_id: Option<&str>, before: &str, limit: i64) -> Result<Vec<LibraryEntry>> {
+        if let Some(id) = collection_id {
+            self.find::<Collection>(id).await?;
+        }
+        Ok(self.app.store.library(&self.id, collection_id.map_or(Shelf::Top, Shelf::Collection), before, limit).await?)
+    }
+}
+
+// Names whatever a link could lead to. As a guard it needs a viewer of its project.
+#[derive(Clone, Deserialize, JsonSchema)]
+pub struct OnTarget {
+    target_type: TargetType,
+    target_id: Id,
+}
+
+pub struct Target {
+    id: String,
+    pub project_id: String,
+    /// The collection that an item lies in.
+    pub collection_id: Option<String>,
+    /// None for a document.
+    scope: Option<Scope>,
+}
+
+impl Guard<Postern> for OnTarget {
+    type Permit = Authorized<Target, Viewer>;
+    type Proof = Self::Permit;
+
+    async fn authorize(self, call: &mut Call) -> Result<Self::Permit> {
+        let id = &*self.target_id;
+        let bare = |project_id| Target { id: id.into(), project_id, collection_id: None, scope: None };
+        Ok(match self.target_type {
+            TargetType::Item => Viewer::of::<Item>(id).authorize(call).await?.map(|item| Target {
+                scope: Some(Scope::of(&item)),
+                collection_id: item.collection_id,
+                ..bare(item.project_id)
+            }),
+            TargetType::Collection => {
+                let collection = Viewer::of::<Collection>(id).authorize(call).await?;
+                let scope = Some(Scope::of_collection(call.host().lookups.contents.read(id.into()).await?));
+                collection.map(|collection| Target { scope, ..bare(collection.project_id) })
+            }
+            TargetType::Document => Viewer::of::<Document>(id).authorize(call).await?.map(|it| bare(it.project_id)),
+        })
+    }
+
+    async fn clear(permit: Self::Permit, _: &mut Call) -> Result<Self::Proof> {
+        Ok(permit)
+    }
+}
+
+// How to draw a layer that is not shared yet.
+#[derive(Deserialize, JsonSchema)]
+pub struct Trial {
+    /// An id from `library.get`. Required for a collection.
+    layer: Option<Short>,
+    /// As a link would have it.
+    max_zoom: Option<Int<0, 30>>,
+    /// Likewise, with the caller's address for `{recipient}`.
+    watermark: Option<Text<1, 100>>,
+}
+
+impl Authorized<Target, Viewer> {
+    pub async fn entry(&self) -> Result<LibraryEntry> {
+        let found = self.app.store.library(&self.project_id, Shelf::Only(&self.id), "~", 1).await?.pop();
+        found.ok_or_else(|| Problem::not_found("Target"))
+    }
+
+    pub async fn layers(&self) -> Result<LayerList> {
+        let Some(scope) = &self.scope else { return Ok(LayerList::default()) };
+        self.app.imagery.list_layers(scope, true).await
+    }
+
+    /// In `profile`, in the `unsaved` style, or with neither as the recipient's page first shows it. The operation
+    /// must declare that it meters `tiles`.
+    pub async fn tile(
+        self,
+        call: &mut Call,
+        (profile, unsaved): (Option<Short>, Option<(ProfileKind, String)>),
+        trial: Trial,
+        (id, format): (TileId, Format),
+    ) -> Result<Raw> {
+        let (app, address) = (Arc::clone(&self.app), self.caller.email.clone().unwrap_or_default());
+        let limits =
+            app.limits.on_trial(trial.max_zoom.map(|zoom| zoom.0 as u8), trial.watermark.as_deref(), &address).await?;
+        let scope = self.record.scope.ok_or_else(|| Problem::not_found("Layer"))?.within(limits);
+        if scope.is_collection() && trial.layer.as_ref().is_none_or(|id| id.is_empty()) {
+            return Err(Problem::missing("layer", "Field required for a collection"));
+        }
+        let is_chosen = profile.is_some() || unsaved.is_some();
+        let mut key = StyleKey { scope, choice: StyleChoice::of_layer(profile, trial.layer) };
+        key.choice.unsaved = unsaved;
+        if !is_chosen {
+            key = app.imagery.styles.as_suggested(key).await?;
+        }
+        tile(call, &key, id, format).await
+    }
+
+    /// The middle of its best map, or else its first photo or PDF. The operation must declare that it meters `tiles`.
+    pub async fn thumbnail(self, call: &mut Call) -> Result<Raw> {
+        let none = || Problem::bad_request("no_preview", "It holds no map, photo or PDF");
+        let (app, scope) = (&self.app, self.record.scope.ok_or_else(none)?);
+        if let Some(layer) = app.imagery.images.layers(&scope).await?.all.first() {
+            let choice = StyleChoice::of_layer(None, Some(Text(layer.summary.id.clone())));
+            let key = app.imagery.styles.as_suggested(StyleKey { scope, choice }).await?;
+            let style = app.imagery.styles.get(&key).await?;
+            let image = &style.open.image;
+            return tile(call, &key, TileId::at(image.center(), image.zoom_range().0 + ZOOMS_TO_FILL), Format::WEBP)
+                .await;
+        }
+        let mut first = None;
+        let is_picture = |asset: &_| PreviewKind::of_asset(asset).is_some_and(|kind| kind != PreviewKind::Text);
+        scope.each_file(&app.store, |_, asset| first = first.take().or(Some(asset).filter(is_picture))).await?;
+        let preview = app
+            .previews
+            .get(&self.organization_id, &first.ok_or_else(none)?, 1, THUMBNAIL_WIDTH, &scope.limits)
+            .await?;
+        call.meter("tiles", 1);
+        Ok(preview)
+    }
+}

@@ -1,0 +1,132 @@
+//! Signing in to the console. `web/tests` drives the console itself.
+
+use crate::harness::program::Home;
+use crate::harness::relay::Relay;
+use crate::harness::*;
+
+const SPENT: &str = "invalid_sign_in";
+
+async fn spend(service: &Service, url: &str) -> Reply {
+    service.visitor.call("sessions.create", json!({"code": url.rsplit('/').next()})).await
+}
+
+async fn url_for(issuer: &Caller, user_id: &Value) -> String {
+    text(&issuer.op("sign_ins.create", json!({"user_id": user_id})).await["url"]).into()
+}
+
+async fn session(service: &Service, user_id: &Value) -> Caller {
+    service.admin.with(&spend(service, &url_for(&service.admin, user_id).await).await.ok()["token"])
+}
+
+async fn is_in(caller: &Caller) -> bool {
+    caller.call("auth.whoami", json!({})).await.status == 200
+}
+
+#[tokio::test]
+async fn a_link_signs_in_once_and_for_ten_minutes_and_a_session_lasts_a_week() {
+    let service = Service::start().await;
+    let (url, late) = (url_for(&service.admin, &Value::Null).await, url_for(&service.admin, &Value::Null).await);
+    assert_eq!(Reply::of(service.visitor.get(&url)).await.status, 200);
+    let replies = join_all((0..8).map(|_| spend(&service, &url))).await;
+    assert_eq!([200, 401].map(|status| count_status(&replies, status)), [1, 7]);
+    let token = replies.iter().find(|reply| reply.status == 200).unwrap().json()["token"].take();
+    let dump = service.dump().await;
+    assert!(!holds(&dump, text(&token)) && !holds(&dump, late.rsplit('/').next().unwrap()));
+
+    let own = service.admin.with(&token);
+    let key =
+        own.with(&own.op("api_keys.create", json!({"name": "Lasting", "permissions": ["auth:read"]})).await["key"]);
+    service.clock.advance(10 * MINUTE);
+    spend(&service, &late).await.refused(401, SPENT);
+    assert_eq!(column(&own.op("sessions.list", json!({})).await["items"], "current"), [true]);
+    service.clock.advance(7 * DAY);
+    assert_eq!([is_in(&own).await, is_in(&key).await], [false, true]);
+}
+
+#[tokio::test]
+async fn a_session_ends_when_asked_and_with_its_user_and_takes_its_urls_along() {
+    let service = Service::start().await;
+    let (link, (_, id)) = (service.small_map_link(json!({})).await, service.user("ana", Some("viewer")).await);
+    for end in ["sessions.end", "users.rotate_token", "users.disable"] {
+        let (ana, unused) = (session(&service, &id).await, url_for(&service.admin, &id).await);
+        ana.call("share.link.revoke", json!({"link_id": link["id"]})).await.refused(403, "missing_role");
+        let map = ana.op("items.tile.tilejson", json!({"item_id": link["target_id"]})).await;
+        let tile = async || Reply::of(ana.get(&text(&map["tiles"][0]).replace("{z}/{x}/{y}", "0/0/0"))).await.status;
+        assert_eq!(tile().await, 200);
+        service.admin.op(end, json!({"user_id": id})).await;
+        assert_eq!((is_in(&ana).await, tile().await), (false, 401), "{end}");
+        spend(&service, &unused).await.refused(401, SPENT);
+    }
+
+    let (one, other) = (session(&service, &service.admin_id).await, session(&service, &service.admin_id).await);
+    let newest = json!({"session_id": one.op("sessions.list", json!({})).await["items"][0]["id"]});
+    service.user("bo", Some("admin")).await.0.call("sessions.end", newest.clone()).await.absent();
+    one.op("sessions.end", newest).await;
+    assert_eq!([is_in(&one).await, is_in(&other).await], [true, false]);
+}
+
+#[tokio::test]
+async fn an_invitation_ends_with_its_issuers_office() {
+    let service = Service::start().await;
+    let (ana, id) = service.user("ana", None).await;
+    let promote =
+        async |id: &Value, admin| service.admin.call("users.set_admin", json!({"user_id": id, "admin": admin})).await;
+    promote(&service.admin_id, false).await.refused(409, "last_admin");
+    promote(&id, true).await.ok();
+    let url = url_for(&ana, &service.admin_id).await;
+    promote(&id, false).await.ok();
+    spend(&service, &url).await.refused(401, SPENT);
+}
+
+#[tokio::test]
+async fn asking_by_mail_tells_nothing_of_the_address_and_is_limited() {
+    let (relay, service) = Relay::with_service(&[]).await;
+    let (_, id) = service.user("ana", None).await;
+    let ask = async |email: &str| service.visitor.call("sign_ins.request", json!({"email": email})).await;
+    let unknown = ask("eve@example.org").await;
+    for _ in 0..9 {
+        let known = ask("Ana@example.org").await;
+        assert_eq!((known.status, known.body), (200, unknown.body.clone()));
+    }
+    ask("eve@example.org").await.refused(429, "rate_limited");
+    assert_eq!(service.sql("SELECT id FROM sign_ins").await.len(), 5);
+    let url = async || {
+        relay
+            .take("ana@example.org")
+            .await
+            .body
+            .split_whitespace()
+            .find(|it| it.contains("/console/"))
+            .unwrap()
+            .to_owned()
+    };
+    let ana = service.admin.with(&spend(&service, &url().await).await.ok()["token"]);
+    assert_eq!(ana.op("auth.whoami", json!({})).await["id"], id);
+
+    let earlier = join_all((0..4).map(|_| url())).await;
+    assert_eq!(service.admin.op("sign_ins.create", json!({"user_id": id, "by_mail": true})).await["url"], Value::Null);
+    let invitation = url().await;
+    service.clock.advance(2 * DAY);
+    spend(&service, &earlier[0]).await.refused(401, SPENT);
+    spend(&service, &invitation).await.ok();
+    Reply::of(service.visitor.request(Method::POST, "/s/_op/sign_ins.request")).await.refused(404, "unknown_operation");
+}
+
+#[tokio::test]
+async fn an_operator_can_turn_it_all_off() {
+    let service = Service::start().await;
+    let token = json!(session(&service, &service.admin_id).await.credential);
+    let service = service.restart(&["--console", "off"]).await;
+    assert!(!is_in(&service.admin.with(&token)).await);
+    service.admin.call("sign_ins.create", json!({})).await.refused(409, "console_off");
+    Reply::of(service.visitor.get("/console/")).await.absent();
+}
+
+#[tokio::test]
+async fn the_command_prints_a_url_of_the_running_server() {
+    let home = Home::new();
+    let (_server, admin) = home.serve(&[]).await;
+    let url = home.postern(&["console", "--json"]).await.json()["url"].take();
+    let code = text(&url).strip_prefix(&format!("{}/console/#/sign-in/", admin.base_url));
+    admin.op("sessions.create", json!({"code": code})).await;
+}

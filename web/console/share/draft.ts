@@ -1,0 +1,75 @@
+// A link in the making. That of an upload outlives its screen, so other screens can be used meanwhile.
+import type { Policy } from "../account";
+import { type Entry, type Output, op, targetOf } from "../api";
+import { session } from "../session";
+import { Store } from "../store";
+import { type Terms, inputOf, usualTerms } from "./terms";
+import type { Upload } from "./upload";
+
+export type Made = Output<"share.link.create"> & { password: string | null };
+
+interface Subject {
+  projectId: string;
+  type: Entry["target_type"];
+  /** Undefined if it never came to be. */
+  finished(): Promise<Entry | undefined>;
+}
+
+export class Draft {
+  readonly terms: Store<Terms>;
+  readonly outcome = new Store<{ stage?: "waiting" | "creating"; failure?: unknown; made?: Made }>({});
+  #round = 0;
+
+  constructor(
+    readonly subject: Subject,
+    policy: Policy,
+  ) {
+    this.terms = new Store(usualTerms(policy));
+  }
+
+  /** Checks the terms at once, and makes the link when its files are in. */
+  async create(): Promise<void> {
+    if (this.outcome.value.stage) return;
+    const [round, { projectId, type }] = [++this.#round, this.subject];
+    this.outcome.set({ stage: "waiting" });
+    try {
+      const input = inputOf(this.terms.value);
+      await op("share.link.check", { ...input, project_id: projectId, target_type: type });
+      const entry = await this.subject.finished();
+      if (round !== this.#round) return;
+      if (!entry) return this.outcome.set({});
+      this.outcome.set({ stage: "creating" });
+      const link = await op("share.link.create", {
+        ...input,
+        ...targetOf(entry),
+        label: input.label ?? labelOf(entry),
+      });
+      this.outcome.set({ made: { ...link, password: input.password } });
+    } catch (failure) {
+      if (round === this.#round) this.outcome.set({ failure });
+    }
+  }
+
+  stopWaiting(): void {
+    if (this.outcome.value.stage !== "waiting") return;
+    this.#round++;
+    this.outcome.set({});
+  }
+}
+
+/** Links are searched by their labels, so each gets one. */
+const labelOf = ({ name }: Entry): string => [...name].slice(0, 256).join("");
+
+export const current = new Store<{ upload: Upload; draft: Draft } | null>(null);
+
+export const isUploading = (): boolean => current.value?.upload.isUnderWay ?? false;
+
+addEventListener("beforeunload", (event) => {
+  if (isUploading() || current.value?.draft.outcome.value.stage) event.preventDefault();
+});
+
+// The next person at this browser must not find a link and its password.
+session.listen(() => {
+  current.value?.upload.stop();
+  current.set(null);
+});

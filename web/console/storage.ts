@@ -1,0 +1,28 @@
+export interface Slot<Value> {
+  key: string;
+  read(): Value | null;
+  write(value: Value | null): void;
+}
+
+/** Servers under two paths of one host keep apart. Where storage is blocked, the console only forgets on a reload. */
+export function slot<Value>(name: string): Slot<Value> {
+  const key = `postern:${location.pathname}:${name}`;
+  return {
+    key,
+    read() {
+      try {
+        return JSON.parse(localStorage.getItem(key) ?? "null");
+      } catch {
+        return null;
+      }
+    },
+    write(value) {
+      try {
+        if (value === null) localStorage.removeItem(key);
+        else localStorage.setItem(key, JSON.stringify(value));
+      } catch {
+        // It is kept in memory too.
+      }
+    },
+  };
+}
