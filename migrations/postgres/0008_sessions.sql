@@ -15,6 +15,7 @@ CREATE TABLE sessions (
     id TEXT COLLATE "C" PRIMARY KEY,
     user_id TEXT COLLATE "C" NOT NULL REFERENCES principals,
     secret_hash BYTEA NOT NULL UNIQUE,
+    issued_by TEXT COLLATE "C",
     label TEXT,
     address TEXT,
     expires_at BIGINT NOT NULL,

@@ -15,6 +15,7 @@ CREATE TABLE sessions (
     id TEXT PRIMARY KEY,
     user_id TEXT NOT NULL REFERENCES principals,
     secret_hash BLOB NOT NULL UNIQUE,
+    issued_by TEXT,
     label TEXT,
     address TEXT,
     expires_at INTEGER NOT NULL,

@@ -74,8 +74,10 @@ async fn an_invitation_ends_with_its_issuers_office() {
     promote(&service.admin_id, false).await.refused(409, "last_admin");
     promote(&id, true).await.ok();
     let url = url_for(&ana, &service.admin_id).await;
+    let usurped = ana.with(&spend(&service, &url_for(&ana, &service.admin_id).await).await.ok()["token"]);
     promote(&id, false).await.ok();
     spend(&service, &url).await.refused(401, SPENT);
+    assert!(!is_in(&usurped).await);
 }
 
 #[tokio::test]
@@ -129,4 +131,21 @@ async fn the_command_prints_a_url_of_the_running_server() {
     let url = home.postern(&["console", "--json"]).await.json()["url"].take();
     let code = text(&url).strip_prefix(&format!("{}/console/#/sign-in/", admin.base_url));
     admin.op("sessions.create", json!({"code": code})).await;
+}
+
+#[tokio::test]
+async fn without_the_first_admin_the_command_signs_in_another_until_the_service_key_is_rotated() {
+    let home = Home::new();
+    let (_server, first) = home.serve(&[]).await;
+    let ana = first.op("users.create", json!({"name": "Ana", "email": "ana@example.org", "admin": true})).await;
+    let own_id = first.op("auth.whoami", json!({})).await["id"].take();
+    first.op("users.set_admin", json!({"user_id": own_id, "admin": false})).await;
+    let code =
+        async || json!({"code": text(&home.postern(&["console", "--json"]).await.json()["url"]).rsplit('/').next()});
+    let (session, unused) = (first.with(&first.op("sessions.create", code().await).await["token"]), code().await);
+    assert_eq!(session.op("auth.whoami", json!({})).await["id"], ana["id"]);
+
+    home.postern(&["rotate-service-key"]).await.ok();
+    first.call("sessions.create", unused).await.refused(401, SPENT);
+    assert!(!is_in(&session).await);
 }

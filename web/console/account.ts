@@ -1,7 +1,7 @@
 // Who is signed in, and what they may do. The server decides: this only chooses which controls to show.
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
-import { type Output, op } from "./api";
+import { type Output, ProblemError, op } from "./api";
 import { slot } from "./storage";
 import { Store, useStore } from "./store";
 
@@ -17,8 +17,14 @@ export interface Account {
 
 export const AccountContext = createContext<Account | null>(null);
 
+/** Someone with no role anywhere may not even ask. */
+function noneIfRefused(failure: unknown): { items: Project[] } {
+  if (failure instanceof ProblemError && failure.status === 403) return { items: [] };
+  throw failure;
+}
+
 export async function loadAccount(): Promise<Omit<Account, "reload">> {
-  const [user, { items }] = await Promise.all([op("auth.whoami", {}), op("projects.list", {})]);
+  const [user, { items }] = await Promise.all([op("auth.whoami", {}), op("projects.list", {}).catch(noneIfRefused)]);
   return { user, projects: items.sort((one, other) => Number(one.is_archived) - Number(other.is_archived)) };
 }
 

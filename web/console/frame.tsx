@@ -25,10 +25,10 @@ function Missing({ title, text }: { title: string; text: string }): VNode {
 }
 
 function screenAt([screen, first, second, third]: string[], project: Project | undefined): VNode {
-  if (screen === "organization") return <Organization tab={first} id={second} />;
   if (screen === "operations") return <Operations id={first} />;
   if (screen === "profile") return <Profile />;
   if (!project) return <Missing title={words.noProject} text={words.askForProject} />;
+  if (screen === "organization") return <Organization tab={first} id={second} />;
   if (screen === "share") return <Share project={project} />;
   if (screen === "links") return first ? <LinkDetail id={first} /> : <Links project={project} />;
   if (screen === "library" && !first) return <Library project={project} />;

@@ -203,8 +203,7 @@ test("by keyboard alone, an area is drawn and a watermark set", async (t) => {
 });
 
 test("a style shows as it is typed, and links open with it once saved", async (t) => {
-  const [name, content] = Object.entries(jobFiles()).find(([path]) => /ortho.*\.tif$/i.test(path));
-  const { target_id: item_id } = await rig.postern.shareFile(name.split("/").at(-1), content);
+  const { target_id: item_id } = await rig.postern.shareFile("may.tif", jobFiles()["may.tif"]);
   const { page } = await signIn(rig, t);
   await go(page, `library/item/${item_id}`);
   const spot = within(page.getByRole("application"), 0.5, 0.3);

@@ -137,7 +137,7 @@ test("an admin sets a budget and the policy, makes a key that works, and follows
   await press(page, "Create");
   assert.match(await page.getByRole("textbox", { name: "Signing secret" }).inputValue(), /^whsec_/);
   await press(page, "Close");
-  const content = { kind: "markdown", body: "Pegs are set." };
+  const content = { kind: "text", body: "Pegs are set." };
   const share = () =>
     fetch(`${postern.url}/v1/op/share.content.create`, {
       method: "POST",
@@ -207,4 +207,27 @@ test("the recipient's page holds nothing of the console, which can be turned off
   const scripts = await Promise.all(responses.filter((it) => it.url().endsWith(".js")).map((it) => it.text()));
   assert.ok(scripts.length > 0);
   assert.ok(!scripts.some((script) => /sessions\.create|Drop files/.test(script)));
+});
+
+test("under a policy's cap, the furthest expiry on offer is accepted", async (t) => {
+  await rig.postern.op("share.policy.set", { max_expiry_days: 30, allow_no_expiry: true });
+  const link = await rig.postern.shareFile("capped.txt", "x");
+  const { page } = await signIn(rig, t);
+  await go(page, `links/${link.id}`);
+  await press(page, "Change");
+  const choices = await field(page, "Expires").locator("option").allInnerTexts();
+  assert.deepEqual(choices.slice(-2), ["In 29 days", "On a date"]);
+  await field(page, "Expires").selectOption("In 29 days");
+  await press(page, "Save");
+  await dialog(page).waitFor({ state: "detached" });
+  assert.ok((await rig.postern.record(link)).expires_at > link.expires_at);
+});
+
+test("someone in no project is told so, and can sign out", async (t) => {
+  const { id } = await rig.postern.op("users.create", { name: "Noa", email: "noa@example.org" });
+  const { page } = await signIn(rig, t, { user_id: id });
+  await shown(page, "You are in no project yet");
+  await follow(page, "Noa");
+  await press(page, "Sign out");
+  await shown(page, "Mail me a sign-in link");
 });

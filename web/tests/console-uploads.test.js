@@ -98,3 +98,29 @@ test("one chosen file is shared as itself, and an empty folder says so", async (
   await follow(page, "Share");
   await shown(page, "Drop files or a folder here");
 });
+
+test("a file that no page can show is named, and its link keeps the chosen name", async (t) => {
+  const { page } = await signIn(rig, t);
+  await drop(page, join(folderOf(t, "Desk", { "cloud.las": "LASF" }), "cloud.las"));
+  await shown(page, "Without downloads, the recipient cannot open 1 file: cloud.las");
+  await page.getByText("Password, limits and watermark").click();
+  await field(page, "Name in the URL").fill("point-cloud");
+  await press(page, "Create link");
+  assert.equal((await madeLink(page)).url, `${rig.postern.url}/s/point-cloud`);
+  await press(page, "Allow downloads");
+  await page.getByText("Without downloads").waitFor({ state: "detached" });
+  assert.equal((await rig.postern.op("share.link.list", { query: "cloud.las" })).items[0].permission, "download");
+});
+
+test("discarding spares what has been shared from the library meanwhile", async (t) => {
+  const { page } = await signIn(rig, t);
+  await drop(page, folderOf(t, "Spared", { "a.txt": "a" }));
+  await page.getByRole("button", { name: "Keep without a link" }).waitFor();
+  await go(page, `library/collection/${(await named("Spared"))[0].id}/share`);
+  await press(page, "Create link");
+  await madeLink(page);
+  await follow(page, "Share");
+  await confirm(page, "Discard");
+  await titled(page, "Share");
+  assert.equal((await named("Spared")).length, 1);
+});

@@ -19,7 +19,7 @@ test("a link with an area opens on that area, and shows nothing beside it", asyn
   await isDrawn(page, () => spot(page, -14, -14), PAGE);
   await page.getByRole("link", { name: "Files" }).click();
   await page.getByRole("searchbox").fill(".pdf");
-  await shown(page, "Nothing has that in its name");
+  await page.locator(".folder-content").getByText("Nothing has that in its name").waitFor();
 });
 
 test("a link with a zoom limit offers no measuring", async (t) => {

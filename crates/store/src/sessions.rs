@@ -27,6 +27,9 @@ record! {
         pub user_id: String,
         #[serde(skip)]
         pub secret_hash: Vec<u8>,
+        /// Of its sign-in link.
+        #[serde(skip)]
+        pub issued_by: Option<String>,
         /// What the browser said of itself.
         pub label: Option<String>,
         /// The IP address that it began from.
@@ -69,6 +72,12 @@ impl Tx {
     /// With no `id`, all of the user's. False if there was none.
     pub async fn end_sessions(&mut self, user_id: &str, id: Option<&str>) -> Result<bool> {
         self.run("DELETE FROM sessions WHERE user_id = $1 AND ($2 IS NULL OR id = $2)", params![user_id, id]).await
+    }
+
+    /// For someone who has lost the right to sign others in: their links end, and the sessions that came of them.
+    pub async fn end_issued_by(&mut self, issuer_id: &str, now: Timestamp) -> Result<()> {
+        self.end_sign_ins(issuer_id, now).await?;
+        self.run("DELETE FROM sessions WHERE issued_by = $1 AND user_id <> $1", params![issuer_id]).await.map(drop)
     }
 
     /// Those for the user, and those that the user made for others.

@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import { useAccount } from "../account";
 import { type Input, type Link, op } from "../api";
 import { ExpiryField, KEPT, expiryInput } from "../share/expiry";
-import { budgetOf } from "../share/terms";
+import { budgetOf, isNarrowedLink } from "../share/terms";
 import { CapField } from "../ui/cap-field";
 import { Check, Field, Form, type Values } from "../ui/form";
 import { numberOrNull, toField } from "../units";
@@ -33,9 +33,8 @@ function changesTo(link: Link, offered: { download: boolean; notify: boolean }, 
 export function ChangeLink({ link, onChanged }: { link: Link; onChanged(): void }): VNode {
   const { policy, sends_mail } = useAccount().user;
   const [expiry, setExpiry] = useState(KEPT);
-  const isNarrowed = link.has_area || link.max_zoom !== null || link.watermark !== null;
   const offered = {
-    download: link.permission === "download" || (policy.allow_download && !isNarrowed),
+    download: link.permission === "download" || (policy.allow_download && !isNarrowedLink(link)),
     notify: sends_mail,
   };
   const submit = async (values: Values) => {
@@ -59,7 +58,7 @@ export function ChangeLink({ link, onChanged }: { link: Link; onChanged(): void 
   ];
   return (
     <Form label={words.save} submit={submit}>
-      <ExpiryField value={expiry} onChange={setExpiry} mayKeep />
+      <ExpiryField value={expiry} onChange={setExpiry} createdAt={link.created_at} />
       <Field label={words.label} hint={words.recipientSeesIt}>
         <input name="label" maxLength={256} defaultValue={link.label ?? ""} dir="auto" />
       </Field>

@@ -36,6 +36,7 @@ export function MapView({ layer, drawing, children }: MapProps): VNode {
       attributionControl: false,
       zoomControl: false,
       maxZoom: DEEPEST_ZOOM,
+      zoomSnap: 0.25,
       zoomAnimation: false,
       fadeAnimation: false,
     });

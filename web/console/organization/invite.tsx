@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useRef, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
 import { moment } from "../../src/format";
 import { type Project, type Role, useAccount } from "../account";
 import { type Output, op } from "../api";
@@ -47,12 +47,13 @@ export function Invite({ project, onInvited }: { project: Project | undefined; o
   const { sends_mail } = useAccount().user;
   const [signIn, setSignIn] = useState<SignIn>();
   // A second try goes on from the step that failed.
-  const made = useRef<{ userId?: string; isMember?: boolean }>({}).current;
+  const [made, setMade] = useState<{ userId?: string; isMember?: boolean }>({});
   const submit = async ({ name = "", email = "", role }: Values) => {
-    const user_id = (made.userId ??= (await op("users.create", { name, email })).id);
+    const user_id = made.userId ?? (await op("users.create", { name, email })).id;
+    setMade({ ...made, userId: user_id });
     if (project && !made.isMember)
       await op("projects.add_member", { project_id: project.id, user_id, role: role as Role });
-    made.isMember = true;
+    setMade({ userId: user_id, isMember: true });
     onInvited();
     setSignIn(await op("sign_ins.create", { user_id, by_mail: sends_mail }));
   };
@@ -60,12 +61,12 @@ export function Invite({ project, onInvited }: { project: Project | undefined; o
   return (
     <Form label={words.invite} submit={submit}>
       <Field label={words.name}>
-        <input name="name" required autocomplete="off" dir="auto" />
+        <input name="name" disabled={Boolean(made.userId)} required autocomplete="off" dir="auto" />
       </Field>
       <Field label={words.email}>
-        <input name="email" type="email" required autocomplete="off" />
+        <input name="email" disabled={Boolean(made.userId)} type="email" required autocomplete="off" />
       </Field>
-      {project && <RoleField project={project} />}
+      {project && !made.isMember && <RoleField project={project} />}
     </Form>
   );
 }

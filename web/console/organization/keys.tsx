@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
-import { useRef, useState } from "preact/hooks";
-import { useProject } from "../account";
-import { type Output, op } from "../api";
+import { useState } from "preact/hooks";
+import { type Project, useProject } from "../account";
+import { op } from "../api";
 import { Copyable } from "../ui/copy";
 import { Confirm, Opener } from "../ui/dialog";
 import { Field, Form, type Values, options } from "../ui/form";
@@ -18,19 +18,22 @@ const SCOPES = {
   read: ["*:read"],
 };
 
-function NewKey({ onMade }: { onMade(): void }): VNode {
-  const project = useProject();
+function NewKey({ project, onMade }: { project: Project; onMade(): void }): VNode {
   const [key, setKey] = useState<string>();
-  // A second try only gives it its role.
-  const made = useRef<Output<"api_keys.create">>(undefined);
   const submit = async ({ name = "", use, days }: Values) => {
-    const permissions = use === "share" ? SCOPES.share : SCOPES.read;
-    made.current ??= await op("api_keys.create", { name, permissions, expires_in_days: numberOrNull(days) });
-    onMade();
-    const role = use === "share" ? "editor" : "viewer";
-    if (project?.role === "admin")
-      await op("projects.add_member", { project_id: project.id, user_id: made.current.id, role });
-    setKey(made.current.key);
+    const [permissions, role] =
+      use === "share" ? ([SCOPES.share, "editor"] as const) : ([SCOPES.read, "viewer"] as const);
+    const { id, key } = await op("api_keys.create", { name, permissions, expires_in_days: numberOrNull(days) });
+    try {
+      await op("projects.add_member", { project_id: project.id, user_id: id, role });
+    } catch (failure) {
+      // Nobody has seen it, and a second try makes another.
+      await op("api_keys.revoke", { key_id: id }).catch(() => undefined);
+      throw failure;
+    } finally {
+      onMade();
+    }
+    setKey(key);
   };
   if (key) {
     return (
@@ -45,7 +48,7 @@ function NewKey({ onMade }: { onMade(): void }): VNode {
       <Field label={words.name}>
         <input name="name" required dir="auto" />
       </Field>
-      <Field label={words.keyMay} hint={project && words.keyWorksIn(project.name)}>
+      <Field label={words.keyMay} hint={words.keyWorksIn(project.name)}>
         <select name="use">{options(words.keyUses)}</select>
       </Field>
       <Field label={words.daysValid}>
@@ -57,10 +60,11 @@ function NewKey({ onMade }: { onMade(): void }): VNode {
 
 export function Keys(): VNode {
   const keys = useLoad(() => op("api_keys.list", {}), []);
+  const project = useProject();
   // Only a project's admin can give a key the role that it needs.
-  const adding = useProject()?.role === "admin" && (
+  const adding = project?.role === "admin" && (
     <Opener label={words.newKey} look="primary">
-      {() => <NewKey onMade={keys.reload} />}
+      {() => <NewKey project={project} onMade={keys.reload} />}
     </Opener>
   );
   return (

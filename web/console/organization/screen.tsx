@@ -24,7 +24,7 @@ const TABS: Record<keyof typeof words.tabs, (props: { id?: string }) => VNode> =
 
 export function Organization({ tab = "usage", id }: { tab?: string; id?: string }): VNode {
   const { user, projects } = useAccount();
-  const mayMakeKeys = projects.some(({ role }) => role === "admin");
+  const mayMakeKeys = projects.some(({ role }) => role !== "viewer");
   const isOffered = (name: string) =>
     user.admin || ["usage", "members", "audit"].includes(name) || (name === "keys" && mayMakeKeys);
   const offered = (Object.keys(TABS) as (keyof typeof TABS)[]).filter(isOffered);

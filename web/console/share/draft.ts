@@ -11,13 +11,14 @@ export type Made = Output<"share.link.create"> & { password: string | null };
 interface Subject {
   projectId: string;
   type: Entry["target_type"];
-  /** Undefined if it never came to be. */
-  finished(): Promise<Entry | undefined>;
+  finished(): Promise<Entry>;
 }
 
 export class Draft {
   readonly terms: Store<Terms>;
   readonly outcome = new Store<{ stage?: "waiting" | "creating"; failure?: unknown; made?: Made }>({});
+  /** Whether the link and its password have been on the screen. */
+  isShown = false;
   #round = 0;
 
   constructor(
@@ -37,7 +38,6 @@ export class Draft {
       await op("share.link.check", { ...input, project_id: projectId, target_type: type });
       const entry = await this.subject.finished();
       if (round !== this.#round) return;
-      if (!entry) return this.outcome.set({});
       this.outcome.set({ stage: "creating" });
       const link = await op("share.link.create", {
         ...input,
@@ -65,7 +65,8 @@ export const current = new Store<{ upload: Upload; draft: Draft } | null>(null);
 export const isUploading = (): boolean => current.value?.upload.isUnderWay ?? false;
 
 addEventListener("beforeunload", (event) => {
-  if (isUploading() || current.value?.draft.outcome.value.stage) event.preventDefault();
+  const { stage, made } = current.value?.draft.outcome.value ?? {};
+  if (isUploading() || stage || (made && !current.value?.draft.isShown)) event.preventDefault();
 });
 
 // The next person at this browser must not find a link and its password.

@@ -40,21 +40,24 @@ function dateIn(days: number): string {
 interface ExpiryProps {
   value: Expiry;
   onChange(value: Expiry): void;
-  mayKeep?: boolean;
+  /** Of a link that exists. The policy counts its life from then. */
+  createdAt?: string;
 }
 
 /** Offers only what the policy allows. */
-export function ExpiryField({ value, onChange, mayKeep }: ExpiryProps): VNode {
-  const { max_expiry_days: most, allow_no_expiry } = useAccount().user.policy;
-  const spans = most === null ? SPANS : [...SPANS.filter((days) => days < most), most];
+export function ExpiryField({ value, onChange, createdAt }: ExpiryProps): VNode {
+  const { max_expiry_days: cap, allow_no_expiry } = useAccount().user.policy;
+  const most =
+    cap === null ? null : cap - (createdAt ? Math.max(1, Math.ceil((Date.now() - Date.parse(createdAt)) / DAY)) : 0);
+  const spans = most === null ? SPANS : [...SPANS.filter((days) => days < most), most].filter((days) => days > 0);
   return (
     <div class="pair">
-      <Field label={words.expires}>
+      <Field label={words.expires} hint={cap === null ? undefined : words.policyCap(cap)}>
         <select {...bound(value.choice, (choice) => onChange({ ...value, choice }))}>
-          {mayKeep && options({ kept: words.asBefore })}
+          {createdAt && options({ kept: words.asBefore })}
           {options(Object.fromEntries(spans.map((days) => [days, words.inDays(days)])))}
-          {options({ date: words.onADate })}
-          {allow_no_expiry && options({ never: words.never })}
+          {spans.length > 0 && options({ date: words.onADate })}
+          {allow_no_expiry && cap === null && options({ never: words.never })}
         </select>
       </Field>
       {value.choice === "date" && (

@@ -9,11 +9,18 @@ import { rastersOf } from "../map/view";
 import { useStore } from "../store";
 import { words } from "../words";
 import type { Draft } from "./draft";
-import { isNarrowed } from "./terms";
+import { type Terms, isNarrowed, mayDownload } from "./terms";
+import { Unshown } from "./unshown";
 
 const EXAMPLE_RECIPIENT = "name@example.org";
 
-export function Preview({ entry, draft }: { entry: Entry; draft: Draft }): VNode {
+function describe(terms: Terms): string {
+  if (terms.area) return words.seesOnlyArea;
+  if (terms.maxZoom) return words.seesNoPhotos;
+  return mayDownload(terms) ? words.mayLookAndDownload : words.mayOnlyLook;
+}
+
+export function Preview({ entry, draft, unshown = [] }: { entry: Entry; draft: Draft; unshown?: string[] }): VNode {
   const [terms, { stage }] = [useStore(draft.terms), useStore(draft.outcome)];
   const drawing = {
     ...targetOf(entry),
@@ -29,9 +36,10 @@ export function Preview({ entry, draft }: { entry: Entry; draft: Draft }): VNode
           )}
         </LayerMap>
       ) : (
-        entry.pictures > 0 && <Thumbnail entry={entry} large />
+        entry.pictures > 0 && !isNarrowed(terms) && <Thumbnail entry={entry} large />
       )}
-      <p>{terms.mayDownload && !isNarrowed(terms) ? words.mayLookAndDownload : words.mayOnlyLook}</p>
+      <p>{describe(terms)}</p>
+      {!mayDownload(terms) && <Unshown names={unshown} />}
       <Contents entry={entry} />
     </>
   );

@@ -3,9 +3,10 @@ import { fileSize, percent } from "../../src/format";
 import { useStore } from "../store";
 import { Failure } from "../ui/states";
 import { words } from "../words";
+import { SomeNames } from "./unshown";
 import type { Upload } from "./upload";
 
-const NAMES_SHOWN = 5;
+const WARNINGS_UNFOLDED = 5;
 
 export function Progress({ upload }: { upload: Upload }): VNode {
   const { stage, done, isResumed, failure, warnings = [] } = useStore(upload.progress);
@@ -31,8 +32,7 @@ export function Progress({ upload }: { upload: Upload }): VNode {
       )}
       {leftOut.length > 0 && (
         <p class="muted aside">
-          {words.leftOut} <bdi>{leftOut.slice(0, NAMES_SHOWN).join(", ")}</bdi>
-          {leftOut.length > NAMES_SHOWN && ", …"}
+          {words.leftOut} <SomeNames names={leftOut} />
         </p>
       )}
       <Warnings warnings={warnings} />
@@ -43,7 +43,7 @@ export function Progress({ upload }: { upload: Upload }): VNode {
 export function Warnings({ warnings }: { warnings: string[] }): VNode | null {
   if (warnings.length === 0) return null;
   return (
-    <details class="note" open={warnings.length <= NAMES_SHOWN}>
+    <details class="note" open={warnings.length <= WARNINGS_UNFOLDED}>
       <summary>{words.warnings(warnings.length)}</summary>
       <ul lang="en">
         {warnings.map((warning) => (

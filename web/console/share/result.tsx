@@ -1,12 +1,18 @@
 import type { ComponentChildren, VNode } from "preact";
+import { useState } from "preact/hooks";
 import { moment } from "../../src/format";
+import { useAccount } from "../account";
+import { op } from "../api";
 import { MailLink } from "../links/mail";
 import { href } from "../route";
 import { Copyable } from "../ui/copy";
+import { Action } from "../ui/form";
 import { QrCode } from "../ui/qr-code";
 import { Screen } from "../ui/screen";
 import { words } from "../words";
 import type { Made } from "./draft";
+import { isNarrowedLink } from "./terms";
+import { Unshown } from "./unshown";
 
 const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\])$/;
 
@@ -25,7 +31,18 @@ export function Secrets({ url, password }: { url: string; password?: string | nu
   );
 }
 
-export function Result({ made, children }: { made: Made; children?: ComponentChildren }): VNode {
+interface ResultProps {
+  made: Made;
+  unshown?: string[];
+  children?: ComponentChildren;
+}
+
+export function Result({ made, unshown = [], children }: ResultProps): VNode {
+  const [permission, setPermission] = useState(made.permission);
+  const mayAllow = useAccount().user.policy.allow_download && !isNarrowedLink(made);
+  const allow = async () =>
+    setPermission((await op("share.link.update", { link_id: made.id, permission: "download" })).permission);
+  const url = made.short_url ?? made.url;
   return (
     <Screen title={words.linkIsReady} actions={children}>
       <div class="card stack narrow">
@@ -37,10 +54,19 @@ export function Result({ made, children }: { made: Made; children?: ComponentChi
             {made.warning}
           </p>
         )}
-        <Secrets url={made.url} password={made.password} />
+        {permission === "view" && (
+          <Unshown names={unshown}>
+            {mayAllow && (
+              <div class="buttons">
+                <Action run={allow}>{words.allowDownloads}</Action>
+              </div>
+            )}
+          </Unshown>
+        )}
+        <Secrets url={url} password={made.password} />
         <div class="buttons">
           <MailLink link={made} />
-          <a class="button" href={made.url} target="_blank" rel="noreferrer">
+          <a class="button" href={url} target="_blank" rel="noreferrer">
             {words.openAsRecipient}
           </a>
           <a class="button" href={href("links", made.id)}>

@@ -22,9 +22,10 @@ interface Sharing {
 }
 
 function Compose({ upload, draft }: Sharing): VNode {
-  const [{ entry, warnings = [] }, { made }] = [useStore(upload.progress), useStore(draft.outcome)];
+  const [{ entry, warnings = [], unshown = [] }, { made }] = [useStore(upload.progress), useStore(draft.outcome)];
   // A link that has been shown is not shown again, with its password, to whoever comes back here.
-  useEffect(() => () => void (draft.outcome.value.made && current.value?.draft === draft && current.set(null)), []);
+  useEffect(() => () => void (draft.isShown && current.value?.draft === draft && current.set(null)), []);
+  useEffect(() => void (draft.isShown = Boolean(made)), [made]);
   const leave = (label: string) => (
     <button type="button" class="button" onClick={() => current.set(null)}>
       {label}
@@ -33,7 +34,9 @@ function Compose({ upload, draft }: Sharing): VNode {
   if (made) {
     return (
       <>
-        <Result made={made}>{leave(words.shareAnother)}</Result>
+        <Result made={made} unshown={unshown}>
+          {leave(words.shareAnother)}
+        </Result>
         <Warnings warnings={warnings} />
       </>
     );
@@ -54,7 +57,11 @@ function Compose({ upload, draft }: Sharing): VNode {
       <div class="columns">
         <Section title={words.whatTheyGet}>
           <Progress upload={upload} />
-          {entry ? <Preview entry={entry} draft={draft} /> : <p class="muted">{words.previewFollows}</p>}
+          {entry ? (
+            <Preview entry={entry} draft={draft} unshown={unshown} />
+          ) : (
+            <p class="muted">{words.previewFollows}</p>
+          )}
         </Section>
         <Section title={words.link}>
           <TermsForm draft={draft} name={upload.selection.name} />

@@ -1,6 +1,6 @@
 // A new link's terms, as they are typed and as they are sent.
 import type { Policy } from "../account";
-import type { Input } from "../api";
+import type { Input, Link } from "../api";
 import { type Area, geometryOf } from "../map/area";
 import { fromField, numberOrNull } from "../units";
 import { type Expiry, expiryInput, usualExpiry } from "./expiry";
@@ -51,20 +51,24 @@ export function usualTerms(policy: Policy): Terms {
 export const isNarrowed = ({ area, maxZoom, watermark }: Terms): boolean =>
   Boolean(area || maxZoom || watermark.trim());
 
+export const mayDownload = (terms: Terms): boolean => terms.mayDownload && !isNarrowed(terms);
+
+export const isNarrowedLink = (link: Link): boolean =>
+  link.has_area || link.max_zoom !== null || link.watermark !== null;
+
 export function budgetOf(tiles = "", bytes = ""): { tiles: number | null; bytes_out: number | null } | null {
   return tiles || bytes ? { tiles: fromField("tiles", tiles), bytes_out: fromField("bytes_out", bytes) } : null;
 }
 
 export function inputOf(terms: Terms): Omit<Input<"share.link.create">, "target_type" | "target_id"> {
-  const mayDownload = terms.mayDownload && !isNarrowed(terms);
   return {
     ...expiryInput(terms.expiry),
     label: terms.label.trim() || null,
-    permission: mayDownload ? "download" : "view",
+    permission: mayDownload(terms) ? "download" : "view",
     browse: true,
     password: terms.hasPassword ? terms.password : null,
     max_views: numberOrNull(terms.maxViews),
-    max_downloads: mayDownload ? numberOrNull(terms.maxDownloads) : null,
+    max_downloads: mayDownload(terms) ? numberOrNull(terms.maxDownloads) : null,
     budget: budgetOf(terms.tiles, terms.bytes),
     area: terms.area && geometryOf(terms.area),
     max_zoom: numberOrNull(terms.maxZoom),

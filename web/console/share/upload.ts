@@ -17,6 +17,8 @@ interface Progress {
   failure?: unknown;
   entry?: Entry;
   warnings?: string[];
+  /** The files that only a download can give. */
+  unshown?: string[];
 }
 
 interface Ids {
@@ -32,7 +34,7 @@ export class Upload {
   readonly #control = new AbortController();
   readonly #fingerprint: string;
   #ids: Ids;
-  #run: Promise<Entry | undefined>;
+  #run: Promise<void>;
 
   constructor(
     readonly projectId: string,
@@ -48,9 +50,13 @@ export class Upload {
     return ["sending", "processing"].includes(this.progress.value.stage);
   }
 
-  /** Undefined if it stopped. */
-  finished(): Promise<Entry | undefined> {
-    return this.#run;
+  /** Waits through any stop, for it to be resumed. */
+  finished(): Promise<Entry> {
+    return new Promise((resolve) => {
+      const look = () => void (this.progress.value.entry && resolve(this.progress.value.entry));
+      this.progress.listen(look);
+      look();
+    });
   }
 
   resume(): void {
@@ -61,7 +67,7 @@ export class Upload {
     this.#control.abort();
   }
 
-  /** Leaves nothing on the server. */
+  /** Leaves nothing on the server, but for what has been shared from the library meanwhile. */
   async discard(): Promise<void> {
     this.stop();
     await this.#run;
@@ -69,11 +75,12 @@ export class Upload {
     // One that has just been completed cannot be given up, and is erased instead.
     if (upload_id) await op("uploads.fail", { upload_id }).catch(nullIfRefused);
     const target = this.#target(upload_id ? await op("uploads.get", { upload_id }).catch(nullIfGone) : null);
-    if (target) await purge(target).catch(nullIfGone);
+    const isShared = target && (await op("share.link.list", { ...target, limit: 1, count: false })).items.length > 0;
+    if (target && !isShared) await purge(target).catch(nullIfGone);
     this.#forget();
   }
 
-  async #attempt(): Promise<Entry | undefined> {
+  async #attempt(): Promise<void> {
     const { signal } = this.#control;
     this.progress.update({ stage: "sending", failure: undefined });
     try {
@@ -85,11 +92,9 @@ export class Upload {
       if (!target) throw new Error("The upload made no item");
       const entry = await patiently(() => op("library.get", target, signal), signal);
       this.#forget();
-      this.progress.update({ stage: "ready", entry, warnings: outcome.warnings });
-      return entry;
+      this.progress.update({ stage: "ready", entry, warnings: outcome.warnings, unshown: outcome.unshown });
     } catch (failure) {
       this.progress.update({ stage: "stopped", failure: signal.aborted ? undefined : failure });
-      return undefined;
     }
   }
 

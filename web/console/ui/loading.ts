@@ -1,5 +1,5 @@
 // Fetching what a screen shows. An answer that a later question has overtaken is dropped.
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 
 export interface Load<Value> {
   /** The last one that came, which stays while the next is on its way. */
@@ -11,12 +11,16 @@ export interface Load<Value> {
 export function useLoad<Value>(load: (signal: AbortSignal) => Promise<Value>, inputs: unknown[]): Load<Value> {
   const [state, setState] = useState<{ value?: Value; failure?: unknown }>({});
   const [round, setRound] = useState(0);
+  const lastRound = useRef(round);
   useEffect(() => {
     const control = new AbortController();
+    // If the same question fails, its last answer stays, and so does any dialog that is open on it.
+    const isAgain = lastRound.current !== round;
+    lastRound.current = round;
     setState(({ value }) => ({ value }));
     load(control.signal).then(
       (value) => control.signal.aborted || setState({ value }),
-      (failure) => control.signal.aborted || setState({ failure }),
+      (failure) => control.signal.aborted || setState(({ value }) => ({ value: isAgain ? value : undefined, failure })),
     );
     return () => control.abort();
   }, [...inputs, round]);

@@ -24,7 +24,13 @@ export function Loaded<Value>({
   of: Load<Value>;
   children: (value: Value) => ComponentChildren;
 }): VNode {
-  if (of.value !== undefined) return <>{children(of.value)}</>;
+  if (of.value !== undefined)
+    return (
+      <>
+        <Failure failure={of.failure} />
+        {children(of.value)}
+      </>
+    );
   if (of.failure === undefined) {
     return (
       <div class="empty" role="status">

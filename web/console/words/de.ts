@@ -98,17 +98,25 @@ export const de: Words = {
   resumed: "Es geht dort weiter, wo das letzte Hochladen dieser Dateien endete.",
   resumeUpload: "Hochladen fortsetzen",
   uploadStopped: "Das Hochladen wurde unterbrochen",
-  waitsForLink: "Hochgeladen, noch ohne Link",
+  waitsForLink: "Hochgeladen und bereit zum Teilen",
   leftOut: "Als versteckte oder Systemdateien ausgelassen:",
   warnings: counted("# Warnung", "# Warnungen"),
   discard: "Verwerfen",
-  discardLoses: "Das Hochgeladene wird vom Server gelöscht. Ihre eigenen Dateien bleiben unverändert.",
+  discardLoses:
+    "Das Hochgeladene wird vom Server gelöscht, sofern es noch keinen Link hat. Ihre eigenen Dateien bleiben unverändert.",
   keepWithoutLink: "Ohne Link behalten",
 
   // A new link
   whatTheyGet: "Was der Empfänger erhält",
   previewFollows: "Die Vorschau folgt, sobald die Dateien da sind.",
-  mayOnlyLook: "Ansehen ist möglich, Herunterladen nicht.",
+  mayOnlyLook: "Karten, Fotos, PDFs und Texte lassen sich ansehen, aber nicht herunterladen.",
+  seesOnlyArea: "Zu sehen ist das Gebiet auf einer Karte, sonst keine Datei.",
+  seesNoPhotos: "Karten sind bis zu dieser Zoomstufe zu sehen; Messen, Fotos und Downloads gibt es nicht.",
+  unshown: counted(
+    "Ohne Downloads kann der Empfänger # Datei nicht öffnen:",
+    "Ohne Downloads kann der Empfänger # Dateien nicht öffnen:",
+  ),
+  policyCap: counted("Ein Link darf ab Erstellung # Tag gelten.", "Ein Link darf ab Erstellung # Tage gelten."),
   mayLookAndDownload: "Ansehen und Herunterladen der Originale sind möglich.",
   link: "Link",
   label: "Bezeichnung",

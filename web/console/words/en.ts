@@ -95,17 +95,25 @@ export const en = {
   resumed: "Going on from where the last upload of these files stopped.",
   resumeUpload: "Resume the upload",
   uploadStopped: "The upload has stopped",
-  waitsForLink: "Uploaded, with no link yet",
+  waitsForLink: "Uploaded and ready to share",
   leftOut: "Left out as hidden or system files:",
   warnings: counted("# warning", "# warnings"),
   discard: "Discard",
-  discardLoses: "What has been uploaded is erased from the server. Your own files stay as they are.",
+  discardLoses:
+    "What has been uploaded is erased from the server, unless it has a link already. Your own files stay as they are.",
   keepWithoutLink: "Keep without a link",
 
   // A new link
   whatTheyGet: "What the recipient gets",
   previewFollows: "A preview follows once the files are in.",
-  mayOnlyLook: "They can look, but cannot download the files.",
+  mayOnlyLook: "They can look at maps, photos, PDFs and text, but cannot download the files.",
+  seesOnlyArea: "They see the area on a map, and no other file.",
+  seesNoPhotos: "They see maps down to this zoom, and cannot measure, open photos or download.",
+  unshown: counted(
+    "Without downloads, the recipient cannot open # file:",
+    "Without downloads, the recipient cannot open # files:",
+  ),
+  policyCap: counted("A link may last # day from when it is made.", "A link may last # days from when it is made."),
   mayLookAndDownload: "They can look, and download the original files.",
   link: "Link",
   label: "Label",

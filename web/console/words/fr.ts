@@ -96,17 +96,28 @@ export const fr: Words = {
   resumed: "Reprise là où le dernier envoi de ces fichiers s’est arrêté.",
   resumeUpload: "Reprendre l’envoi",
   uploadStopped: "L’envoi s’est arrêté",
-  waitsForLink: "Envoyé, encore sans lien",
+  waitsForLink: "Envoyé, prêt à partager",
   leftOut: "Écartés comme fichiers cachés ou système\u00a0:",
   warnings: counted("# avertissement", "# avertissements"),
   discard: "Abandonner",
-  discardLoses: "Ce qui a été envoyé est effacé du serveur. Vos propres fichiers restent intacts.",
+  discardLoses:
+    "Ce qui a été envoyé est effacé du serveur, sauf si un lien y mène déjà. Vos propres fichiers restent intacts.",
   keepWithoutLink: "Garder sans lien",
 
   // A new link
   whatTheyGet: "Ce que reçoit le destinataire",
   previewFollows: "L’aperçu suivra une fois les fichiers reçus.",
-  mayOnlyLook: "Il peut consulter les fichiers, sans les télécharger.",
+  mayOnlyLook: "Il peut consulter cartes, photos, PDF et textes, sans télécharger les fichiers.",
+  seesOnlyArea: "Il voit la zone sur une carte, et aucun autre fichier.",
+  seesNoPhotos: "Il voit les cartes jusqu’à ce zoom, sans mesures, photos ni téléchargements.",
+  unshown: counted(
+    "Sans téléchargement, le destinataire ne peut pas ouvrir # fichier\u00a0:",
+    "Sans téléchargement, le destinataire ne peut pas ouvrir # fichiers\u00a0:",
+  ),
+  policyCap: counted(
+    "Un lien peut durer # jour à compter de sa création.",
+    "Un lien peut durer # jours à compter de sa création.",
+  ),
   mayLookAndDownload: "Il peut consulter et télécharger les fichiers d’origine.",
   link: "Lien",
   label: "Libellé",

@@ -8,7 +8,7 @@ use time::Duration;
 
 use super::sign_ins::require_console;
 use super::users::SelfOrAdmin;
-use crate::access::{Authorized, attribute_to};
+use crate::access::{Authorized, attribute_to, rules_all};
 use crate::secrets::{NewToken, Secret, SecretHash};
 use crate::state::{Call, Postern, transaction};
 
@@ -52,8 +52,9 @@ impl Guard<Postern> for SignInCode {
             app.store.sign_in_by_code(&SecretHash::of(self.0.expose().as_bytes())).await?.ok_or_else(refused)?;
         attribute_to(call, &sign_in.organization_id);
         call.concerns(Entity::new("user", &sign_in.user_id));
+        let may_issue = |it: &Principal| it.is_valid(app.now()) && (it.id == sign_in.user_id || rules_all(it));
         for id in sign_in.issued_by.iter().chain([&sign_in.user_id]) {
-            app.store.get::<Principal>(id).await?.filter(|it| it.is_valid(app.now())).ok_or_else(refused)?;
+            app.store.get::<Principal>(id).await?.filter(may_issue).ok_or_else(refused)?;
         }
         if app.now() < sign_in.expires_at { Ok(SigningIn(sign_in)) } else { Err(refused()) }
     }
@@ -73,6 +74,7 @@ impl SigningIn {
             id: new_id(),
             user_id: self.0.user_id.clone(),
             secret_hash: token.hash().to_vec(),
+            issued_by: self.0.issued_by.clone(),
             label,
             address: address.map(|address| address.to_string()),
             expires_at: now + LIFE,

@@ -172,6 +172,7 @@ pub async fn rotate_service_key(store: &Store) -> Result<Option<String>> {
     let Some(mut service) = tx.lock::<Principal>(&installation.service_id).await? else { return Ok(None) };
     let key = issue_credential(&mut service);
     tx.save(&service).await?;
+    tx.end_issued_by(&service.id, Timestamp::now()).await?;
     tx.commit().await?;
     Ok(Some(key.reveal()))
 }

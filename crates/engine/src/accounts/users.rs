@@ -102,7 +102,7 @@ impl Authorized<Principal, Admin> {
             return Err(Problem::conflict("last_admin", "This is the organization's last admin: make another first"));
         }
         if !user.admin || user.disabled_at.is_some() {
-            tx.end_sign_ins(&user.id, self.app.now()).await?;
+            tx.end_issued_by(&user.id, self.app.now()).await?;
         }
         Ok(user)
     }
@@ -135,7 +135,7 @@ impl Authorized<Principal, SelfOrAdmin> {
         let token = issue_credential(&mut user);
         let tx = transaction(call).await?;
         tx.save(&user).await?;
-        tx.end_sign_ins(&user.id, self.app.now()).await?;
+        tx.end_issued_by(&user.id, self.app.now()).await?;
         tx.end_sessions(&user.id, None).await?;
         Ok(token)
     }

@@ -111,7 +111,7 @@ impl Connection {
         let identity = match given(&self.remote.token) {
             Some(token) => Identity::Credential(token.into()),
             None => match engine.principal(&engine.installation().admin_id).await? {
-                admin if admin.disabled_at.is_none() => Identity::Principal(admin.into()),
+                admin if admin.admin && admin.disabled_at.is_none() => Identity::Principal(admin.into()),
                 _ => Identity::Principal(engine.principal(&engine.installation().service_id).await?.into()),
             },
         };

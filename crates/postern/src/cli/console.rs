@@ -1,11 +1,11 @@
 //! `postern console`.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::Args;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::backend::{Backend, Connection, existing_store};
-use super::output::{cell, print};
+use super::output::{cell, each, print};
 use crate::settings::StoreSettings;
 
 #[derive(Args)]
@@ -26,9 +26,23 @@ impl Console {
             if matches!(backend, Backend::Local(..)) && existing_store(store)?.running_server().is_none() {
                 eprintln!("The URL opens once a server runs on this store: `postern serve`.");
             }
-            backend.op("sign_ins.create", json!({"user_id": self.user})).await
+            let user_id = match &self.user {
+                Some(id) => json!(id),
+                None => usual_user(backend).await?,
+            };
+            backend.op("sign_ins.create", json!({"user_id": user_id})).await
         });
         let sign_in = sign_in.await?;
         if self.json { print(sign_in) } else { print(cell(&sign_in["url"])) }
     }
+}
+
+/// The caller. The service role, which commands fall back on once the first admin is none, stands for another admin.
+async fn usual_user(backend: &Backend) -> Result<Value> {
+    if backend.op("auth.whoami", json!({})).await?["kind"] != "service" {
+        return Ok(Value::Null);
+    }
+    let users = backend.op("users.list", json!({})).await?;
+    let admin = each(&users["items"]).find(|user| user["admin"] == true && user["disabled_at"].is_null());
+    Ok(admin.context("the organization has no admin: name a user with --user")?["id"].clone())
 }
