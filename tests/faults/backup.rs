@@ -8,6 +8,7 @@ use crate::rig::bucket::Bucket;
 use crate::rig::site::walk;
 use crate::rig::tiles::{central_tile, noisy_geotiff};
 use crate::rig::*;
+use crate::support::endpoint::Endpoint;
 
 /// Tables that a restore leaves out on purpose, or that a later migration dropped.
 const NOT_RESTORED: [&str; 5] = ["overviews", "_sqlx_migrations", "traffic", "journal_marks", "loose_blobs"];
@@ -99,10 +100,18 @@ async fn a_backup_that_lacks_a_file_restores_nothing_and_can_be_tried_again() {
 async fn a_store_moves_from_sqlite_and_files_to_postgres_and_s3() {
     let relay = format!("smtp://127.0.0.1:{}", free_port());
     let old = Site::on_sqlite().with("POSTERN_SMTP_URL", relay).with("POSTERN_MAIL_FROM", "postern@example.org");
-    let old = old.initialised().await;
+    let old = old.with("POSTERN_WEBHOOK_NETWORKS", "127.0.0.1").initialised().await;
     let mut instance = old.start().await;
     let (admin, project_id, file) = (instance.admin.clone(), &old.first["project_id"], noise(1, 11 << 20));
-    let link = old.share(&admin, "large.bin", &file, json!({"slug": "moved", "max_downloads": 1})).await;
+    let user_id = admin.op("auth.whoami", json!({})).await["id"].take();
+    admin.op("users.update", json!({"user_id": user_id, "email": "sharer@example.org"})).await;
+    let sign_in = admin.op("sign_ins.create", json!({})).await;
+    let session = admin.op("sessions.create", json!({"code": text(&sign_in["url"]).rsplit('/').next()})).await;
+    let endpoint = Endpoint::answering(200).await;
+    let subscription = json!({"event_type": "*", "endpoint_url": endpoint.url, "headers": {"x-key": "sealed"}});
+    let subscription = admin.op("event_subscriptions.create", subscription).await;
+    let link =
+        old.share(&admin, "large.bin", &file, json!({"slug": "moved", "max_downloads": 1, "notify": true})).await;
     let grant = admin.op("share.access", opening(&link, json!({}))).await["grant"].take();
     assert_bytes(&admin.call("share.download", json!({"grant": grant})).await, &file);
     admin.op("share.link.send_email", json!({"link_id": link["id"], "recipients": ["reader@example.org"]})).await;
@@ -123,8 +132,16 @@ async fn a_store_moves_from_sqlite_and_files_to_postgres_and_s3() {
     let profile =
         json!({"item_id": item_id, "name": "Heat", "type": "singleband", "config": config, "is_default": true});
     admin.op("visualization.profile.create", profile).await;
-    let tile_url = central_tile(&admin.op("share.tilejson", opening(&image, json!({}))).await, 2);
+    let tilejson = admin.op("share.tilejson", opening(&image, json!({}))).await;
+    let tile_url = central_tile(&tilejson, 2);
     let tile = Reply::of(admin.get(&tile_url)).await;
+    let [west, south, east, north] = [0, 1, 2, 3].map(|side| &tilejson["bounds"][side]);
+    let area =
+        json!({"type": "Polygon", "coordinates": [[[west, south], [east, south], [west, north], [west, south]]]});
+    let terms = json!({"target_type": "item", "target_id": item_id, "password": PASSWORD, "expires_in_days": 1, "area": area, "watermark": "For Ana"});
+    let half = admin.op("share.link.create", terms).await;
+    let half_url = central_tile(&admin.op("share.tilejson", opening(&half, json!({}))).await, 2);
+    let half_tile = Reply::of(admin.get(&half_url)).await;
     let usage = old.usage(&admin).await;
     instance.stop().await;
     // acme.rs restores a real one.
@@ -133,7 +150,7 @@ async fn a_store_moves_from_sqlite_and_files_to_postgres_and_s3() {
     old.succeeds(&["backup", &backup_folder(&old)]).await;
 
     let bucket = Bucket::new().await;
-    let mut new = Site::on_postgres().await.with_bucket(&bucket);
+    let mut new = Site::on_postgres().await.with_bucket(&bucket).with("POSTERN_WEBHOOK_NETWORKS", "127.0.0.1");
     new.first = old.first.clone();
     new.succeeds(&["restore", &backup_folder(&old)]).await;
     let migrations = walk(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../../migrations/postgres"));
@@ -151,6 +168,11 @@ async fn a_store_moves_from_sqlite_and_files_to_postgres_and_s3() {
     assert_eq!(new.usage(admin).await, usage);
     assert_bytes(&admin.call("share.download", json!({"grant": grant})).await, &file);
     assert_bytes(&Reply::of(admin.get(&tile_url)).await, &tile.body);
+    assert_bytes(&Reply::of(admin.get(&half_url)).await, &half_tile.body);
+    assert_eq!(admin.with(&session["token"]).op("auth.whoami", json!({})).await["id"], user_id);
+    admin.op("event_subscriptions.test", json!({"subscription_id": subscription["id"]})).await;
+    let test = endpoint.received().into_iter().find(|event| event.body["type"] == "test");
+    assert_eq!(test.expect("a test event").headers["x-key"], "sealed");
     let by_slug = json!({"token": "moved", "password": PASSWORD});
     admin.call("share.download", by_slug).await.refused(403, "download_limit_reached");
     assert_eq!(create_folder(admin).await.ok(), collection);
