@@ -66,6 +66,16 @@ async fn a_session_ends_when_asked_and_with_its_user_and_takes_its_urls_along() 
 }
 
 #[tokio::test]
+async fn a_new_address_ends_the_links_for_its_user_but_not_their_invitations() {
+    let service = Service::start().await;
+    let (_, id) = service.user("ana", None).await;
+    let (own, invitation) = (url_for(&service.admin, &Value::Null).await, url_for(&service.admin, &id).await);
+    service.admin.op("users.update", json!({"user_id": service.admin_id, "email": "me@example.org"})).await;
+    spend(&service, &own).await.refused(401, SPENT);
+    spend(&service, &invitation).await.ok();
+}
+
+#[tokio::test]
 async fn an_invitation_ends_with_its_issuers_office() {
     let service = Service::start().await;
     let (ana, id) = service.user("ana", None).await;

@@ -58,6 +58,20 @@ def test_a_long_edge_keeps_the_line_that_it_has_in_its_own_system(share, job, tm
     assert len(along) > 10 and np.abs(along - y).max() < 0.06
 
 
+def test_an_area_that_leaves_nothing_to_see_is_warned_of(share, job, tmp_path, capfd):
+    beside = save_area(tmp_path / "beside.geojson", [(x + 50_000, y) for x, y in field("west")])
+    (job / "notes.txt").write_text("Rye is up")
+    share(job, "--area", beside)
+    assert "there is no image here" in capfd.readouterr().err
+    save(job / "farm.tif", COLOUR, photometric="rgb")
+    first = share(job, "--area", beside)
+    assert "no image reaches into the area" in capfd.readouterr().err
+    share(f"--same-as={first.link['id']}", "--area", beside)
+    assert "no image reaches into the area" in capfd.readouterr().err
+    share(f"--same-as={first.link['id']}", "--area", save_area(tmp_path / "west.geojson", field("west")))
+    assert "warning" not in capfd.readouterr().err
+
+
 def test_a_file_with_no_area_in_it_is_refused(share, job, tmp_path, capfd):
     save(job / "farm.tif", COLOUR, photometric="rgb")
     a, b, c, d = field("west")

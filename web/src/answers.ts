@@ -101,6 +101,7 @@ export interface TileJson {
   expires_at: string;
   bounds: Bounds;
   maxzoom: number;
+  watermarked: boolean;
   profile: string;
   suggested_profile: string;
   profiles: { name: string; title: string; saved: boolean }[];

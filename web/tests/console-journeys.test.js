@@ -17,7 +17,7 @@ import {
   titled,
 } from "./support/console.js";
 import { keys, press, tabTo } from "./support/hands.js";
-import { GRASS, jobFiles } from "./support/job.js";
+import { GRASS, ground, jobFiles } from "./support/job.js";
 import { startRelay } from "./support/mail.js";
 import { startPostern, startProxy } from "./support/server.js";
 
@@ -200,6 +200,30 @@ test("by keyboard alone, an area is drawn and a watermark set", async (t) => {
   const [{ id }] = (await rig.postern.op("share.link.list", { target_id })).items;
   const { area, watermark, permission } = await rig.postern.record({ id });
   assert.deepEqual([area.coordinates.flat(Infinity).length, watermark, permission], [8, "Draft", "view"]);
+});
+
+test("an area beside the imagery and a notice that cannot be mailed are both warned of", async (t) => {
+  const { id, target_id } = await rig.postern.shareFolder("Field", jobFiles(), { budget: { tiles: 10 } });
+  const { page } = await signIn(rig, t);
+  await go(page, `library/collection/${target_id}/share`);
+  const choose = async (east) => {
+    const ring = [0, 1, 2, 0].map((corner) => ground(east + 10 * corner, 10 * (corner % 2)));
+    const buffer = Buffer.from(JSON.stringify({ type: "Polygon", coordinates: [ring] }));
+    const chooser = page.waitForEvent("filechooser");
+    await press(page, "Area from GeoJSON");
+    await (await chooser).setFiles({ name: "field.geojson", mimeType: "application/geo+json", buffer });
+  };
+  await choose(5000);
+  await shown(page, "the link would show nothing");
+  await press(page, "Remove the area");
+  await choose(0);
+  await reads(section(page, "What the recipient gets"), /Photos and reports are not\. Layers/);
+
+  await go(page, `links/${id}`);
+  await press(page, "Change");
+  await field(dialog(page), "Label").fill("West field");
+  await press(page, "Save");
+  await shown(page, "this server has no mail relay");
 });
 
 test("a style shows as it is typed, and links open with it once saved", async (t) => {

@@ -3,7 +3,7 @@ import test from "node:test";
 import { PHONE, shown, useRig } from "./support/browser.js";
 import { isDrawn } from "./support/checks.js";
 import { GRASS, PAGE, ground, jobFiles, spot } from "./support/job.js";
-import { allLoaded } from "./support/map.js";
+import { allLoaded, tileZooms } from "./support/map.js";
 
 const rig = useRig();
 const USED_UP = "reached the amount of use";
@@ -26,6 +26,16 @@ test("a link with a zoom limit offers no measuring", async (t) => {
   const { page } = await rig.open(t, await shareJob({ max_zoom: 18 }));
   await allLoaded(page);
   assert.equal(await page.getByRole("button", { name: "Measure" }).count(), 0);
+});
+
+test("past a zoom limit, tiles are enlarged only if they have no watermark", async (t) => {
+  const deepest = async (fields) => {
+    const { page, requests } = await rig.open(t, await shareJob({ max_zoom: 17, ...fields }));
+    await allLoaded(page);
+    return Math.max(...tileZooms(requests));
+  };
+  assert.equal(await deepest({}), 17);
+  assert.ok((await deepest({ watermark: "For Ana" })) >= 19);
 });
 
 test("the page says when the budget is used up", async (t) => {

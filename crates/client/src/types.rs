@@ -2478,6 +2478,8 @@ pub struct ItemsTileTilejsonOutput {
     pub minzoom: i64,
     /// Where a tile's pixels match the image's. Deeper zooms work too.
     pub maxzoom: i64,
+    /// A watermark has one size at every zoom, so deeper tiles are better asked for than enlarged.
+    pub watermarked: bool,
     /// The name of the profile that the tiles are drawn in.
     pub profile: String,
     /// The one to open first: the saved default, or the built-in one that suits the image.

@@ -80,6 +80,12 @@ impl Tx {
         self.run("DELETE FROM sessions WHERE issued_by = $1 AND user_id <> $1", params![issuer_id]).await.map(drop)
     }
 
+    /// Only those that would sign this user in.
+    pub async fn end_sign_ins_for(&mut self, user_id: &str, now: Timestamp) -> Result<()> {
+        let sql = "UPDATE sign_ins SET code_hash = NULL, expires_at = $2 WHERE user_id = $1 AND expires_at > $2";
+        self.run(sql, params![user_id, now]).await.map(drop)
+    }
+
     /// Those for the user, and those that the user made for others.
     pub async fn end_sign_ins(&mut self, user_id: &str, now: Timestamp) -> Result<()> {
         let sql = "UPDATE sign_ins SET code_hash = NULL, expires_at = $2 WHERE (user_id = $1 OR issued_by = $1) AND expires_at > $2";

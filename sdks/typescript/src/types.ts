@@ -1047,6 +1047,8 @@ export interface ItemsTileTilejsonOutput {
   minzoom: number;
   /** Where a tile's pixels match the image's. Deeper zooms work too. */
   maxzoom: number;
+  /** A watermark has one size at every zoom, so deeper tiles are better asked for than enlarged. */
+  watermarked: boolean;
   /** The name of the profile that the tiles are drawn in. */
   profile: string;
   /** The one to open first: the saved default, or the built-in one that suits the image. */

@@ -25,11 +25,11 @@ function some(lines: VNode[]): VNode | false {
   );
 }
 
-export function Contents({ entry }: { entry: Entry }): VNode {
+export function Contents({ entry, hasSize = true }: { entry: Entry; hasSize?: boolean }): VNode {
   return (
     <Facts
       facts={[
-        [words.size, extentOf(entry)],
+        [words.size, hasSize && extentOf(entry)],
         [words.layers, some(entry.layers.map(({ name }) => <bdi>{name}</bdi>))],
         [
           words.notOnTheMap,

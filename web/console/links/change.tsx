@@ -30,7 +30,7 @@ function changesTo(link: Link, offered: { download: boolean; notify: boolean }, 
   return values.password ? { ...change, password: values.password } : change;
 }
 
-export function ChangeLink({ link, onChanged }: { link: Link; onChanged(): void }): VNode {
+export function ChangeLink({ link, onChanged }: { link: Link; onChanged(warning?: string | null): void }): VNode {
   const { policy, sends_mail } = useAccount().user;
   const [expiry, setExpiry] = useState(KEPT);
   const offered = {
@@ -39,8 +39,8 @@ export function ChangeLink({ link, onChanged }: { link: Link; onChanged(): void 
   };
   const submit = async (values: Values) => {
     const change = { ...changesTo(link, offered, values), ...expiryInput(expiry) };
-    if (Object.keys(change).length > 0) await op("share.link.update", { link_id: link.id, ...change });
-    onChanged();
+    if (Object.keys(change).length === 0) return onChanged();
+    onChanged((await op("share.link.update", { link_id: link.id, ...change })).warning);
   };
   const limit = (name: "max_views" | "max_downloads", label: string) =>
     link[name] !== null && (

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { useState } from "preact/hooks";
 import { useMayEdit } from "../account";
 import { type Link, type Output, nullIfGone, op } from "../api";
 import { href } from "../route";
@@ -43,6 +44,7 @@ function Terms({ link }: { link: Link }): VNode {
         [words.area, link.has_area && words.onlyTheArea],
         [words.deepestZoom, link.max_zoom?.toString()],
         [words.watermark, link.watermark && <bdi>{link.watermark}</bdi>],
+        [words.notifyMaker, link.notify && words.yes],
         [words.slug, link.slug],
         [words.onlyFor, link.allowed_emails?.join(", ")],
         [words.erasure, link.purge_target && words.eraseAfterwards],
@@ -54,10 +56,11 @@ function Terms({ link }: { link: Link }): VNode {
 
 function Detail({ link, reload }: { link: Output<"share.link.get">; reload(): void }): VNode {
   const mayChange = useMayEdit(link.project_id) && link.status !== "revoked";
+  const [warning, setWarning] = useState<string | null>();
   const actions = mayChange && (
     <>
       <Opener label={words.change} look="primary">
-        {(close) => <ChangeLink link={link} onChanged={() => [close(), reload()]} />}
+        {(close) => <ChangeLink link={link} onChanged={(said) => [setWarning(said), close(), reload()]} />}
       </Opener>
       {link.status === "active" && <MailLink link={link} onQueued={reload} />}
       {link.status === "active" && <Opener label={words.reissue}>{() => <Reissue link={link} />}</Opener>}
@@ -70,6 +73,11 @@ function Detail({ link, reload }: { link: Output<"share.link.get">; reload(): vo
   );
   return (
     <Screen title={nameOf(link)} back={[href("links"), words.screens.links]} actions={actions}>
+      {warning && (
+        <p class="note" lang="en" role="alert">
+          {warning}
+        </p>
+      )}
       <div class="columns even">
         <Section title={words.details}>
           <Terms link={link} />

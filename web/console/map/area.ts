@@ -19,6 +19,20 @@ export function geometryOf(area: Area): Input<"share.link.create">["area"] {
   return { type: "Polygon", coordinates: [[...ring, ring[0]]] };
 }
 
+const spanOf = (values: number[]): [number, number] => [
+  values.reduce((a, b) => Math.min(a, b), Infinity),
+  values.reduce((a, b) => Math.max(a, b), -Infinity),
+];
+
+/** Judged by bounding boxes, so it can be wrong only in saying yes. */
+export function mayReach(area: Area, [west = 0, south = 0, east = 0, north = 0]: number[]): boolean {
+  return polygonsOf(area).some(([ring = []]) => {
+    const [[left, right], [bottom, top]] = [spanOf(ring.map(([lon]) => lon)), spanOf(ring.map(([, lat]) => lat))];
+    const meets = (turn: number) => left + turn <= (east < west ? east + 360 : east) && west <= right + turn;
+    return ring.length < 3 || (bottom <= north && south <= top && (right - left > 180 || [-360, 0, 360].some(meets)));
+  });
+}
+
 interface GeoJson {
   type?: unknown;
   features?: (GeoJson | null)[];

@@ -3,6 +3,7 @@ import type { VNode } from "preact";
 import { type Entry, targetOf } from "../api";
 import { Contents } from "../library/contents";
 import { Thumbnail } from "../library/thumbnail";
+import { type Area, mayReach } from "../map/area";
 import { AreaEditor } from "../map/area-editor";
 import { LayerMap } from "../map/layer-map";
 import { rastersOf } from "../map/view";
@@ -15,9 +16,19 @@ import { Unshown } from "./unshown";
 const EXAMPLE_RECIPIENT = "name@example.org";
 
 function describe(terms: Terms): string {
-  if (terms.area) return words.seesOnlyArea;
   if (terms.maxZoom) return words.seesNoPhotos;
   return mayDownload(terms) ? words.mayLookAndDownload : words.mayOnlyLook;
+}
+
+function WithinArea({ entry, area }: { entry: Entry; area: Area }): VNode {
+  const layers = entry.layers.filter(({ bounds }) => mayReach(area, bounds));
+  return layers.length > 0 ? (
+    <Contents entry={{ ...entry, layers, undrawn: [] }} hasSize={false} />
+  ) : (
+    <p class="note" role="alert">
+      {words.areaIsBeside}
+    </p>
+  );
 }
 
 export function Preview({ entry, draft, unshown = [] }: { entry: Entry; draft: Draft; unshown?: string[] }): VNode {
@@ -38,9 +49,15 @@ export function Preview({ entry, draft, unshown = [] }: { entry: Entry; draft: D
       ) : (
         entry.pictures > 0 && !isNarrowed(terms) && <Thumbnail entry={entry} large />
       )}
-      <p>{describe(terms)}</p>
-      {!mayDownload(terms) && <Unshown names={unshown} />}
-      <Contents entry={entry} />
+      {terms.area ? (
+        <WithinArea entry={entry} area={terms.area} />
+      ) : (
+        <>
+          <p>{describe(terms)}</p>
+          {!mayDownload(terms) && <Unshown names={unshown} />}
+          <Contents entry={entry} />
+        </>
+      )}
     </>
   );
 }

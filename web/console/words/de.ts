@@ -110,7 +110,7 @@ export const de: Words = {
   whatTheyGet: "Was der Empfänger erhält",
   previewFollows: "Die Vorschau folgt, sobald die Dateien da sind.",
   mayOnlyLook: "Karten, Fotos, PDFs und Texte lassen sich ansehen, aber nicht herunterladen.",
-  seesOnlyArea: "Zu sehen ist das Gebiet auf einer Karte, sonst keine Datei.",
+  areaIsBeside: "Das Gebiet liegt neben allen Ebenen, der Link würde also nichts zeigen.",
   seesNoPhotos: "Karten sind bis zu dieser Zoomstufe zu sehen; Messen, Fotos und Downloads gibt es nicht.",
   unshown: counted(
     "Ohne Downloads kann der Empfänger # Datei nicht öffnen:",

@@ -107,7 +107,7 @@ export const en = {
   whatTheyGet: "What the recipient gets",
   previewFollows: "A preview follows once the files are in.",
   mayOnlyLook: "They can look at maps, photos, PDFs and text, but cannot download the files.",
-  seesOnlyArea: "They see the area on a map, and no other file.",
+  areaIsBeside: "The area lies beside all of the layers, so the link would show nothing.",
   seesNoPhotos: "They see maps down to this zoom, and cannot measure, open photos or download.",
   unshown: counted(
     "Without downloads, the recipient cannot open # file:",

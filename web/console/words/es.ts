@@ -107,7 +107,7 @@ export const es: Words = {
   whatTheyGet: "Lo que recibe el destinatario",
   previewFollows: "La vista previa aparecerá cuando lleguen los archivos.",
   mayOnlyLook: "Puede ver mapas, fotos, PDF y textos, pero no descargar los archivos.",
-  seesOnlyArea: "Ve la zona en un mapa, y ningún otro archivo.",
+  areaIsBeside: "La zona queda fuera de todas las capas, así que el enlace no mostraría nada.",
   seesNoPhotos: "Ve los mapas hasta este zoom, sin medir, abrir fotos ni descargar.",
   unshown: counted(
     "Sin descargas, el destinatario no puede abrir # archivo:",

@@ -108,7 +108,7 @@ export const fr: Words = {
   whatTheyGet: "Ce que reçoit le destinataire",
   previewFollows: "L’aperçu suivra une fois les fichiers reçus.",
   mayOnlyLook: "Il peut consulter cartes, photos, PDF et textes, sans télécharger les fichiers.",
-  seesOnlyArea: "Il voit la zone sur une carte, et aucun autre fichier.",
+  areaIsBeside: "La zone est en dehors de toutes les couches : le lien ne montrerait rien.",
   seesNoPhotos: "Il voit les cartes jusqu’à ce zoom, sans mesures, photos ni téléchargements.",
   unshown: counted(
     "Sans téléchargement, le destinataire ne peut pas ouvrir # fichier\u00a0:",

@@ -123,7 +123,7 @@ impl Authorized<Principal, SelfOrAdmin> {
         }
         if moves {
             // One that was mailed to the wrong address must not let its reader in.
-            tx.end_sign_ins(&user.id, self.app.now()).await?;
+            tx.end_sign_ins_for(&user.id, self.app.now()).await?;
         }
         tx.save(&user).await?;
         Ok(user)

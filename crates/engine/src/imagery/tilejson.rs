@@ -30,6 +30,8 @@ pub struct TileJson {
     minzoom: u8,
     /// Where a tile's pixels match the image's. Deeper zooms work too.
     pub(super) maxzoom: u8,
+    /// A watermark has one size at every zoom, so deeper tiles are better asked for than enlarged.
+    watermarked: bool,
     /// The name of the profile that the tiles are drawn in.
     profile: String,
     /// The one to open first: the saved default, or the built-in one that suits the image.
@@ -70,7 +72,8 @@ impl Imagery {
         }
         let maxzoom = extent.zooms.1.min(limits.max_zoom.unwrap_or(u8::MAX));
         extent.zooms = (extent.zooms.0.min(maxzoom), maxzoom);
-        Ok(TileJson::new(&resolved, extent, route, &key.choice, expires_at))
+        let plain = TileJson::new(&resolved, extent, route, &key.choice, expires_at);
+        Ok(TileJson { watermarked: limits.watermark.is_some(), ..plain })
     }
 }
 
@@ -100,6 +103,7 @@ impl TileJson {
             center: center.chain([minzoom.into()]).collect(),
             minzoom,
             maxzoom,
+            watermarked: false,
             profile: resolved.profile.clone(),
             suggested_profile: resolved.suggested.clone(),
             profiles: resolved.choices.clone(),

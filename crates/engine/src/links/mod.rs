@@ -63,10 +63,13 @@ impl LinkRecord {
     async fn reviewed(app: &Postern, link: Link) -> Result<Self> {
         let fault = match &link.created_by {
             _ if !link.notify && link.budget.is_none() => None,
-            None if link.notify => Some("a key made the link, and has no address"),
-            _ if !app.sends_mail() => Some("this server has no mail relay"),
+            None if link.notify => Some("a key made the link, and has no address".into()),
+            _ if !app.sends_mail() => Some("this server has no mail relay".into()),
             Some(id) if app.store.get::<Principal>(id).await?.is_none_or(|maker| maker.email.is_none()) => {
-                Some("the link's maker has no address. Set one with users.update")
+                let input = serde_json::json!({"user_id": id, "email": "ADDRESS"});
+                Some(format!(
+                    "the link's maker has no address. Set one in the console, or: postern op users.update '{input}'"
+                ))
             }
             _ => None,
         };

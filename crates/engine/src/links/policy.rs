@@ -68,7 +68,9 @@ pub fn widens(before: &Link, after: &Link) -> bool {
 /// Sets a limit, which can only rise or be lifted.
 pub fn raise(field: &str, limit: &mut Option<i64>, new: Option<i64>) -> Result<()> {
     match (*limit, new) {
-        (None, Some(_)) => Err(Problem::invalid(field, "A limit can only rise, and this link has none")),
+        (None, Some(_)) => {
+            Err(Problem::invalid(field, "A limit can only rise, and this link has none: make a new link"))
+        }
         (Some(old), Some(new)) if new < old => {
             Err(Problem::invalid(field, format!("A limit can only rise, from {old}")))
         }

@@ -39,7 +39,7 @@ impl Worker for SignInSender {
 
         let organization = organization_record(app, &sign_in.organization_id).await?.name;
         let (subject, opening) = match sign_in.issued_by.is_some_and(|id| id != sign_in.user_id) {
-            true => (format!("You are invited to {organization}"), "An admin has invited you to share files with"),
+            true => (format!("You are invited to {organization}"), "An admin has invited you to join"),
             false => (format!("Sign in to {organization}"), "Here is your link to sign in to"),
         };
         let body = format!(

@@ -16,7 +16,7 @@ use crate::settings::StoreSettings;
 #[derive(Args)]
 pub struct Common {
     /// Print JSON
-    #[arg(long)]
+    #[arg(long, help_heading = None)]
     json: bool,
     #[command(flatten)]
     connection: Connection,

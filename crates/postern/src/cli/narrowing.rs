@@ -58,11 +58,15 @@ impl Narrowed {
         }
     }
 
-    /// Whether there is an area, and it lies beside all of these items.
-    pub fn misses(&self, items: &Value) -> bool {
-        let Some(area) = self.area.as_deref().map(Area::new) else { return false };
-        let mut boxes = each(items).filter_map(|item| serde_json::from_value(item["bbox"].clone()).ok());
-        boxes.all(|bounds| area.clip_bounds(bounds).is_empty())
+    /// Warns of an area that lies beside all of `shared`, whose bounding boxes are in `field`.
+    pub fn warn_if_beside(&self, shared: &Value, field: &str) {
+        let Some(area) = self.area.as_deref().map(Area::new) else { return };
+        let boxes = Vec::from_iter(each(shared).filter_map(|it| serde_json::from_value(it[field].clone()).ok()));
+        if boxes.is_empty() {
+            eprintln!("warning: there is no image here, and a link with an area shows only maps.");
+        } else if boxes.into_iter().all(|bounds| area.clip_bounds(bounds).is_empty()) {
+            eprintln!("warning: no image reaches into the area. Are its longitudes and latitudes swapped?");
+        }
     }
 }
 

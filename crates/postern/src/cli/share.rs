@@ -270,7 +270,9 @@ impl Share {
                     backend.op("share.link.get", links::by_id(self.same_as.as_deref().unwrap_or_default())?).await?;
                 // Its own label may name another client.
                 let target = json!({"target_type": like["target_type"], "target_id": like["target_id"]});
-                like["label"] = backend.op("library.get", target).await?["name"].take();
+                let mut entry = backend.op("library.get", target).await?;
+                narrowed.warn_if_beside(&entry["layers"], "bounds");
+                like["label"] = entry["name"].take();
                 like
             }
         };
@@ -292,9 +294,7 @@ impl Share {
             let mut upload = draft.upload(backend, destination, start, selection).await?;
             warnings = upload["warnings"].take();
             each(&warnings).for_each(|warning| eprintln!("warning: {}", cell(warning)));
-            if narrowed.misses(&upload["items"]) {
-                eprintln!("warning: no image reaches into the area. Are its longitudes and latitudes swapped?");
-            }
+            narrowed.warn_if_beside(&upload["items"], "bbox");
             let may_ask = !self.json && !self.password.password_stdin;
             if !self.download && !self.narrowing.is_given() && unshown::wants_download(&upload, may_ask).await? {
                 terms["permission"] = json!("download");
@@ -314,8 +314,12 @@ impl Share {
         link["warnings"] = warnings;
         let mailed = links::mail(backend, &mut link, &job.recipients, &self.mailing).await;
         self.print(&link)?;
-        if job.recipients.is_none() && link["watermark"].as_str().is_some_and(|text| text.contains("{recipient}")) {
-            eprintln!("\nwarning: only a link that is mailed has a {{recipient}}. Add --email, or write the name out.");
+        if link["watermark"].as_str().is_some_and(|text| text.contains("{recipient}")) {
+            let advice = match job.recipients {
+                Some(_) => "Pass on the password, but not the link above",
+                None => "Add --email, or write the name out",
+            };
+            eprintln!("\nwarning: only a link that is mailed has a {{recipient}}. {advice}.");
         }
         if self.slug.is_some() && password.is_none() {
             eprintln!("\nwarning: with a chosen slug and no password, this link is as good as public.");

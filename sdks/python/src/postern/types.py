@@ -791,6 +791,8 @@ class ItemsTileTilejsonOutput(TypedDict):
     minzoom: int
     #: Where a tile's pixels match the image's. Deeper zooms work too.
     maxzoom: int
+    #: A watermark has one size at every zoom, so deeper tiles are better asked for than enlarged.
+    watermarked: bool
     #: The name of the profile that the tiles are drawn in.
     profile: str
     #: The one to open first: the saved default, or the built-in one that suits the image.

@@ -13,10 +13,10 @@ interface GridInternals {
   _setView(center: leaflet.LatLng, zoom: number, ...more: unknown[]): void;
 }
 
-/** One tile pixel for each of the screen's, but none finer than the image's own. */
-function tileZoom(mapZoom: number, maxzoom: number): number {
+/** One tile pixel for each of the screen's, but none finer than the image's own, unless a watermark would grow. */
+function tileZoom(mapZoom: number, { maxzoom, watermarked }: TileJson): number {
   const forScreen = Math.ceil(mapZoom + Math.log2(Math.min(devicePixelRatio, 3)) - STRETCH);
-  return Math.max(0, Math.min(forScreen, maxzoom), Math.floor(mapZoom) - MOST_ENLARGEMENT);
+  return Math.max(0, Math.min(forScreen, maxzoom), Math.floor(mapZoom) - (watermarked ? 0 : MOST_ENLARGEMENT));
 }
 
 export function tileLayer(tiles: TileJson, options: leaflet.TileLayerOptions): leaflet.TileLayer {
@@ -40,7 +40,7 @@ export function tileLayer(tiles: TileJson, options: leaflet.TileLayerOptions): l
   const grid = layer as unknown as GridInternals;
   const setView = grid._setView;
   grid._setView = (center, zoom, ...more) => {
-    const level = tileZoom(zoom, tiles.maxzoom);
+    const level = tileZoom(zoom, tiles);
     layer.options.minNativeZoom = layer.options.maxNativeZoom = level;
     // Where a tile's edge falls inside a pixel of the screen, an overlap hides the seam.
     const side = 256 * 2 ** (zoom - level) * devicePixelRatio;
