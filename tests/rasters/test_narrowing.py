@@ -22,7 +22,8 @@ def save_area(path, corners, crs=UTM["crs"], kind="Polygon"):
     ring = [list(corner) for corner in [*corners, corners[0]]]
     geometry = {"type": kind, "coordinates": [ring] if kind == "Polygon" else ring}
     meta, _, shapes, columns = raw.read(json.dumps(geometry).encode())
-    raw.write(path, shapes, columns, meta["fields"], geometry_type=kind, crs=crs)
+    driver = "KML" if path.suffix == ".kml" else None
+    raw.write(path, shapes, columns, meta["fields"], driver=driver, geometry_type=kind, crs=crs)
     return path
 
 
@@ -40,7 +41,7 @@ def test_two_clients_see_each_their_own_field_through_gdal(share, job, tmp_path,
     for delivery, own, other in ((first, 60, 160), (second, 160, 60)):
         # With GDAL told to look beyond the bounds that the capabilities give.
         url = f"WMTS:{delivery.map.tilejson()['wmts']}"
-        with rasterio.Env(GDAL_ENABLE_WMS_CACHE=False), rasterio.open(url, EXTENT_METHOD="TILE_MATRIX_SET") as layer:
+        with rasterio.Env(GDAL_ENABLE_WMS_CACHE=False), rasterio.open(url, EXTENT_METHOD="MOST_PRECISE_TILE_MATRIX") as layer:
             xs, ys = transform(UTM["crs"], layer.crs, *zip(*(UTM["transform"] @ (at + 0.5, 120.5) for at in (own, other))))
             inside, outside = (pixel.astype(int) for pixel in layer.sample(zip(xs, ys)))
         assert np.abs(inside - [*COLOUR[:, 120, own], 255]).max() < 8 and not outside.any()
@@ -79,7 +80,7 @@ def test_a_file_with_no_area_in_it_is_refused(share, job, tmp_path, capfd):
     for path, cause in (
         (save_area(tmp_path / "track.shp", field("west"), kind="LineString"), "no polygon"),
         (save_area(tmp_path / "bow.shp", [a, c, b, d]), "crosses itself at longitude"),
-        (tmp_path / "bare.shp", ".prj"),
+        (tmp_path / "bare.shp", "names no CRS"),
         (tmp_path / "absent.kml", "No such file"),
         (job / "farm.tif", "give a .geojson"),
     ):
