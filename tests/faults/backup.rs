@@ -138,8 +138,7 @@ async fn a_store_moves_from_sqlite_and_files_to_postgres_and_s3() {
     let [west, south, east, north] = [0, 1, 2, 3].map(|side| &tilejson["bounds"][side]);
     let area =
         json!({"type": "Polygon", "coordinates": [[[west, south], [east, south], [west, north], [west, south]]]});
-    let terms = json!({"target_type": "item", "target_id": item_id, "password": PASSWORD, "expires_in_days": 1, "area": area, "watermark": "For Ana"});
-    let half = admin.op("share.link.create", terms).await;
+    let half = admin.share(item_id, json!({"area": area, "watermark": "For Ana"})).await;
     let half_url = central_tile(&admin.op("share.tilejson", opening(&half, json!({}))).await, 2);
     let half_tile = Reply::of(admin.get(&half_url)).await;
     let usage = old.usage(&admin).await;

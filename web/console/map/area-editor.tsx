@@ -5,7 +5,7 @@ import { FileButton } from "../ui/file-button";
 import { useTask } from "../ui/form";
 import { Failure } from "../ui/states";
 import { words } from "../words";
-import { type Area, type Position, polygonsOf, readArea } from "./area";
+import { type Area, onMap, polygonsOf, readArea } from "./area";
 
 const WORLD: leaflet.LatLngTuple[] = [
   [-85, -540],
@@ -13,8 +13,6 @@ const WORLD: leaflet.LatLngTuple[] = [
   [85, 540],
   [85, -540],
 ];
-
-const onMap = ([lon, lat]: Position): leaflet.LatLngTuple => [lat, lon];
 
 /** What lies outside is hidden, as it will be, and only dimmed while the area is drawn. */
 function picture(area: Area, isDrawing: boolean): leaflet.LayerGroup {

@@ -1,4 +1,5 @@
 // The part of an image that a link is to show.
+import * as leaflet from "leaflet";
 import type { Input } from "../api";
 import { Mistake } from "../messages";
 import { words } from "../words";
@@ -19,17 +20,21 @@ export function geometryOf(area: Area): Input<"share.link.create">["area"] {
   return { type: "Polygon", coordinates: [[...ring, ring[0]]] };
 }
 
-const spanOf = (values: number[]): [number, number] => [
-  values.reduce((a, b) => Math.min(a, b), Infinity),
-  values.reduce((a, b) => Math.max(a, b), -Infinity),
-];
+export const onMap = ([lon, lat]: Position): leaflet.LatLngTuple => [lat, lon];
 
 /** Judged by bounding boxes, so it can be wrong only in saying yes. */
-export function mayReach(area: Area, [west = 0, south = 0, east = 0, north = 0]: number[]): boolean {
+export function mayReach(area: Area, bounds: leaflet.LatLngBounds): boolean {
   return polygonsOf(area).some(([ring = []]) => {
-    const [[left, right], [bottom, top]] = [spanOf(ring.map(([lon]) => lon)), spanOf(ring.map(([, lat]) => lat))];
-    const meets = (turn: number) => left + turn <= (east < west ? east + 360 : east) && west <= right + turn;
-    return ring.length < 3 || (bottom <= north && south <= top && (right - left > 180 || [-360, 0, 360].some(meets)));
+    if (ring.length < 3) return true;
+    const box = leaflet.latLngBounds(ring.map(onMap));
+    // So wide a ring may jump the antimeridian, and then only its latitudes tell.
+    const spare = box.getEast() - box.getWest() > 180 ? Infinity : 0;
+    return [-360, 0, 360].some((turn) =>
+      bounds.intersects([
+        [box.getSouth(), box.getWest() + turn - spare],
+        [box.getNorth(), box.getEast() + turn + spare],
+      ]),
+    );
   });
 }
 

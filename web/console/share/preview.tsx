@@ -6,7 +6,7 @@ import { Thumbnail } from "../library/thumbnail";
 import { type Area, mayReach } from "../map/area";
 import { AreaEditor } from "../map/area-editor";
 import { LayerMap } from "../map/layer-map";
-import { rastersOf } from "../map/view";
+import { boundsOf, rastersOf } from "../map/view";
 import { useStore } from "../store";
 import { words } from "../words";
 import type { Draft } from "./draft";
@@ -21,7 +21,7 @@ function describe(terms: Terms): string {
 }
 
 function WithinArea({ entry, area }: { entry: Entry; area: Area }): VNode {
-  const layers = entry.layers.filter(({ bounds }) => mayReach(area, bounds));
+  const layers = entry.layers.filter((layer) => mayReach(area, boundsOf(layer)));
   return layers.length > 0 ? (
     <Contents entry={{ ...entry, layers, undrawn: [] }} hasSize={false} />
   ) : (

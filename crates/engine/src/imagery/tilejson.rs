@@ -8,7 +8,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::Imagery;
-use super::styles::{ProfileChoice, ResolvedStyle, StyleChoice, StyleKey};
+use super::styles::{ProfileChoice, ResolvedStyle, StyleKey};
 
 #[derive(Serialize, JsonSchema)]
 pub struct TileJson {
@@ -72,18 +72,17 @@ impl Imagery {
         }
         let maxzoom = extent.zooms.1.min(limits.max_zoom.unwrap_or(u8::MAX));
         extent.zooms = (extent.zooms.0.min(maxzoom), maxzoom);
-        let plain = TileJson::new(&resolved, extent, route, &key.choice, expires_at);
-        Ok(TileJson { watermarked: limits.watermark.is_some(), ..plain })
+        Ok(TileJson::new(&resolved, extent, route, key, expires_at))
     }
 }
 
 impl TileJson {
-    fn new(resolved: &ResolvedStyle, extent: Extent, route: &str, choice: &StyleChoice, expires_at: Timestamp) -> Self {
+    fn new(resolved: &ResolvedStyle, extent: Extent, route: &str, key: &StyleKey, expires_at: Timestamp) -> Self {
         let (minzoom, maxzoom) = extent.zooms;
         let given = [
             ("profile", Some(&resolved.profile)),
-            ("asset_key", choice.asset_key.as_ref()),
-            ("layer", choice.layer.as_ref()),
+            ("asset_key", key.choice.asset_key.as_ref()),
+            ("layer", key.choice.layer.as_ref()),
         ];
         let parameter = |(name, value): (&str, Option<&String>)| {
             Some(format!("{name}={}", utf8_percent_encode(value?, NON_ALPHANUMERIC)))
@@ -103,7 +102,7 @@ impl TileJson {
             center: center.chain([minzoom.into()]).collect(),
             minzoom,
             maxzoom,
-            watermarked: false,
+            watermarked: key.scope.limits.drawn().watermark.is_some(),
             profile: resolved.profile.clone(),
             suggested_profile: resolved.suggested.clone(),
             profiles: resolved.choices.clone(),
