@@ -102,6 +102,7 @@ export interface TileJson {
   bounds: Bounds;
   maxzoom: number;
   watermarked: boolean;
+  stored_format: "jpeg" | "webp" | null;
   profile: string;
   suggested_profile: string;
   profiles: { name: string; title: string; saved: boolean }[];

@@ -2327,6 +2327,8 @@ pub enum ItemsTileRenderInputFormat {
     Jpg,
 }
 
+pub type ItemsTileRenderInputFallback = ItemsTileRenderInputFormat;
+
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct ItemsTileRenderInput {
     pub item_id: String,
@@ -2339,9 +2341,13 @@ pub struct ItemsTileRenderInput {
     /// `png` unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub format: Optional<ItemsTileRenderInputFormat>,
-    /// For JPEG, where it is 85 unless given, and WebP, where it is 75.
+    /// For JPEG, where it is 85 unless given, and WebP, where it is 75. Without it, a tile that the file holds in
+    /// `format` is sent as it is.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub quality: Optional<i64>,
+    /// The format of a tile that the file does not hold in `format`. `quality` is then for this one alone.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub fallback: Optional<ItemsTileRenderInputFormat>,
     /// A profile's id or name, or a built-in name.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub profile: Optional<String>,
@@ -2371,6 +2377,7 @@ impl ItemsTileRenderInput {
             y,
             format: Optional::Absent,
             quality: Optional::Absent,
+            fallback: Optional::Absent,
             profile: Optional::Absent,
             asset_key: Optional::Absent,
             bands: Optional::Absent,
@@ -2396,6 +2403,18 @@ impl ItemsTileTilejsonInput {
     pub fn new(item_id: impl Into<String>) -> Self {
         Self { item_id: item_id.into(), profile: Optional::Absent, asset_key: Optional::Absent }
     }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum ItemsTileTilejsonOutputStoredFormat {
+    #[serde(rename = "jpeg")]
+    Jpeg,
+    #[serde(rename = "webp")]
+    Webp,
+    /// Of a newer server.
+    #[serde(other)]
+    Unrecognised,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -2480,6 +2499,9 @@ pub struct ItemsTileTilejsonOutput {
     pub maxzoom: i64,
     /// A watermark has one size at every zoom, so deeper tiles are better asked for than enlarged.
     pub watermarked: bool,
+    /// The file holds tiles ready in this format. Ask for it, with a `fallback` for the others.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub stored_format: Option<ItemsTileTilejsonOutputStoredFormat>,
     /// The name of the profile that the tiles are drawn in.
     pub profile: String,
     /// The one to open first: the saved default, or the built-in one that suits the image.
@@ -2511,6 +2533,8 @@ impl ItemsTileWmtsCapabilitiesInput {
 
 pub type ItemsTileWmtsGetTileInputFormat = ItemsTileRenderInputFormat;
 
+pub type ItemsTileWmtsGetTileInputFallback = ItemsTileRenderInputFormat;
+
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct ItemsTileWmtsGetTileInput {
     pub item_id: String,
@@ -2523,9 +2547,13 @@ pub struct ItemsTileWmtsGetTileInput {
     /// `png` unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub format: Optional<ItemsTileRenderInputFormat>,
-    /// For JPEG, where it is 85 unless given, and WebP, where it is 75.
+    /// For JPEG, where it is 85 unless given, and WebP, where it is 75. Without it, a tile that the file holds in
+    /// `format` is sent as it is.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub quality: Optional<i64>,
+    /// The format of a tile that the file does not hold in `format`. `quality` is then for this one alone.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub fallback: Optional<ItemsTileRenderInputFormat>,
     /// A profile's id or name, or a built-in name.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub profile: Optional<String>,
@@ -2540,6 +2568,7 @@ impl ItemsTileWmtsGetTileInput {
             y,
             format: Optional::Absent,
             quality: Optional::Absent,
+            fallback: Optional::Absent,
             profile: Optional::Absent,
         }
     }
@@ -2814,6 +2843,8 @@ pub type LibraryTileInputTargetType = LibraryGetInputTargetType;
 
 pub type LibraryTileInputFormat = ItemsTileRenderInputFormat;
 
+pub type LibraryTileInputFallback = ItemsTileRenderInputFormat;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub enum LibraryTileInputStyleType {
@@ -2893,9 +2924,13 @@ pub struct LibraryTileInput {
     /// `png` unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub format: Optional<ItemsTileRenderInputFormat>,
-    /// For JPEG, where it is 85 unless given, and WebP, where it is 75.
+    /// For JPEG, where it is 85 unless given, and WebP, where it is 75. Without it, a tile that the file holds in
+    /// `format` is sent as it is.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub quality: Optional<i64>,
+    /// The format of a tile that the file does not hold in `format`. `quality` is then for this one alone.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub fallback: Optional<ItemsTileRenderInputFormat>,
     /// A profile's id or name, or a built-in name.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub profile: Optional<String>,
@@ -2923,6 +2958,7 @@ impl LibraryTileInput {
             y,
             format: Optional::Absent,
             quality: Optional::Absent,
+            fallback: Optional::Absent,
             profile: Optional::Absent,
             layer: Optional::Absent,
             max_zoom: Optional::Absent,
@@ -5107,6 +5143,8 @@ impl SharePreviewInput {
 
 pub type ShareTileRenderInputFormat = ItemsTileRenderInputFormat;
 
+pub type ShareTileRenderInputFallback = ItemsTileRenderInputFormat;
+
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct ShareTileRenderInput {
     /// The link's token or slug, or a recipient's own token. Required unless `grant` is given.
@@ -5127,9 +5165,13 @@ pub struct ShareTileRenderInput {
     /// `png` unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub format: Optional<ItemsTileRenderInputFormat>,
-    /// For JPEG, where it is 85 unless given, and WebP, where it is 75.
+    /// For JPEG, where it is 85 unless given, and WebP, where it is 75. Without it, a tile that the file holds in
+    /// `format` is sent as it is.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub quality: Optional<i64>,
+    /// The format of a tile that the file does not hold in `format`. `quality` is then for this one alone.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub fallback: Optional<ItemsTileRenderInputFormat>,
     /// A profile's id or name, or a built-in name.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub profile: Optional<String>,
@@ -5149,6 +5191,7 @@ impl ShareTileRenderInput {
             y,
             format: Optional::Absent,
             quality: Optional::Absent,
+            fallback: Optional::Absent,
             profile: Optional::Absent,
             layer: Optional::Absent,
         }
@@ -5177,6 +5220,8 @@ pub struct ShareTilejsonInput {
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub lasting: Optional<bool>,
 }
+
+pub type ShareTilejsonOutputStoredFormat = ItemsTileTilejsonOutputStoredFormat;
 
 pub type ShareTilejsonOutputProfilesEntry = ItemsTileTilejsonOutputProfilesEntry;
 

@@ -130,10 +130,6 @@ impl Gathered {
                 quantity: quantity as i64,
             }));
         }
-        // Instances that lock rows in one order cannot deadlock.
-        usage.sort_by_cached_key(|row| {
-            [&row.organization_id, &row.link_id, &row.project_id, &row.unit].map(String::clone)
-        });
         let audit = [self.refusals, self.cheap_refusals].concat();
         (!usage.is_empty() || !audit.is_empty()).then_some(Batch { usage, audit })
     }

@@ -1,19 +1,27 @@
 //! The reads that decide what a link gives. They are shared among concurrent requests, and never stale.
+//!
+//! On SQLite a request first reads the database's version, which needs no other thread. If nothing has been written
+//! since a record was read, reading it again would give the same.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use postern_kernel::Result;
-use postern_store::{Asset, IDS_IN_A_QUERY, ListedItem, ResolvedLink, Store};
+use postern_store::{Asset, IDS_IN_A_QUERY, LINKS_IN_A_QUERY, ListedItem, ResolvedLink, Revisions, Store, Timestamp};
 
 use crate::clock::Clock;
 use crate::secrets::SecretHash;
-use crate::work::FreshReads;
+use crate::work::{BatchedReads, FreshReads, Versioned};
+
+/// Of a link or a folder, beside its lists.
+const RECORD_BYTES: usize = 2 << 10;
 
 /// The live items of a collection at one moment.
 pub struct Contents {
     pub collection_id: String,
     revisions: String,
+    /// When the first of them expires.
+    changes_at: Option<Timestamp>,
     /// Changes with any of them.
     pub digest: blake3::Hash,
 }
@@ -44,26 +52,64 @@ impl Contents {
 }
 
 pub struct Lookups {
-    /// By the hash of a token or slug.
-    pub links: FreshReads<SecretHash, Option<Arc<ResolvedLink>>>,
-    /// By the collection's id.
-    pub contents: FreshReads<String, Arc<Contents>>,
+    store: Store,
+    clock: Clock,
+    links: BatchedReads<SecretHash, Arc<ResolvedLink>>,
+    known_links: Versioned<SecretHash, Option<Arc<ResolvedLink>>>,
+    contents: FreshReads<String, Arc<Contents>>,
+    known_contents: Versioned<String, Arc<Contents>>,
 }
 
 impl Lookups {
     pub fn new(store: Store, clock: Clock) -> Self {
         let for_links = store.clone();
-        let links = FreshReads::new(move |hash: SecretHash| {
+        let links = BatchedReads::new(LINKS_IN_A_QUERY, move |hashes: Vec<SecretHash>| {
             let store = for_links.clone();
-            async move { Ok(store.resolve_link(&hash).await?.map(Arc::new)) }
-        });
-        let contents = FreshReads::new(move |id: String| {
-            let (store, now) = (store.clone(), clock.now());
             async move {
-                let revisions = store.live_revisions(&id, now).await?;
-                Ok(Arc::new(Contents { collection_id: id, digest: blake3::hash(revisions.as_bytes()), revisions }))
+                let found = store.resolve_links(&Vec::from_iter(hashes.iter().map(|hash| &**hash))).await?;
+                let keyed = |link: ResolvedLink| Some((SecretHash(link.key_hash[..].try_into().ok()?), Arc::new(link)));
+                Ok(found.into_iter().filter_map(keyed).collect())
             }
         });
-        Self { links, contents }
+        let (for_contents, time) = (store.clone(), clock.clone());
+        let contents = FreshReads::new(move |id: String| {
+            let (store, now) = (for_contents.clone(), time.now());
+            async move {
+                let Revisions { list, changes_at } = store.live_revisions(&id, now).await?;
+                let revisions = list.unwrap_or_default();
+                let digest = blake3::hash(revisions.as_bytes());
+                Ok(Arc::new(Contents { collection_id: id, digest, revisions, changes_at }))
+            }
+        });
+        Self { store, clock, links, contents, known_links: Versioned::default(), known_contents: Versioned::default() }
+    }
+
+    /// By the hash of a token or slug.
+    pub async fn link(&self, hash: SecretHash) -> Result<Option<Arc<ResolvedLink>>> {
+        let Some(version) = self.store.data_version() else { return self.links.read(hash).await };
+        if let Some(known) = self.known_links.get(version, &hash) {
+            return Ok(known);
+        }
+        let found = self.links.read(hash).await?;
+        let emails = found.iter().flat_map(|it| &it.link.allowed_emails).flat_map(|emails| emails.iter());
+        let bytes = RECORD_BYTES + emails.map(|email| size_of::<String>() + email.len()).sum::<usize>();
+        self.known_links.keep(version, hash, found.clone(), bytes);
+        Ok(found)
+    }
+
+    pub async fn contents(&self, collection_id: String) -> Result<Arc<Contents>> {
+        let Some(version) = self.store.data_version() else { return self.contents.read(collection_id).await };
+        let known = self.known_contents.get(version, &collection_id);
+        if let Some(known) = known.filter(|known| known.changes_at.is_none_or(|end| self.clock.now() < end)) {
+            return Ok(known);
+        }
+        let found = self.contents.read(collection_id.clone()).await?;
+        self.known_contents.keep(version, collection_id, Arc::clone(&found), RECORD_BYTES + found.revisions.len());
+        Ok(found)
+    }
+
+    pub fn clear(&self) {
+        self.known_links.clear();
+        self.known_contents.clear();
     }
 }

@@ -137,11 +137,11 @@ impl Storage {
         Ok(self.blobs.read_ranges(blob, std::slice::from_ref(&(0..blob.size.min(most)))).await?.concat())
     }
 
-    /// Copies a local file to a place that it [reserves](Self::reserve).
+    /// Stores a finished scratch file in a place that it [reserves](Self::reserve).
     pub async fn put(&self, owner: &Owner, path: &Path) -> Result<Blob> {
         let size = tokio::fs::metadata(path).await.map_err(StoreError::from)?.len();
         let location = self.reserve(owner).await?;
-        self.blobs.put(&location, size, Blobs::stream_file(path.into(), 0..size).await?).await?;
+        self.blobs.put_file(&location, path.into(), size).await?;
         Ok(Blob { location, size, etag: None })
     }
 

@@ -2,10 +2,13 @@
 
 use std::{fmt::Debug, io, sync::OnceLock};
 
+use libjpeg_turbo_rs::{PixelFormat, Subsampling, compress};
+
 use crate::{
     error::{Error, Result},
     style::Canvas,
     warp::TILE_SIDE,
+    webp::{self, Effort},
 };
 
 /// A tile's file format. Quality runs from 1 to 100.
@@ -83,10 +86,12 @@ fn encode_png(canvas: &Canvas, compression: png::Compression) -> Result<Vec<u8>>
         (false, true) => (png::ColorType::Rgb, without_alpha(canvas)),
         (false, false) => (png::ColorType::Rgba, canvas.as_flattened().to_vec()),
     };
-    let mut out = Vec::new();
+    let mut out = Vec::with_capacity(bytes.len());
     let mut encoder = png::Encoder::new(&mut out, TILE_SIDE as u32, TILE_SIDE as u32);
     encoder.set_color(colour);
     encoder.set_compression(compression);
+    // On imagery it does as well as trying every filter on each row.
+    encoder.set_filter(png::Filter::Paeth);
     let mut writer = encoder.write_header().map_err(failure)?;
     writer.write_image_data(&bytes).map_err(failure)?;
     writer.finish().map_err(failure)?;
@@ -94,21 +99,12 @@ fn encode_png(canvas: &Canvas, compression: png::Compression) -> Result<Vec<u8>>
 }
 
 fn encode_jpeg(canvas: &Canvas, quality: u8) -> Result<Vec<u8>> {
-    let mut out = Vec::with_capacity(48 << 10);
-    let mut encoder = jpeg_encoder::Encoder::new(&mut out, quality);
-    encoder.set_sampling_factor(jpeg_encoder::SamplingFactor::F_2_2);
-    encoder
-        .encode(canvas.as_flattened(), TILE_SIDE as u16, TILE_SIDE as u16, jpeg_encoder::ColorType::Rgba)
-        .map_err(failure)?;
-    out.shrink_to_fit();
-    Ok(out)
+    compress(canvas.as_flattened(), TILE_SIDE, TILE_SIDE, PixelFormat::Rgba, quality, Subsampling::S420)
+        .map_err(failure)
 }
 
 fn encode_webp(canvas: &Canvas, quality: u8) -> Result<Vec<u8>> {
-    let mut config = webp::WebPConfig::new().map_err(failure)?;
-    config.quality = quality.into();
-    // Of 0 to 6. Below 2 tiles are a fifth larger than at the usual 4, which takes twice as long.
-    config.method = 2;
-    let encoder = webp::Encoder::from_rgba(canvas.as_flattened(), TILE_SIDE as u32, TILE_SIDE as u32);
-    Ok(encoder.encode_advanced(&config).map_err(failure)?.to_vec())
+    // On busy imagery, the quick method at 72 has the error that libwebp's usual one has at 75, and so on.
+    let quality = quality - quality / 25;
+    Ok(webp::encode(canvas, [TILE_SIDE as u32; 2], quality, Effort::Quick)?)
 }

@@ -120,6 +120,10 @@ impl ImageCache {
         self.blocks.stats()
     }
 
+    pub(crate) fn known_surfaces(&self, file: &ImageFile) -> Option<Surfaces> {
+        self.headers.get(&file.id).map(|(surfaces, _)| surfaces)
+    }
+
     pub(crate) fn surfaces(&self, file: &ImageFile) -> Result<Surfaces> {
         let read = || {
             let levels = file.levels()?;

@@ -6,20 +6,25 @@ use crate::{
     area::Area,
     encode::{self, Format},
     error::Error,
-    file::ImageCache,
+    file::{ImageCache, ImageFile},
     geo::{EARTH_RADIUS, Extent, Placement},
     info::joined_bounds,
+    level::Surfaces,
     limits::Limits,
     measure::{self, BandValue, HeightProfile, Line, Outline, Place, Volume},
     mosaic::Mosaic,
     stack::{Raster, Stack},
+    stored::StoredTile,
     style::{self, BuiltinProfile, ProfileKind, Style, StyleConfig},
+    tiff::StoredFormat,
     warp::{TILE_SIDE, TileId},
 };
 
 const MAX_ZOOM: f64 = 30.0;
 /// What is known of one band of one file.
 const BYTES_A_BAND: usize = 1 << 10;
+/// Well above a rendered tile of busy imagery.
+const LIGHT_TILE_BYTES: u64 = 32_000;
 
 /// An image that is ready to render. Its headers and pixels live in the shared [`ImageCache`].
 pub struct Image(Stack);
@@ -75,7 +80,13 @@ impl Image {
     /// Checks and compiles a profile for this image. It reads some pixels if it must find a range that the stored
     /// statistics do not give.
     pub fn style(&self, kind: ProfileKind, config: &StyleConfig) -> Result<Style, Error> {
-        style::compile(&self.0, kind, config)
+        let mut style = style::compile(&self.0, kind, config)?;
+        if let Some(file) = self.only_file() {
+            let (levels, closest) = (self.0.cache.surfaces(file)?, TileId::at(self.center(), self.zoom_range().1));
+            let closest = StoredTile::find(&self.0.rasters[0], &levels, &style, closest);
+            style.stored_format = closest.filter(|it| it.usual_bytes() <= LIGHT_TILE_BYTES).map(|it| it.format);
+        }
+        Ok(style)
     }
 
     /// One for each band, at full resolution, with scale and offset applied. Outside `area` all are hidden.
@@ -105,13 +116,59 @@ impl Image {
         tile: TileId,
         format: Format,
     ) -> Result<Vec<u8>, Error> {
-        if !style.reading.bands.iter().all(|band| self.0.bands.contains(band)) {
-            return Err(Error::style("bands", "the style was made for another image"));
-        }
+        self.check_style(style)?;
         match limits.paint(&self.0, style, tile)? {
             Some(pixels) => encode::encode(&pixels, format),
             None => encode::blank(format),
         }
+    }
+
+    /// The tile as the file holds it, if that is in `format` and rendering would change no pixel of it.
+    pub fn stored_tile(
+        &self,
+        limits: &Limits,
+        style: &Style,
+        tile: TileId,
+        format: StoredFormat,
+    ) -> Result<Option<Vec<u8>>, Error> {
+        let Some(levels) = self.only_file().map(|file| self.0.cache.surfaces(file)).transpose()? else {
+            return Ok(None);
+        };
+        self.find_stored(&levels, limits, style, tile, format).map_or(Ok(None), |found| found.read())
+    }
+
+    /// As [`Self::stored_tile`], but it never blocks: `None` also where that would read from storage.
+    pub fn stored_tile_at_once(
+        &self,
+        limits: &Limits,
+        style: &Style,
+        tile: TileId,
+        format: StoredFormat,
+    ) -> Option<Vec<u8>> {
+        let levels = self.0.cache.known_surfaces(self.only_file()?)?;
+        self.find_stored(&levels, limits, style, tile, format)?.read_at_once()
+    }
+
+    fn find_stored<'a>(
+        &self,
+        levels: &'a Surfaces,
+        limits: &Limits,
+        style: &Style,
+        tile: TileId,
+        format: StoredFormat,
+    ) -> Option<StoredTile<'a>> {
+        self.check_style(style).ok()?;
+        let found = StoredTile::find(&self.0.rasters[0], levels, style, tile)?;
+        (found.format == format && limits.spare(&self.0, style, tile)).then_some(found)
+    }
+
+    fn only_file(&self) -> Option<&ImageFile> {
+        if let [raster] = &self.0.rasters[..] { raster.file() } else { None }
+    }
+
+    fn check_style(&self, style: &Style) -> Result<(), Error> {
+        let fits = style.reading.bands.iter().all(|band| self.0.bands.contains(band));
+        if fits { Ok(()) } else { Err(Error::style("bands", "the style was made for another image")) }
     }
 }
 

@@ -31,6 +31,11 @@ pub(crate) trait Surface: Send + Sync {
 
     /// For each plane, the blocks at these columns and rows; and then the mask's, if there is one.
     fn fetch(&self, planes: &[usize], blocks: &[[usize; 2]], cache: &BlockCache) -> Result<Vec<Bytes>>;
+
+    /// Itself, if its blocks lie in a file.
+    fn stored(&self) -> Option<&Level> {
+        None
+    }
 }
 
 /// Finest first, and never empty.
@@ -58,6 +63,10 @@ impl Surface for Level {
         let wanted = grids
             .flat_map(|(grid, plane)| blocks.iter().map(move |[x, y]| (grid, grid.layout.block_index(plane, *x, *y))));
         cache.fetch(&wanted.collect::<Vec<_>>())
+    }
+
+    fn stored(&self) -> Option<&Level> {
+        Some(self)
     }
 }
 

@@ -2,18 +2,21 @@
 //!
 //! [`prepare`] runs once, at upload: it places a file on Earth, takes its statistics and writes the pyramid levels that
 //! it lacks. [`arrange`] finds the layers that files make. [`Image::render`] then needs only the few blocks under a
-//! tile. Every call blocks, and may be made from many threads at once.
+//! tile. A call blocks unless it says otherwise, and may be made from many threads at once.
 
 // Pixels go one way: read, warp, style, encode. Each module imports only those in the paragraphs above its own, and
 // tests/layers.rs holds them to it.
 
+mod cpu;
 mod error;
 mod random;
 mod ring;
 mod sample;
 mod statistics;
+pub mod webp;
 
 mod area;
+mod parallel;
 mod source;
 mod watermark;
 
@@ -47,6 +50,7 @@ mod style;
 
 mod encode;
 mod limits;
+mod stored;
 
 mod image;
 
@@ -70,6 +74,6 @@ pub use prepare::{Prepared, prepare};
 pub use source::{ByteSource, FileSource};
 pub use style::{BuiltinProfile, Colormap, Legend, LegendClass, ProfileKind, Style, StyleConfig, colormap_names};
 pub use synth::sample_geotiff;
-pub use tiff::is_tiff;
+pub use tiff::{StoredFormat, is_tiff};
 pub use warp::{Resampling, TileId};
 pub use watermark::Watermark;

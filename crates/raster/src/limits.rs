@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::{
-    area::Area,
+    area::{Area, Side},
     error::Result,
     stack::Stack,
     style::{self, Canvas, Style},
@@ -21,6 +21,14 @@ pub struct Limits {
 }
 
 impl Limits {
+    /// Whether they leave every pixel of a tile as it is.
+    pub(crate) fn spare(&self, image: &Stack, style: &Style, tile: TileId) -> bool {
+        let Self { area, max_zoom, watermark } = self;
+        watermark.is_none()
+            && max_zoom.is_none_or(|most| tile.z <= most)
+            && area.as_ref().is_none_or(|area| area.side(style::reach(image, style, tile)) == Side::Inside)
+    }
+
     /// `None` for a tile with nothing to show.
     pub(crate) fn paint(&self, image: &Stack, style: &Style, tile: TileId) -> Result<Option<Vec<[u8; 4]>>> {
         let depth = self.max_zoom.map_or(0, |most| tile.z.saturating_sub(most));

@@ -136,6 +136,12 @@ pub(crate) trait Sample: Pod + PartialOrd {
 
     fn is_number(self) -> bool;
 
+    /// Of one to four values.
+    #[inline(always)]
+    fn mean(values: &[Self]) -> Self {
+        float_mean(values)
+    }
+
     /// `nodata` in this type, if the type can hold it.
     fn from_nodata(nodata: Nodata) -> Option<Self>;
 
@@ -159,6 +165,12 @@ pub(crate) trait Sample: Pod + PartialOrd {
     }
 }
 
+#[inline(always)]
+fn float_mean<T: Sample>(values: &[T]) -> T {
+    let share = 1.0 / values.len() as f64;
+    T::from_f64(values.iter().map(|value| value.to_f64() * share).sum())
+}
+
 macro_rules! integer_samples {
     ($($T:ty),*) => {$(
         impl Sample for $T {
@@ -172,6 +184,16 @@ macro_rules! integer_samples {
 
             fn is_number(self) -> bool {
                 true
+            }
+
+            #[inline(always)]
+            fn mean(values: &[Self]) -> Self {
+                if Self::BITS > 16 {
+                    return float_mean(values);
+                }
+                // The same result, several times as fast.
+                let (sum, count) = (values.iter().map(|value| *value as i32).sum::<i32>(), values.len() as i32);
+                ((sum + if sum < 0 { -count / 2 } else { count / 2 }) / count) as Self
             }
 
             fn from_nodata(nodata: Nodata) -> Option<Self> {
@@ -233,6 +255,19 @@ mod tests {
         assert!(test::<u64>("18446744073709551615").matches(u64::MAX));
         assert!(!test::<u64>("18446744073709551615").matches(u64::MAX - 1));
         assert!(test::<i16>("-9999.0").matches(-9999));
+    }
+
+    #[test]
+    fn a_mean_of_small_integers_is_rounded_as_one_of_floats() {
+        let values = [i16::MIN, -7, -2, -1, 0, 1, 2, 5, i16::MAX];
+        for number in 0..values.len().pow(4) {
+            let four = [1, 9, 81, 729].map(|place| values[number / place % 9]);
+            for count in 1..=4 {
+                assert_eq!(i16::mean(&four[..count]), float_mean(&four[..count]), "{four:?}");
+                let unsigned = four.map(|value| value as u16);
+                assert_eq!(u16::mean(&unsigned[..count]), float_mean(&unsigned[..count]), "{four:?}");
+            }
+        }
     }
 
     #[test]

@@ -10,6 +10,11 @@ pub trait ByteSource: Send + Sync + 'static {
 
     /// One round of reads, answered in the order asked. All that a tile lacks is asked for in one call.
     fn read_ranges(&self, ranges: &[Range<u64>]) -> io::Result<Vec<Bytes>>;
+
+    /// The same, if the bytes are in memory. It never waits for a disk or a network.
+    fn read_at_once(&self, _ranges: &[Range<u64>]) -> Option<Vec<Bytes>> {
+        None
+    }
 }
 
 /// A file on a local disk.

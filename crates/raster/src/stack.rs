@@ -60,6 +60,11 @@ impl Raster {
         }
     }
 
+    /// The file that is the whole of it.
+    pub fn file(&self) -> Option<&ImageFile> {
+        if let Pixels::File(file) = &self.pixels { Some(file) } else { None }
+    }
+
     /// The alpha value that means opaque. Wide alpha bands are often filled as if they had 8 bits.
     pub fn opaque_alpha(&self, band: usize) -> f64 {
         let max = self.info.bands[band].max;

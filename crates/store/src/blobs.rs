@@ -1,9 +1,10 @@
 //! Files, in a folder or a bucket. A blob is written once and never changed.
 
 use std::collections::HashMap;
+use std::fs::Permissions;
 use std::io;
 use std::ops::Range;
-use std::os::unix::fs::{FileExt, MetadataExt};
+use std::os::unix::fs::{FileExt, MetadataExt, PermissionsExt};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -157,6 +158,17 @@ impl Blobs {
         writer.finish().await
     }
 
+    /// Stores a local file, which must not be changed afterwards.
+    pub async fn put_file(&self, location: &str, path: PathBuf, size: u64) -> Result<()> {
+        if let Some(folder) = &self.folder {
+            let (from, to) = (path.clone(), folder.join(location));
+            if tokio::task::spawn_blocking(move || link_durably(&from, &to)).await.map_err(io::Error::other)?? {
+                return Ok(());
+            }
+        }
+        self.put(location, size, Self::stream_file(path, 0..size).await?).await
+    }
+
     /// Fails before the first byte if the blob is missing, and with an error rather than early if it is short.
     pub async fn stream(&self, blob: &Blob, range: Range<u64>) -> Result<ByteStream> {
         if range.is_empty() {
@@ -284,6 +296,20 @@ impl Blobs {
     pub async fn probe(&self) -> Result<()> {
         self.probe.write(&*self.own).await
     }
+}
+
+/// False if no link can be made, as between two file systems.
+fn link_durably(from: &std::path::Path, to: &std::path::Path) -> io::Result<bool> {
+    let Some(parent) = to.parent() else { return Ok(false) };
+    // Never the folders above it, which would hide a volume that is not mounted.
+    let _ = std::fs::create_dir(parent);
+    if std::fs::hard_link(from, to).is_err() {
+        return Ok(false);
+    }
+    // A scratch file is private, and a stored one as readable as its folder.
+    std::fs::set_permissions(to, Permissions::from_mode(parent.metadata()?.mode() & 0o666))?;
+    to.ancestors().take(3).try_for_each(|path| std::fs::File::open(path)?.sync_all())?;
+    Ok(true)
 }
 
 /// A refusal to read a registered file says nothing about our own storage.

@@ -282,7 +282,10 @@ pub struct Window {
 
 record! {
     pub struct Revisions {
+        /// `id:revision` of each, in order and with commas between. No change to the contents leaves it the same.
         pub list: Option<String>,
+        /// When the first of them expires.
+        pub changes_at: Option<Timestamp>,
     }
 }
 
@@ -318,14 +321,13 @@ impl Store {
         self.count(&format!("items WHERE {LIVE_IN_COLLECTION}"), params![collection_id, now]).await
     }
 
-    /// `id:revision` of each live item, in order and with commas between. No change to the contents leaves it the same.
-    pub async fn live_revisions(&self, collection_id: &str, now: Timestamp) -> Result<String> {
+    pub async fn live_revisions(&self, collection_id: &str, now: Timestamp) -> Result<Revisions> {
         let sql = format!(
-            "SELECT string_agg(id || ':' || CAST(revision AS TEXT), ',' ORDER BY id) AS list FROM items
-             WHERE {LIVE_IN_COLLECTION}"
+            "SELECT string_agg(id || ':' || CAST(revision AS TEXT), ',' ORDER BY id) AS list, MIN(expires_at) AS changes_at
+             FROM items WHERE {LIVE_IN_COLLECTION}"
         );
         let mut rows = self.all::<Revisions>(&sql, params![collection_id, now]).await?;
-        Ok(rows.pop().and_then(|row| row.list).unwrap_or_default())
+        Ok(rows.pop().unwrap_or(Revisions { list: None, changes_at: None }))
     }
 
     /// Those that are not deleted, in order of id.

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
+use std::sync::Arc;
 use std::time::Duration;
 
 use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
@@ -9,6 +10,7 @@ use sqlx::postgres::PgConnectOptions;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
 use sqlx::{AssertSqlSafe, ConnectOptions, Connection, PgPool, SqlSafeStr, Sqlite, SqlitePool, Transaction};
 
+use crate::data_version::{DataVersion, Watcher};
 use crate::postgres::{self, PooledConnection, in_time};
 use crate::record::{Count, FromRow, Param, Row, select};
 use crate::reserve::{FreedRoom, Reserve};
@@ -72,7 +74,7 @@ impl FromStr for DatabaseUrl {
 /// Readers and writers have separate pools, so that a call holding a transaction can always read.
 #[derive(Clone)]
 enum Pools {
-    Sqlite { readers: SqlitePool, writer: SqlitePool, reserve: Reserve },
+    Sqlite { readers: SqlitePool, writer: SqlitePool, reserve: Reserve, watcher: Arc<Watcher> },
     Postgres { readers: PgPool, writers: PgPool },
 }
 
@@ -148,7 +150,7 @@ impl Store {
             reserve.take_back(&writer).await;
         }
         let readers = pool(SQLITE_READERS).connect_lazy_with(options.pragma("query_only", "ON"));
-        Ok(Self(Pools::Sqlite { readers, writer, reserve }))
+        Ok(Self(Pools::Sqlite { readers, writer, reserve, watcher: Arc::new(Watcher::open(path)) }))
     }
 
     async fn open_postgres(options: &PgConnectOptions) -> Result<Self> {
@@ -163,7 +165,8 @@ impl Store {
 
     pub async fn close(&self) {
         match &self.0 {
-            Pools::Sqlite { readers, writer, .. } => {
+            Pools::Sqlite { readers, writer, watcher, .. } => {
+                watcher.close();
                 readers.close().await;
                 writer.close().await;
             }
@@ -172,6 +175,12 @@ impl Store {
                 let _ = tokio::time::timeout(postgres::CONNECT_PATIENCE, both).await;
             }
         }
+    }
+
+    /// `None` on PostgreSQL, and while it cannot be had at once.
+    pub fn data_version(&self) -> Option<DataVersion> {
+        let Pools::Sqlite { watcher, .. } = &self.0 else { return None };
+        watcher.version()
     }
 
     pub(crate) fn sqlite_writer(&self) -> Option<SqlitePool> {
@@ -304,7 +313,7 @@ impl Tx {
         self.insert_rows(records, "").await
     }
 
-    async fn insert_rows<T: Table>(&mut self, mut records: &[T], on_conflict: &str) -> Result<()> {
+    pub(crate) async fn insert_rows<T: Table>(&mut self, mut records: &[T], on_conflict: &str) -> Result<()> {
         // SQLite finds a numbered parameter by a search through all of them.
         let numbered = matches!(self.0, OpenTransaction::Postgres(_));
         let place = |number: usize| if numbered { format!("${}", number + 1) } else { "?".into() };

@@ -7,7 +7,7 @@ use postern_kernel::JsonText;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::record::{FromRow, Row};
+use crate::record::{FromRow, Param, Row};
 use crate::{Json, MailStatus, Policy, Quantities, Result, Store, Table, Timestamp, Tx};
 
 word_enum! {
@@ -190,6 +190,7 @@ record! {
 #[derive(Clone)]
 pub struct ResolvedLink {
     pub link: Link,
+    pub key_hash: Vec<u8>,
     pub key_epoch: i64,
     pub recipient_id: Option<String>,
     pub recipient_email: Option<String>,
@@ -224,6 +225,7 @@ impl FromRow for ResolvedLink {
     fn from_row(row: &Row) -> Result<Self> {
         Ok(Self {
             link: Link::from_row(row)?,
+            key_hash: row.get("key_hash")?,
             key_epoch: row.get("key_epoch")?,
             recipient_id: row.get("recipient_id")?,
             recipient_email: row.get("recipient_email")?,
@@ -237,11 +239,19 @@ impl FromRow for ResolvedLink {
     }
 }
 
-/// With a bare parameter SQLite plans the query anew for each value, which costs ten times as much as running it.
-static RESOLVE_LINK: LazyLock<String> = LazyLock::new(|| {
+/// With many more, PostgreSQL would scan whole tables.
+pub const LINKS_IN_A_QUERY: usize = 32;
+
+/// For one key, two, four and so on, so that few statements are ever prepared.
+static RESOLVE_LINKS: LazyLock<Vec<String>> =
+    LazyLock::new(|| (0..=LINKS_IN_A_QUERY.ilog2()).map(|power| resolving(1 << power)).collect());
+
+fn resolving(keys: usize) -> String {
+    // With a bare parameter the query is planned anew for each value, which costs ten times as much as running it.
+    let keys: Vec<_> = (1..=keys).map(|place| format!("(SELECT ${place})")).collect();
     let link: Vec<_> = Link::COLUMNS.iter().map(|column| format!("l.{column}")).collect();
     format!(
-        "SELECT {}, k.epoch AS key_epoch, k.recipient_id,
+        "SELECT {}, k.hash AS key_hash, k.epoch AS key_epoch, k.recipient_id,
                 r.email AS recipient_email, r.revoked_at AS recipient_revoked_at, o.policy, o.monthly_budget,
                 COALESCE(i.deleted_at, c.deleted_at, d.deleted_at) AS target_deleted_at,
                 i.expires_at AS target_expires_at, i.revision AS item_revision
@@ -252,14 +262,22 @@ static RESOLVE_LINK: LazyLock<String> = LazyLock::new(|| {
          LEFT JOIN items i ON i.id = l.target_id
          LEFT JOIN collections c ON c.id = l.target_id
          LEFT JOIN documents d ON d.id = l.target_id
-         WHERE k.hash = (SELECT $1)",
-        link.join(", ")
+         WHERE k.hash IN ({})",
+        link.join(", "),
+        keys.join(", ")
     )
-});
+}
 
 impl Store {
-    pub async fn resolve_link(&self, key_hash: &[u8]) -> Result<Option<ResolvedLink>> {
-        Ok(self.all(&RESOLVE_LINK, params![key_hash]).await?.pop())
+    /// In no order, and without the keys that lead nowhere.
+    pub async fn resolve_links(&self, key_hashes: &[&[u8]]) -> Result<Vec<ResolvedLink>> {
+        let mut links = Vec::new();
+        for hashes in key_hashes.chunks(LINKS_IN_A_QUERY) {
+            let count = hashes.len().next_power_of_two();
+            let params: Vec<_> = (0..count).map(|place| Param::Bytes(hashes.get(place).copied())).collect();
+            links.extend(self.all(&RESOLVE_LINKS[count.ilog2() as usize], &params).await?);
+        }
+        Ok(links)
     }
 
     pub async fn recipients(&self, link_id: &str) -> Result<Vec<RecipientState>> {

@@ -122,15 +122,19 @@ impl Tx {
         self.run(sql, params![writer_id, batch, now]).await
     }
 
-    /// Instances that give their rows in one order cannot deadlock.
+    /// Rows are locked in one order, so that instances cannot deadlock.
     pub async fn add_usage(&mut self, rows: &[Usage]) -> Result<()> {
-        let mut sums = BTreeMap::<_, i64>::new();
+        // One statement may not touch a row twice.
+        let (mut merged, mut sums) = (BTreeMap::new(), BTreeMap::<_, i64>::new());
         for usage in rows {
-            let add = "ON CONFLICT (organization_id, month, link_id, project_id, unit) \
-                       DO UPDATE SET quantity = usage.quantity + excluded.quantity";
-            self.insert_or(usage, add).await?;
-            *sums.entry([&usage.organization_id, &usage.month, &usage.unit]).or_default() += usage.quantity;
+            let Usage { organization_id, month, link_id, project_id, unit, quantity } = usage;
+            let row = merged.entry([organization_id, month, link_id, project_id, unit]);
+            row.or_insert_with(|| Usage { quantity: 0, ..usage.clone() }).quantity += quantity;
+            *sums.entry([organization_id, month, unit]).or_default() += quantity;
         }
+        let add = "ON CONFLICT (organization_id, month, link_id, project_id, unit) \
+                   DO UPDATE SET quantity = usage.quantity + excluded.quantity";
+        self.insert_rows(&Vec::from_iter(merged.into_values()), add).await?;
         for (key, quantity) in sums {
             let add = "ON CONFLICT (organization_id, month, unit) \
                        DO UPDATE SET quantity = monthly_usage.quantity + excluded.quantity";

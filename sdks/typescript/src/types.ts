@@ -959,6 +959,8 @@ export type ItemsPurgeOutput = ApiKeysRevokeOutput;
 
 export type ItemsTileRenderInputFormat = "png" | "webp" | "jpeg" | "jpg";
 
+export type ItemsTileRenderInputFallback = ItemsTileRenderInputFormat;
+
 export interface ItemsTileRenderInput {
   item_id: string;
   /** The zoom of the Web Mercator XYZ grid. */
@@ -969,8 +971,10 @@ export interface ItemsTileRenderInput {
   y: number;
   /** `png` unless given. */
   format?: ItemsTileRenderInputFormat | null;
-  /** For JPEG, where it is 85 unless given, and WebP, where it is 75. */
+  /** For JPEG, where it is 85 unless given, and WebP, where it is 75. Without it, a tile that the file holds in `format` is sent as it is. */
   quality?: number | null;
+  /** The format of a tile that the file does not hold in `format`. `quality` is then for this one alone. */
+  fallback?: ItemsTileRenderInputFormat | null;
   /** A profile's id or name, or a built-in name. */
   profile?: string | null;
   /** Draw only the assets with this key, name or id. */
@@ -992,6 +996,8 @@ export interface ItemsTileTilejsonInput {
   /** Draw only the assets with this key, name or id. */
   asset_key?: string | null;
 }
+
+export type ItemsTileTilejsonOutputStoredFormat = "jpeg" | "webp";
 
 export interface ItemsTileTilejsonOutputProfilesEntry {
   /** What to pass as `profile`. */
@@ -1049,6 +1055,8 @@ export interface ItemsTileTilejsonOutput {
   maxzoom: number;
   /** A watermark has one size at every zoom, so deeper tiles are better asked for than enlarged. */
   watermarked: boolean;
+  /** The file holds tiles ready in this format. Ask for it, with a `fallback` for the others. */
+  stored_format: ItemsTileTilejsonOutputStoredFormat | null;
   /** The name of the profile that the tiles are drawn in. */
   profile: string;
   /** The one to open first: the saved default, or the built-in one that suits the image. */
@@ -1069,6 +1077,8 @@ export interface ItemsTileWmtsCapabilitiesInput {
 
 export type ItemsTileWmtsGetTileInputFormat = ItemsTileRenderInputFormat;
 
+export type ItemsTileWmtsGetTileInputFallback = ItemsTileRenderInputFormat;
+
 export interface ItemsTileWmtsGetTileInput {
   item_id: string;
   /** The zoom of the Web Mercator XYZ grid. */
@@ -1079,8 +1089,10 @@ export interface ItemsTileWmtsGetTileInput {
   y: number;
   /** `png` unless given. */
   format?: ItemsTileRenderInputFormat | null;
-  /** For JPEG, where it is 85 unless given, and WebP, where it is 75. */
+  /** For JPEG, where it is 85 unless given, and WebP, where it is 75. Without it, a tile that the file holds in `format` is sent as it is. */
   quality?: number | null;
+  /** The format of a tile that the file does not hold in `format`. `quality` is then for this one alone. */
+  fallback?: ItemsTileRenderInputFormat | null;
   /** A profile's id or name, or a built-in name. */
   profile?: string | null;
 }
@@ -1212,6 +1224,8 @@ export type LibraryTileInputTargetType = LibraryGetInputTargetType;
 
 export type LibraryTileInputFormat = ItemsTileRenderInputFormat;
 
+export type LibraryTileInputFallback = ItemsTileRenderInputFormat;
+
 export type LibraryTileInputStyleType = "rgb" | "singleband" | "multiband" | "expression";
 
 export type LibraryTileInputStyleConfigResampling = "nearest" | "bilinear";
@@ -1252,8 +1266,10 @@ export interface LibraryTileInput {
   y: number;
   /** `png` unless given. */
   format?: ItemsTileRenderInputFormat | null;
-  /** For JPEG, where it is 85 unless given, and WebP, where it is 75. */
+  /** For JPEG, where it is 85 unless given, and WebP, where it is 75. Without it, a tile that the file holds in `format` is sent as it is. */
   quality?: number | null;
+  /** The format of a tile that the file does not hold in `format`. `quality` is then for this one alone. */
+  fallback?: ItemsTileRenderInputFormat | null;
   /** A profile's id or name, or a built-in name. */
   profile?: string | null;
   /** An id from `library.get`. Required for a collection. */
@@ -2489,6 +2505,8 @@ export interface SharePreviewInput {
 
 export type ShareTileRenderInputFormat = ItemsTileRenderInputFormat;
 
+export type ShareTileRenderInputFallback = ItemsTileRenderInputFormat;
+
 export interface ShareTileRenderInput {
   /** The link's token or slug, or a recipient's own token. Required unless `grant` is given. */
   token?: string | null;
@@ -2504,8 +2522,10 @@ export interface ShareTileRenderInput {
   y: number;
   /** `png` unless given. */
   format?: ItemsTileRenderInputFormat | null;
-  /** For JPEG, where it is 85 unless given, and WebP, where it is 75. */
+  /** For JPEG, where it is 85 unless given, and WebP, where it is 75. Without it, a tile that the file holds in `format` is sent as it is. */
   quality?: number | null;
+  /** The format of a tile that the file does not hold in `format`. `quality` is then for this one alone. */
+  fallback?: ItemsTileRenderInputFormat | null;
   /** A profile's id or name, or a built-in name. */
   profile?: string | null;
   /** An id from `share.layers`. Required unless the link is to an item. */
@@ -2526,6 +2546,8 @@ export interface ShareTilejsonInput {
   /** Makes the URLs last as long as the link. It is ignored under a grant, and on a link with `max_views` or `grant_ttl_seconds`. */
   lasting?: boolean | null;
 }
+
+export type ShareTilejsonOutputStoredFormat = ItemsTileTilejsonOutputStoredFormat;
 
 export type ShareTilejsonOutputProfilesEntry = ItemsTileTilejsonOutputProfilesEntry;
 

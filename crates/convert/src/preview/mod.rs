@@ -3,7 +3,9 @@
 mod pdf;
 mod photo;
 
-use std::{fs, io, path::Path};
+use std::{fs, path::Path};
+
+use postern_raster::webp::{self, Effort};
 
 pub use self::{
     pdf::{page, page_count},
@@ -30,9 +32,5 @@ fn stamp(watermark: Option<&str>, rgba: &mut [u8], width: u32) {
 }
 
 fn write_webp(rgba: &[u8], [width, height]: [u32; 2], output: &Path) -> Result<()> {
-    let failure = |cause: String| io::Error::other(format!("a preview could not be encoded: {cause}"));
-    let mut config = webp::WebPConfig::new().map_err(|()| failure("no encoder".into()))?;
-    (config.quality, config.method) = (85.0, 2);
-    let encoded = webp::Encoder::from_rgba(rgba, width, height).encode_advanced(&config);
-    Ok(fs::write(output, &*encoded.map_err(|error| failure(format!("{error:?}")))?)?)
+    Ok(fs::write(output, webp::encode(rgba.as_chunks().0, [width, height], 85, Effort::Thorough)?)?)
 }

@@ -10,6 +10,7 @@ use image::{
     DynamicImage, GrayImage, ImageDecoder, ImageError, ImageFormat, ImageReader, RgbImage, RgbaImage,
     imageops::FilterType, metadata::Orientation,
 };
+use libjpeg_turbo_rs::{PixelFormat, Subsampling, compress};
 use moxcms::{ColorProfile, DataColorSpace, Layout, TransformOptions};
 
 use super::{scale_to, scaled, stamp, write_webp};
@@ -51,11 +52,9 @@ pub fn photo(file: File, width: u32, watermark: Option<&str>, output: &Path) -> 
     if pixels.pixels().any(|pixel| pixel[3] < 255) {
         return write_webp(&pixels, [width, height], output);
     }
-    let mut encoded = Vec::new();
-    let mut encoder = jpeg_encoder::Encoder::new(&mut encoded, JPEG_QUALITY);
-    encoder.set_chroma_subsampling_method(jpeg_encoder::ChromaSubsamplingMethod::Average);
-    encoder.encode(&pixels, width as u16, height as u16, jpeg_encoder::ColorType::Rgba).map_err(io::Error::other)?;
-    Ok(std::fs::write(output, encoded)?)
+    let encoded =
+        compress(&pixels, width as usize, height as usize, PixelFormat::Rgba, JPEG_QUALITY, Subsampling::S420);
+    Ok(std::fs::write(output, encoded.map_err(io::Error::other)?)?)
 }
 
 fn failure(error: ImageError) -> Error {

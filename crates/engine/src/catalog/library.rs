@@ -11,7 +11,7 @@ use serde::Deserialize;
 use super::tile;
 use crate::access::{Authorized, Level, Viewer};
 use crate::fields::{Id, Int, Short, Text};
-use crate::imagery::{LayerList, Scope, StyleChoice, StyleKey};
+use crate::imagery::{Encoding, LayerList, Scope, StyleChoice, StyleKey};
 use crate::previews::PreviewKind;
 use crate::state::{Call, Postern};
 
@@ -60,7 +60,7 @@ impl Guard<Postern> for OnTarget {
             }),
             TargetType::Collection => {
                 let collection = Viewer::of::<Collection>(id).authorize(call).await?;
-                let scope = Some(Scope::of_collection(call.host().lookups.contents.read(id.into()).await?));
+                let scope = Some(Scope::of_collection(call.host().lookups.contents(id.into()).await?));
                 collection.map(|collection| Target { scope, ..bare(collection.project_id) })
             }
             TargetType::Document => Viewer::of::<Document>(id).authorize(call).await?.map(|it| bare(it.project_id)),
@@ -101,7 +101,7 @@ impl Authorized<Target, Viewer> {
         call: &mut Call,
         (profile, unsaved): (Option<Short>, Option<(ProfileKind, String)>),
         trial: Trial,
-        (id, format): (TileId, Format),
+        (id, format): (TileId, Encoding),
     ) -> Result<Raw> {
         let (app, address) = (Arc::clone(&self.app), self.caller.email.clone().unwrap_or_default());
         let limits =
@@ -128,8 +128,13 @@ impl Authorized<Target, Viewer> {
             let key = app.imagery.styles.as_suggested(StyleKey { scope, choice }).await?;
             let style = app.imagery.styles.get(&key).await?;
             let image = &style.open.image;
-            return tile(call, &key, TileId::at(image.center(), image.zoom_range().0 + ZOOMS_TO_FILL), Format::WEBP)
-                .await;
+            return tile(
+                call,
+                &key,
+                TileId::at(image.center(), image.zoom_range().0 + ZOOMS_TO_FILL),
+                Format::WEBP.into(),
+            )
+            .await;
         }
         let mut first = None;
         let is_picture = |asset: &_| PreviewKind::of_asset(asset).is_some_and(|kind| kind != PreviewKind::Text);

@@ -1,12 +1,12 @@
 //! An item as a map, for the members of its project.
 
 use postern_kernel::{Guard, Problem, Raw, Result};
-use postern_raster::{Format, TileId};
+use postern_raster::TileId;
 use postern_store::Item;
 
 use crate::access::{self, Authorized, Viewer, authorize_as, present};
 use crate::grants::MemberGrant;
-use crate::imagery::{Scope, StyleChoice, StyleKey, TileJson};
+use crate::imagery::{Encoding, Scope, StyleChoice, StyleKey, TileJson};
 use crate::secrets::Secret;
 use crate::state::{Call, Postern};
 
@@ -45,7 +45,7 @@ impl<R> Authorized<Item, R> {
     }
 
     /// The operation must declare that it meters `tiles`.
-    pub async fn tile(&self, call: &mut Call, style: StyleChoice, id: TileId, format: Format) -> Result<Raw> {
+    pub async fn tile(&self, call: &mut Call, style: StyleChoice, id: TileId, format: Encoding) -> Result<Raw> {
         tile(call, &self.style_key(style), id, format).await
     }
 
@@ -68,11 +68,11 @@ impl<R> Authorized<Item, R> {
 }
 
 /// For a caller who has been authorized.
-pub(crate) async fn tile(call: &mut Call, style: &StyleKey, id: TileId, format: Format) -> Result<Raw> {
+pub(crate) async fn tile(call: &mut Call, style: &StyleKey, id: TileId, format: Encoding) -> Result<Raw> {
     let app = call.host();
-    let bytes = app.imagery.tiles.get(app.imagery.styles.get(style).await?, &style.scope.limits, id, format).await?;
+    let tile = app.imagery.tiles.get(app.imagery.styles.get(style).await?, &style.scope.limits, id, format).await?;
     if !call.transfer().head {
         call.meter("tiles", 1);
     }
-    Ok(Raw::new(format.media_type(), bytes))
+    Ok(Raw::new(tile.media_type, tile.bytes))
 }

@@ -122,6 +122,7 @@ pub(crate) async fn forget(app: &Postern, known_erasures: &AtomicI64) -> Result<
     let erasures = app.store.installation().await?.map_or(0, |installation| installation.erasures);
     if known_erasures.swap(erasures, Relaxed) != erasures {
         app.imagery.clear();
+        app.lookups.clear();
         app.previews.clear();
         app.large_values.clear();
     }

@@ -29,7 +29,7 @@ pub(crate) use self::in_area::InArea;
 use self::in_area::InAreas;
 pub(crate) use self::layers::Layers;
 pub use self::measure::{Geometry, Measurement, PointValues};
-pub use self::request::{TILE_MEDIA_TYPES, TileFormat, TileRequest};
+pub use self::request::{Encoding, TILE_MEDIA_TYPES, TileFormat, TileRequest};
 pub(crate) use self::scope::Scope;
 pub(crate) use self::source::source;
 pub use self::styles::StyleChoice;

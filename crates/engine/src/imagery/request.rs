@@ -1,7 +1,7 @@
 //! The input that names a tile.
 
 use postern_kernel::{Problem, Result};
-use postern_raster::{Format, TileId};
+use postern_raster::{Format, StoredFormat, TileId};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -28,6 +28,20 @@ impl TileFormat {
     }
 }
 
+/// What a tile may be sent as.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Encoding {
+    /// A tile that the file holds in this format is not rendered.
+    pub(crate) stored: Option<StoredFormat>,
+    pub(crate) rendered: Format,
+}
+
+impl From<Format> for Encoding {
+    fn from(rendered: Format) -> Self {
+        Self { stored: None, rendered }
+    }
+}
+
 // Names one tile.
 #[derive(Deserialize, JsonSchema)]
 pub struct TileRequest {
@@ -39,8 +53,11 @@ pub struct TileRequest {
     y: Int<0, 1_073_741_823>,
     /// `png` unless given.
     format: Option<TileFormat>,
-    /// For JPEG, where it is 85 unless given, and WebP, where it is 75.
+    /// For JPEG, where it is 85 unless given, and WebP, where it is 75. Without it, a tile that the file holds in
+    /// `format` is sent as it is.
     quality: Option<Int<1, 100>>,
+    /// The format of a tile that the file does not hold in `format`. `quality` is then for this one alone.
+    fallback: Option<TileFormat>,
     /// A profile's id or name, or a built-in name.
     pub profile: Option<Short>,
 }
@@ -54,7 +71,14 @@ impl TileRequest {
         }
     }
 
-    pub fn format(&self) -> Format {
-        self.format.unwrap_or(TileFormat::Png).encoding(self.quality.map(|quality| quality.0 as u8))
+    pub fn format(&self) -> Encoding {
+        let format = self.format.unwrap_or(TileFormat::Png);
+        let stored = match format {
+            _ if self.quality.is_some() && self.fallback.is_none() => None,
+            TileFormat::Png => None,
+            TileFormat::Webp => Some(StoredFormat::Webp),
+            TileFormat::Jpeg | TileFormat::Jpg => Some(StoredFormat::Jpeg),
+        };
+        Encoding { stored, rendered: self.fallback.unwrap_or(format).encoding(self.quality.map(|it| it.0 as u8)) }
     }
 }

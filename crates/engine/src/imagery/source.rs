@@ -28,6 +28,23 @@ impl ByteSource for LocalSource {
     fn read_ranges(&self, ranges: &[Range<u64>]) -> io::Result<Vec<Bytes>> {
         FileSource::open(&self.path)?.read_ranges(ranges)
     }
+
+    /// Linux refuses each of these calls if it would have to go to the disk, or does not know how to tell.
+    #[cfg(target_os = "linux")]
+    fn read_at_once(&self, ranges: &[Range<u64>]) -> Option<Vec<Bytes>> {
+        use rustix::fs::{CWD, Mode, OFlags, ResolveFlags, openat2};
+        use rustix::io::{ReadWriteFlags, preadv2};
+
+        let file =
+            openat2(CWD, &self.path, OFlags::RDONLY | OFlags::CLOEXEC, Mode::empty(), ResolveFlags::CACHED).ok()?;
+        let read = |range: &Range<u64>| {
+            let mut bytes = vec![0; (range.end - range.start) as usize];
+            let length =
+                preadv2(&file, &mut [io::IoSliceMut::new(&mut bytes)], range.start, ReadWriteFlags::NOWAIT).ok()?;
+            (length == bytes.len()).then(|| bytes.into())
+        };
+        ranges.iter().map(read).collect()
+    }
 }
 
 struct BucketSource {

@@ -2,7 +2,7 @@
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use postern_kernel::Result;
-use postern_raster::{Area, Legend, fitting_zoom, joined_bounds};
+use postern_raster::{Area, Legend, StoredFormat, fitting_zoom, joined_bounds};
 use postern_store::Timestamp;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -32,6 +32,8 @@ pub struct TileJson {
     pub(super) maxzoom: u8,
     /// A watermark has one size at every zoom, so deeper tiles are better asked for than enlarged.
     watermarked: bool,
+    /// The file holds tiles ready in this format. Ask for it, with a `fallback` for the others.
+    stored_format: Option<StoredFormat>,
     /// The name of the profile that the tiles are drawn in.
     profile: String,
     /// The one to open first: the saved default, or the built-in one that suits the image.
@@ -78,7 +80,7 @@ impl Imagery {
 
 impl TileJson {
     fn new(resolved: &ResolvedStyle, extent: Extent, route: &str, key: &StyleKey, expires_at: Timestamp) -> Self {
-        let (minzoom, maxzoom) = extent.zooms;
+        let ((minzoom, maxzoom), watermarked) = (extent.zooms, key.scope.limits.drawn().watermark.is_some());
         let given = [
             ("profile", Some(&resolved.profile)),
             ("asset_key", key.choice.asset_key.as_ref()),
@@ -102,7 +104,8 @@ impl TileJson {
             center: center.chain([minzoom.into()]).collect(),
             minzoom,
             maxzoom,
-            watermarked: key.scope.limits.drawn().watermark.is_some(),
+            watermarked,
+            stored_format: resolved.style.stored_format().filter(|_| !watermarked),
             profile: resolved.profile.clone(),
             suggested_profile: resolved.suggested.clone(),
             profiles: resolved.choices.clone(),

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use postern_kernel::Result;
-use postern_raster::{CacheStats, Format, TileId};
+use postern_raster::{CacheStats, TileId};
 use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 
 use super::error::problem;
 use super::images::Images;
+use super::request::Encoding;
 use super::styles::ResolvedStyle;
 use crate::limits::Limits;
 use crate::work::SingleFlight;
@@ -17,22 +18,28 @@ use crate::work::SingleFlight;
 const OVERHEAD: u64 = 128;
 
 /// It starts with the serial numbers of a style and of a link's limits.
-type TileKey = (u64, u64, TileId, Format);
+type TileKey = (u64, u64, TileId, Encoding);
+
+#[derive(Clone)]
+pub struct Tile {
+    pub media_type: &'static str,
+    pub bytes: Bytes,
+}
 
 #[derive(Clone)]
 struct ByBytes;
 
-impl Weighter<TileKey, Bytes> for ByBytes {
-    fn weight(&self, _: &TileKey, tile: &Bytes) -> u64 {
-        tile.len() as u64 + OVERHEAD
+impl Weighter<TileKey, Tile> for ByBytes {
+    fn weight(&self, _: &TileKey, tile: &Tile) -> u64 {
+        tile.bytes.len() as u64 + OVERHEAD
     }
 }
 
 pub struct Tiles {
     images: Arc<Images>,
-    cache: Cache<TileKey, Bytes, ByBytes>,
+    cache: Cache<TileKey, Tile, ByBytes>,
     caching: bool,
-    rendering: SingleFlight<TileKey, Bytes>,
+    rendering: SingleFlight<TileKey, Tile>,
 }
 
 impl Tiles {
@@ -54,28 +61,53 @@ impl Tiles {
         style: Arc<ResolvedStyle>,
         limits: &Limits,
         tile: TileId,
-        format: Format,
-    ) -> Result<Bytes> {
-        let key = (style.serial, limits.serial(), tile, format);
-        match self.cache.get(&key) {
-            Some(cached) => Ok(cached),
-            None => self.rendering.join(key, Box::pin(Arc::clone(self).render(style, limits.clone(), key))).await,
+        encoding: Encoding,
+    ) -> Result<Tile> {
+        let key = (style.serial, limits.serial(), tile, encoding);
+        if let Some(cached) = self.cache.get(&key) {
+            return Ok(cached);
         }
+        // Handing it to another thread would cost more than all the rest.
+        if let Some(format) = encoding.stored
+            && let Some(bytes) = style.open.image.stored_tile_at_once(limits.drawn(), &style.style, tile, format)
+        {
+            return Ok(self.keep(key, format.media_type(), bytes));
+        }
+        self.rendering.join(key, Box::pin(Arc::clone(self).render(style, limits.clone(), key))).await
     }
 
-    async fn render(self: Arc<Self>, resolved: Arc<ResolvedStyle>, limits: Limits, key: TileKey) -> Result<Bytes> {
-        let ((.., tile, format), caching) = (key, self.caching);
+    async fn render(self: Arc<Self>, resolved: Arc<ResolvedStyle>, limits: Limits, key: TileKey) -> Result<Tile> {
+        let ((.., id, encoding), tiles) = (key, Arc::clone(&self));
         let queue = self.images.queues.for_reading(&resolved.open);
         let encode = move || {
-            let encoded = resolved.open.image.render_within(limits.drawn(), &resolved.style, tile, format);
-            let encoded = encoded.map_err(|error| problem(error, ""))?;
-            // The cache counts lengths, and shrinking in place may keep twice as much.
-            Ok(if caching { Bytes::copy_from_slice(&encoded) } else { Bytes::from(encoded) })
+            let (media_type, bytes) = encode(&resolved, &limits, id, encoding).map_err(|error| problem(error, ""))?;
+            Ok(tiles.keep(key, media_type, bytes))
         };
-        let bytes = queue.run(encode).await?;
-        if caching {
-            self.cache.insert(key, bytes.clone());
-        }
-        Ok(bytes)
+        queue.run(encode).await
     }
+
+    fn keep(&self, key: TileKey, media_type: &'static str, bytes: Vec<u8>) -> Tile {
+        if !self.caching {
+            return Tile { media_type, bytes: bytes.into() };
+        }
+        // The cache counts lengths, and shrinking in place may keep twice as much.
+        let tile = Tile { media_type, bytes: Bytes::copy_from_slice(&bytes) };
+        self.cache.insert(key, tile.clone());
+        tile
+    }
+}
+
+/// With its media type.
+fn encode(
+    ResolvedStyle { open, style, .. }: &ResolvedStyle,
+    limits: &Limits,
+    id: TileId,
+    Encoding { stored, rendered }: Encoding,
+) -> Result<(&'static str, Vec<u8>), postern_raster::Error> {
+    if let Some(format) = stored
+        && let Some(bytes) = open.image.stored_tile(limits.drawn(), style, id, format)?
+    {
+        return Ok((format.media_type(), bytes));
+    }
+    Ok((rendered.media_type(), open.image.render_within(limits.drawn(), style, id, rendered)?))
 }

@@ -164,12 +164,7 @@ async fn by_grant<P: Purpose>(call: &mut Call, grant: &Secret, token: Option<&Se
     let resolved = resolved.ok_or_else(refused)?;
     // Beside a token, a grant stands for the password of that link and no other.
     if let Some(named) = token.map(|token| KeyProof::of(token.expose())).filter(|named| *named != grant.proof) {
-        app.lookups
-            .links
-            .read(named.hash())
-            .await?
-            .filter(|named| named.link.id == resolved.link.id)
-            .ok_or_else(refused)?;
+        app.lookups.link(named.hash()).await?.filter(|named| named.link.id == resolved.link.id).ok_or_else(refused)?;
     }
     let limits = app.limits.of(&resolved).await?;
     Ok(Redeemed {
@@ -184,7 +179,7 @@ async fn by_grant<P: Purpose>(call: &mut Call, grant: &Secret, token: Option<&Se
 
 /// The link that a key leads to, if the key is still allowed.
 async fn look_up(call: &mut Call, proof: KeyProof, is_slug: bool) -> Result<Option<Arc<ResolvedLink>>> {
-    let Some(resolved) = call.host().lookups.links.read(proof.hash()).await? else { return Ok(None) };
+    let Some(resolved) = call.host().lookups.link(proof.hash()).await? else { return Ok(None) };
     let link = &resolved.link;
     call.attribute(Attribution {
         organization_id: Some(link.organization_id.clone()),

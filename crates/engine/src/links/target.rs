@@ -142,7 +142,7 @@ impl<P> Redeemed<P> {
         if !with_items {
             return Ok(record);
         }
-        let contents = app.lookups.contents.read(id.into()).await?;
+        let contents = app.lookups.contents(id.into()).await?;
         let scope = Scope::of_collection(Arc::clone(&contents)).within(self.limits.clone());
         let in_area = app.imagery.in_area(&scope).await?;
         let make = async {

@@ -132,7 +132,7 @@ impl Terms {
         let link = self.check(home, target_type).await?.link;
         self.password.as_ref().map(|secret| Password::chosen(secret, &home.app.settings)).transpose()?;
         match &link.slug {
-            Some(slug) if home.app.store.resolve_link(&KeyProof::of(slug).hash()).await?.is_some() => Err(slug_taken()),
+            Some(slug) if home.app.lookups.link(KeyProof::of(slug).hash()).await?.is_some() => Err(slug_taken()),
             _ => LinkRecord::reviewed(&home.app, link).await,
         }
     }

@@ -1,7 +1,7 @@
 //! Viewing what a link shares: its description, its map, and the count of views.
 
 use postern_kernel::{JsonText, Problem, Raw, Result};
-use postern_raster::{Format, TileId};
+use postern_raster::TileId;
 use postern_store::{Link, LinkStatus, Permission, TargetType, Timestamp};
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -10,7 +10,7 @@ use super::redemption::{ForLayers, ForTiles, ForView, Redeemed, browse_not_allow
 use super::target::Target;
 use crate::catalog;
 use crate::grants::Grant;
-use crate::imagery::{LayerList, Scope, StyleChoice, StyleKey, TileJson, no_tiles};
+use crate::imagery::{Encoding, LayerList, Scope, StyleChoice, StyleKey, TileJson, no_tiles};
 use crate::state::{Call, Postern, transaction};
 
 #[derive(Serialize, JsonSchema)]
@@ -45,9 +45,7 @@ impl<P> Redeemed<P> {
         let scope = match (link.target_type, self.resolved.item_revision) {
             (TargetType::Item, Some(revision)) => Scope::of_item(&link.target_id, revision),
             _ if !self.may_browse() => return Err(browse_not_allowed()),
-            (TargetType::Collection, _) => {
-                Scope::of_collection(app.lookups.contents.read(link.target_id.clone()).await?)
-            }
+            (TargetType::Collection, _) => Scope::of_collection(app.lookups.contents(link.target_id.clone()).await?),
             _ => return Ok(None),
         };
         Ok(Some(scope.within(self.limits.clone())))
@@ -159,7 +157,7 @@ impl Redeemed<ForView> {
 
 impl Redeemed<ForTiles> {
     /// The operation must declare that it meters `tiles`.
-    pub async fn tile(&self, call: &mut Call, style: StyleChoice, id: TileId, format: Format) -> Result<Raw> {
+    pub async fn tile(&self, call: &mut Call, style: StyleChoice, id: TileId, format: Encoding) -> Result<Raw> {
         let key = self.style_key(&call.host(), style).await?;
         catalog::tile(call, &key, id, format).await
     }

@@ -189,7 +189,7 @@ impl UploadProcessor {
         let app = &self.0;
         let scope = match (&upload.target_item_id, &upload.target_collection_id) {
             (Some(id), _) => Scope::of(&present(app.store.get(id).await?)?),
-            (None, Some(id)) => Scope::of_collection(app.lookups.contents.read(id.clone()).await?),
+            (None, Some(id)) => Scope::of_collection(app.lookups.contents(id.clone()).await?),
             (None, None) => return Ok(()),
         };
         app.imagery.images.make_overviews(&scope).await

@@ -1,5 +1,6 @@
 //! Ways to bound and share work. They know nothing of what the work is.
 
+mod batched_reads;
 mod cache;
 mod fresh_reads;
 mod large_values;
@@ -7,7 +8,9 @@ mod queue;
 mod renewal;
 mod single_flight;
 mod turns;
+mod versioned;
 
+pub use self::batched_reads::BatchedReads;
 pub use self::cache::unsharded_cache;
 pub use self::fresh_reads::FreshReads;
 pub use self::large_values::{LargeValues, MemoryShare};
@@ -15,3 +18,4 @@ pub use self::queue::{WorkQueue, cores};
 pub use self::renewal::keep_renewing;
 pub use self::single_flight::{SharedTask, SingleFlight, spawn_shared};
 pub use self::turns::Turns;
+pub use self::versioned::Versioned;

@@ -11,9 +11,9 @@ use serde_json::{Value, json};
 type Kernel = std::sync::Arc<postern_kernel::Kernel<Postern>>;
 
 const CAPABILITIES: &str = "WMTSCapabilities.xml";
-/// The parameters of tile URLs. Capabilities take all but the first.
-const OF_LINKS: &[&str] = &["quality", "profile", "layer"];
-const OF_ITEMS: &[&str] = &["quality", "profile", "asset_key"];
+/// The parameters of tile URLs. Capabilities take all but the first two.
+const OF_LINKS: &[&str] = &["quality", "fallback", "profile", "layer"];
+const OF_ITEMS: &[&str] = &["quality", "fallback", "profile", "asset_key"];
 const NUMBERS: [&str; 3] = ["quality", "page", "width"];
 
 /// `segments` follow `/s/`.
@@ -24,10 +24,10 @@ pub async fn respond(kernel: &Kernel, segments: &[&str], incoming: Incoming) -> 
         }
         ["_items", grant, z, x, y] => fetch(kernel, "items.tile.fetch", tile(grant, z, x, y), OF_ITEMS, incoming).await,
         ["_tiles", grant, CAPABILITIES] => {
-            fetch(kernel, "share.wmts", json!({"grant": grant}), &OF_LINKS[1..], incoming).await
+            fetch(kernel, "share.wmts", json!({"grant": grant}), &OF_LINKS[2..], incoming).await
         }
         ["_items", grant, CAPABILITIES] => {
-            fetch(kernel, "items.tile.fetch_wmts", json!({"grant": grant}), &OF_ITEMS[1..], incoming).await
+            fetch(kernel, "items.tile.fetch_wmts", json!({"grant": grant}), &OF_ITEMS[2..], incoming).await
         }
         ["_previews", grant, id] => {
             fetch(kernel, "share.preview", json!({"grant": grant, "asset_id": id}), &["page", "width"], incoming).await

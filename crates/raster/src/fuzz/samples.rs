@@ -1,10 +1,12 @@
 //! Sound inputs to start from, and the words of each format.
 
+use libjpeg_turbo_rs::{PixelFormat, Subsampling};
+
 use super::raw_tiff::{
     Key::{self, Code, Numbers, Text},
     RawTiff,
 };
-use crate::{geo::keys, synth::GeoTiff, tiff::tag};
+use crate::{geo::keys, synth::GeoTiff, tiff::tag, webp};
 
 pub const TIFF_WORDS: &str = "254 256 257 258 259 262 266 273 277 278 279 284 317 320 322 323 324 325 338 339 347 \
     42112 42113 50674 1 2 3 4 5 6 7 8 11 12 16 32 64 32773 32946 34887 34925 50000 50001";
@@ -174,8 +176,8 @@ pub fn three_bands() -> RawTiff {
 pub fn tiffs() -> Vec<Vec<u8>> {
     let lzw = weezl::encode::Encoder::with_tiff_size_switch(weezl::BitOrder::Msb, 8).encode(&pixels());
     let zstd = || zstd::bulk::compress(&pixels(), 1).unwrap_or_default();
-    let mut jpeg = Vec::new();
-    let _ = jpeg_encoder::Encoder::new(&mut jpeg, 80).encode(&pixels(), 8, 8, jpeg_encoder::ColorType::Rgb);
+    let jpeg = libjpeg_turbo_rs::compress(&pixels(), 8, 8, PixelFormat::Rgb, 80, Subsampling::S420);
+    let rgba: Vec<_> = pixels().chunks(3).map(|pixel| [pixel[0], pixel[1], pixel[2], 255]).collect();
     let mut floats = RawTiff::new(8, 6, zstd())
         .keys(UTM)
         .integers(tag::COMPRESSION, &[50_000])
@@ -192,9 +194,9 @@ pub fn tiffs() -> Vec<Vec<u8>> {
             .integers(tag::STRIP_OFFSETS, &[16, 80, 144])
             .without(tag::STRIP_BYTE_COUNTS),
         rgb(5, lzw.unwrap_or_default()).integers(tag::PREDICTOR, &[2]),
-        rgb(7, jpeg).integers(tag::PHOTOMETRIC, &[6]),
+        rgb(7, jpeg.unwrap_or_default()).integers(tag::PHOTOMETRIC, &[6]),
         rgb(32_773, vec![129, 7, 193, 9]),
-        rgb(50_001, webp::Encoder::from_rgb(&pixels(), 8, 8).encode_lossless().to_vec()),
+        rgb(50_001, webp::encode(&rgba, [8, 8], 80, webp::Effort::Quick).unwrap_or_default()),
         floats,
     ];
     let made = [

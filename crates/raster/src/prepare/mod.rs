@@ -1,5 +1,6 @@
 //! The work that is done once, at upload.
 
+mod blocks;
 mod fill;
 mod masks;
 mod overview;

@@ -1,6 +1,7 @@
 //! The pyramid file: a tiled BigTIFF with the levels that the original lacks, finest first.
 
 use std::{
+    cell::RefCell,
     fs::File,
     io::{self, BufWriter},
     ops::Range,
@@ -10,6 +11,7 @@ use std::{
 
 use crate::{
     error::Result,
+    parallel::with_workers,
     sample::Nodata,
     source::FileSource,
     tiff::{
@@ -40,30 +42,47 @@ pub(crate) struct Pyramid<'a> {
     pub path: &'a Path,
     nodata: Option<Nodata>,
     writer: Option<Writer<BufWriter<File>>>,
-    compressor: zstd::bulk::Compressor<'static>,
 }
 
 impl<'a> Pyramid<'a> {
     pub fn new(path: &'a Path, nodata: Option<Nodata>) -> Self {
-        Self { path, nodata, writer: None, compressor: Default::default() }
+        Self { path, nodata, writer: None }
     }
 
     fn writer(&mut self) -> io::Result<&mut Writer<BufWriter<File>>> {
         let writer = match self.writer.take() {
             Some(writer) => writer,
-            None => {
-                self.compressor.set_compression_level(1)?;
-                self.compressor.include_checksum(true)?;
-                Writer::big(BufWriter::with_capacity(1 << 20, File::create(self.path)?))?
-            }
+            None => Writer::big(BufWriter::with_capacity(1 << 20, File::create(self.path)?))?,
         };
         Ok(self.writer.insert(writer))
     }
 
     pub fn append(&mut self, tile: &[u8], layout: &Layout) -> Result<Range<u64>> {
-        self.writer()?;
-        let stored = self.compressor.compress(&difference(tile, layout))?;
-        Ok(self.writer()?.append(&stored)?)
+        Ok(self.writer()?.append(&compress(tile, layout)?)?)
+    }
+
+    /// Writes a grid whose tiles are made on other threads. `order` passes its argument each tile's index, and what
+    /// `make` makes the tile from.
+    pub fn write_grid<J: Send>(
+        &mut self,
+        layout: Layout,
+        content: Content,
+        make: impl Fn(J) -> Result<Vec<u8>> + Sync,
+        order: impl FnOnce(&mut dyn FnMut(usize, J) -> Result<()>) -> Result<()>,
+    ) -> Result<Grid> {
+        let mut blocks = vec![0..0; layout.block_count()];
+        let mut write = |(index, stored): (usize, Vec<u8>)| {
+            blocks[index] = self.writer()?.append(&stored)?;
+            Ok(())
+        };
+        with_workers(
+            |(index, job)| Ok((index, compress(&make(job)?, &layout)?)),
+            |workers| {
+                order(&mut |index, job| workers.exchange((index, job))?.map_or(Ok(()), &mut write))?;
+                std::iter::from_fn(|| workers.pop().transpose()).try_for_each(|tile| write(tile?))
+            },
+        )?;
+        self.finish_grid(layout, blocks, content)
     }
 
     /// Lists appended tiles as one grid, which can be read from then on.
@@ -88,6 +107,15 @@ impl<'a> Pyramid<'a> {
     pub fn keep(mut self) -> bool {
         self.writer.take().is_some()
     }
+}
+
+fn compress(tile: &[u8], layout: &Layout) -> io::Result<Vec<u8>> {
+    thread_local!(static COMPRESSOR: RefCell<zstd::bulk::Compressor<'static>> = RefCell::default());
+    COMPRESSOR.with_borrow_mut(|compressor| {
+        compressor.set_compression_level(1)?;
+        compressor.include_checksum(true)?;
+        compressor.compress(&difference(tile, layout))
+    })
 }
 
 impl Drop for Pyramid<'_> {

@@ -3,7 +3,6 @@
 use std::{
     fs::File,
     io::{self, Read, Seek, SeekFrom, Write},
-    ops::Range,
     path::Path,
 };
 
@@ -38,39 +37,44 @@ pub(super) fn retile_grid(
     // A row is whole only once the last block across has been read.
     let waiting_rows = if from.blocks_across() > 1 { from.block_height } else { 0 };
     let spool = Spool::new(from.width * from.pixel_bytes(), from.height.min(TILE_SIDE + waiting_rows), pyramid.path)?;
-    let mut cutter =
-        Cutter { from, to, spool, blocks: vec![0..0; to.block_count()], filler: grid.filler(to.block_bytes()) };
+    let mut cutter = Cutter { from, to, spool, filler: grid.filler(to.block_bytes()) };
     let mut file = ReadAhead::new(grid.source.clone(), READ_AHEAD);
 
-    for index in 0..from.block_count() {
-        let (column, block_row) = (index % from.blocks_across(), index / from.blocks_across());
-        let (plane, mut y) = (block_row / from.blocks_down(), block_row % from.blocks_down() * from.block_height);
-        let left = column * from.block_width;
-        let used_bytes = from.block_width.min(from.width - left) * from.pixel_bytes();
-        for_each_row(grid, index, &mut file, |row| {
-            cutter.spool.write(y, left * from.pixel_bytes(), &row[..used_bytes])?;
-            y += 1;
-            if column + 1 == from.blocks_across() && (y % TILE_SIDE == 0 || y == from.height) {
-                cutter.cut_row_of_tiles(plane, (y - 1) / TILE_SIDE, pyramid)?;
-                progress(plane * from.height + y, from.planes() * from.height);
-            }
-            Ok(())
-        })?;
-    }
-    pyramid.finish_grid(to, cutter.blocks, content)
+    pyramid.write_grid(to, content, Ok, |write| {
+        for index in 0..from.block_count() {
+            let (column, block_row) = (index % from.blocks_across(), index / from.blocks_across());
+            let (plane, mut y) = (block_row / from.blocks_down(), block_row % from.blocks_down() * from.block_height);
+            let left = column * from.block_width;
+            let used_bytes = from.block_width.min(from.width - left) * from.pixel_bytes();
+            for_each_row(grid, index, &mut file, |row| {
+                cutter.spool.write(y, left * from.pixel_bytes(), &row[..used_bytes])?;
+                y += 1;
+                if column + 1 == from.blocks_across() && (y % TILE_SIDE == 0 || y == from.height) {
+                    cutter.cut_row_of_tiles(plane, (y - 1) / TILE_SIDE, write)?;
+                    progress(plane * from.height + y, from.planes() * from.height);
+                }
+                Ok(())
+            })?;
+        }
+        Ok(())
+    })
 }
 
 struct Cutter {
     from: Layout,
     to: Layout,
     spool: Spool,
-    blocks: Vec<Range<u64>>,
     /// A tile equal to this is left out.
     filler: Vec<u8>,
 }
 
 impl Cutter {
-    fn cut_row_of_tiles(&mut self, plane: usize, tile_row: usize, pyramid: &mut Pyramid) -> Result<()> {
+    fn cut_row_of_tiles(
+        &mut self,
+        plane: usize,
+        tile_row: usize,
+        write: &mut dyn FnMut(usize, Vec<u8>) -> Result<()>,
+    ) -> Result<()> {
         let Self { from, to, .. } = *self;
         let rows = tile_row * TILE_SIDE..from.height.min((tile_row + 1) * TILE_SIDE);
         // One source plane becomes one plane, or one for each of its bands.
@@ -94,8 +98,8 @@ impl Cutter {
                         }
                     }
                 }
-                for (part, tile) in (first..).zip(&tiles).filter(|(_, tile)| **tile != self.filler) {
-                    self.blocks[to.block_index(plane + part, column, tile_row)] = pyramid.append(tile, &to)?;
+                for (part, tile) in (first..).zip(tiles).filter(|(_, tile)| *tile != self.filler) {
+                    write(to.block_index(plane + part, column, tile_row), tile)?;
                 }
             }
         }

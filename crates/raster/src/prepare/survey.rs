@@ -2,18 +2,17 @@
 
 use std::collections::BTreeSet;
 
-use bytes::Bytes;
-
-use super::fill::{Fill, FillFinder};
+use super::{
+    blocks::Blocks,
+    fill::{Fill, FillFinder},
+};
 use crate::{
     bands::Bands,
     error::Result,
     level::Level,
     random::scramble,
     sample::{NodataTest, Sample, SampleType, with_sample_type},
-    source::ReadAhead,
     statistics::{Distribution, Statistics},
-    tiff::{Grid, decode_block},
 };
 
 /// How many values are kept, over all bands. Images with fewer get exact percentiles.
@@ -22,7 +21,6 @@ const MAX_LEGEND_CLASSES: usize = 1024;
 /// One band of 8 bits with no more values than this holds classes.
 pub(crate) const MAX_GUESSED_CLASSES: usize = 16;
 const MAX_DISTRIBUTIONS: usize = 16;
-const READ_AHEAD: u64 = 4 << 20;
 
 pub(super) struct Survey {
     pub bands: Vec<Statistics>,
@@ -33,10 +31,18 @@ pub(super) struct Survey {
 }
 
 pub(super) fn survey(level: &Level, bands: &Bands, progress: &dyn Fn(usize, usize)) -> Result<Survey> {
-    with_sample_type!(level.pixels.layout.sample_type, T => survey_as::<T>(level, bands, progress))
+    Blocks::decoding_ahead(
+        &level.pixels,
+        |blocks| with_sample_type!(level.pixels.layout.sample_type, T => survey_as::<T>(level, bands, blocks, progress)),
+    )
 }
 
-fn survey_as<T: Sample>(level: &Level, bands: &Bands, progress: &dyn Fn(usize, usize)) -> Result<Survey> {
+fn survey_as<T: Sample>(
+    level: &Level,
+    bands: &Bands,
+    mut pixel_blocks: Blocks,
+    progress: &dyn Fn(usize, usize),
+) -> Result<Survey> {
     let (grid, layout) = (&level.pixels, level.pixels.layout);
     let nodata = NodataTest::<T>::new(bands.hidden());
     let mut reservoirs = vec![Reservoir::new(SAMPLE_BUDGET / layout.bands); layout.bands];
@@ -46,10 +52,7 @@ fn survey_as<T: Sample>(level: &Level, bands: &Bands, progress: &dyn Fn(usize, u
     let holds_fill = layout.sample_type.is_float()
         || layout.sample_type.is_signed_integer() && layout.sample_type != SampleType::Int8;
     let mut fill = holds_fill.then(FillFinder::default);
-    // Planes may lie far apart in the file, and reading ahead in each would read much of it many times.
-    let window = if layout.planar { 0 } else { READ_AHEAD };
-    let mut pixel_blocks = Blocks::new(grid, window);
-    let mut mask_blocks = level.mask.as_ref().map(|mask| Blocks::new(mask, 0));
+    let mut mask_blocks = level.mask.as_ref().map(Blocks::new);
 
     let per_plane = layout.blocks_across() * layout.blocks_down();
     for index in 0..per_plane {
@@ -128,29 +131,6 @@ impl Classes {
         }
         self.seen.insert(class);
         self.seen.len() <= self.most && value.fract() == 0.0
-    }
-}
-
-/// Decodes a grid's blocks, remembering the latest.
-struct Blocks<'a> {
-    grid: &'a Grid,
-    file: ReadAhead,
-    latest: Option<(std::ops::Range<u64>, Bytes)>,
-}
-
-impl<'a> Blocks<'a> {
-    fn new(grid: &'a Grid, read_ahead: u64) -> Self {
-        Self { grid, file: ReadAhead::new(grid.source.clone(), read_ahead), latest: None }
-    }
-
-    fn get(&mut self, index: usize) -> Result<Bytes> {
-        let range = self.grid.stored_range(index);
-        if let Some((_, block)) = self.latest.as_ref().filter(|(latest, _)| *latest == range) {
-            return Ok(block.clone());
-        }
-        let block = Bytes::from(decode_block(self.grid, index, &self.file.read(range.clone())?)?);
-        self.latest = Some((range, block.clone()));
-        Ok(block)
     }
 }
 

@@ -8,6 +8,7 @@ use crate::{cache::BlockCache, error::Result, level::Level, sample::Sample, tiff
 pub(super) const WINDOW_CACHE_BYTES: u64 = 40 << 20;
 
 /// A rectangle of pixels within a level.
+#[derive(Clone)]
 pub(super) struct Window {
     pub columns: Range<usize>,
     pub rows: Range<usize>,

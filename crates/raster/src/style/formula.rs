@@ -39,6 +39,7 @@ pub(super) enum Step {
 pub(crate) struct Formula(pub(super) Vec<Step>);
 
 impl Formula {
+    #[inline(always)]
     pub fn evaluate<'a>(&self, bands: &[Row<f64>], stack: &'a mut Vec<Row<f64>>) -> &'a Row<f64> {
         stack.clear();
         for step in &self.0 {
@@ -81,12 +82,14 @@ impl Formula {
     }
 }
 
+#[inline(always)]
 fn unary(stack: &mut [Row<f64>], apply: impl Fn(f64) -> f64) {
     if let [.., top] = stack {
         top.iter_mut().for_each(|value| *value = apply(*value));
     }
 }
 
+#[inline(always)]
 fn binary(stack: &mut Vec<Row<f64>>, apply: impl Fn(f64, f64) -> f64) {
     if let [.., left, right] = &mut stack[..] {
         left.iter_mut().zip(right).for_each(|(left, right)| *left = apply(*left, *right));
@@ -94,6 +97,7 @@ fn binary(stack: &mut Vec<Row<f64>>, apply: impl Fn(f64, f64) -> f64) {
     }
 }
 
+#[inline(always)]
 fn test(stack: &mut Vec<Row<f64>>, holds: impl Fn(f64, f64) -> bool) {
     binary(stack, |a, b| if holds(a, b) { 1.0 } else { 0.0 });
 }

@@ -21,9 +21,14 @@ pub use self::{
 pub(crate) use self::{
     builtin::{builtin_profiles, suggested_profile},
     compile::compile,
-    paint::{Canvas, keep_inside, paint},
+    paint::{Canvas, keep_inside, paint, reach},
 };
-use crate::warp::{Reading, Row};
+use crate::{
+    cpu::vectorised,
+    stack::Raster,
+    tiff::{Layout, StoredFormat},
+    warp::{MAX_ROW, Reading, Row},
+};
 
 const LEGEND_STEP: usize = 17;
 
@@ -34,6 +39,7 @@ pub struct Style {
     pub(crate) paint: Paint,
     /// Of the values in its legend.
     unit: Option<String>,
+    pub(crate) stored_format: Option<StoredFormat>,
 }
 
 #[derive(Debug)]
@@ -107,7 +113,12 @@ impl Scale {
     }
 
     pub fn bytes(self, values: &Row<f64>) -> Row<u8> {
-        std::array::from_fn(|x| self.byte(values[x]))
+        let mut bytes = [0; MAX_ROW];
+        vectorised(
+            #[inline(always)]
+            || bytes.iter_mut().zip(values).for_each(|(byte, value)| *byte = self.byte(*value)),
+        );
+        bytes
     }
 }
 
@@ -138,6 +149,16 @@ pub struct LegendClass {
 }
 
 impl Style {
+    /// The format in which the file holds the tiles of its closest zoom, if they are light enough to be preferred.
+    pub fn stored_format(&self) -> Option<StoredFormat> {
+        self.stored_format
+    }
+
+    /// Whether it shows the first three bands of a raster's blocks just as they are stored.
+    pub(crate) fn changes_nothing(&self, raster: &Raster, layout: &Layout) -> bool {
+        bytes::ByteColours::of(raster, layout, self).is_some_and(|colours| colours.changes_nothing())
+    }
+
     /// `None` where colours stand for no single value, as in a photograph.
     pub fn legend(&self) -> Option<Legend> {
         let hex = |[red, green, blue]: &[u8; 3]| format!("#{red:02x}{green:02x}{blue:02x}");

@@ -1,8 +1,9 @@
 //! From the values under a tile to its colours.
 
-use super::{Input, Paint, Style, bytes, relief};
+use super::{Input, Paint, Style, bytes::ByteColours, relief};
 use crate::{
     area::{Area, Side},
+    cpu::vectorised,
     error::Result,
     geo::EARTH_RADIUS,
     stack::Stack,
@@ -15,7 +16,17 @@ pub(crate) type Canvas = [[u8; 4]];
 
 #[inline(always)]
 pub(super) fn pixel([red, green, blue]: [u8; 3], alpha: u8) -> [u8; 4] {
-    if alpha == 0 { [0; 4] } else { [red, green, blue, alpha] }
+    // As one word, a row of these needs no branch.
+    let word = u32::from(red) | u32::from(green) << 8 | u32::from(blue) << 16 | u32::from(alpha) << 24;
+    if alpha == 0 { 0 } else { word }.to_le_bytes()
+}
+
+/// As [`Scale::byte`](super::Scale::byte) rounds, for twice as many values at a time.
+#[inline(always)]
+pub(super) fn nearest_byte(value: f32) -> u8 {
+    const ROUNDER: f32 = (1 << 23) as f32;
+    let value = if value > 0.0 { value } else { 0.0 };
+    (if value < 255.0 { value } else { 255.0 } + ROUNDER).to_bits() as u8
 }
 
 /// Clears each pixel whose centre is outside the area.
@@ -38,7 +49,7 @@ pub(crate) fn paint(image: &Stack, style: &Style, tile: TileId, area: Option<&Ar
 }
 
 /// The bounds of all that a tile's pixels may be made from, with room to spare.
-fn reach(image: &Stack, style: &Style, tile: TileId) -> [f64; 4] {
+pub(crate) fn reach(image: &Stack, style: &Style, tile: TileId) -> [f64; 4] {
     let frame = Frame::new(tile, 0);
     let [south, north] = [TILE_SIDE - 1, 0].map(|row| frame.latitude(row));
     let mut pixel = frame.degrees_per_pixel();
@@ -59,13 +70,14 @@ fn paint_all(image: &Stack, style: &Style, tile: TileId, area: Option<&Area>) ->
     let mut sampler = sampler.blending_within(area);
     let mut canvas = vec![[0; 4]; TILE_SIDE * TILE_SIDE];
     if let [(_, footprint)] = &sampler.footprints[..]
-        && bytes::paint(footprint, style, &mut canvas)
+        && let Some(colours) = ByteColours::of(footprint.raster, &footprint.layout, style)
     {
+        colours.paint(footprint, area, &mut canvas);
         return Ok(Some(canvas));
     }
 
     let mut scratch = Vec::new();
-    let rows = canvas.chunks_exact_mut(TILE_SIDE).enumerate();
+    let rows = canvas.as_chunks_mut::<TILE_SIDE>().0.iter_mut().enumerate();
     match &style.paint {
         Paint::Colour(channels) => {
             for (y, out) in rows {
@@ -117,16 +129,10 @@ fn paint_all(image: &Stack, style: &Style, tile: TileId, area: Option<&Area>) ->
                         .for_each(|(alpha, is_inside)| *alpha *= u8::from(*is_inside));
                 }
                 let heights = evaluate(&channel.input, samples, &mut alpha, &mut scratch);
-                (std::array::from_fn(|x| if alpha[x] == 0 { f64::NAN } else { heights[x] }), alpha)
+                relief::Terrain::new(heights, alpha)
             };
             let tint = tint.as_deref().map(|colours| (channel.scale, colours));
-            relief::paint(
-                &(0..MAX_ROW).map(read_row).collect(),
-                Frame::new(tile, margin),
-                *metres_per_unit,
-                tint,
-                &mut canvas,
-            );
+            relief::paint(read_row, Frame::new(tile, margin), *metres_per_unit, tint, &mut canvas);
         }
     }
     Ok(Some(canvas))
@@ -141,11 +147,17 @@ fn evaluate<'a>(
 ) -> &'a Row<f64> {
     match input {
         Input::Band(slot) => &samples.values[*slot],
-        Input::Formula(formula) => {
-            let values = formula.evaluate(&samples.values, scratch);
-            alpha.iter_mut().zip(values).for_each(|(alpha, value)| *alpha = if value.is_finite() { *alpha } else { 0 });
-            values
-        }
+        Input::Formula(formula) => vectorised(
+            #[inline(always)]
+            || {
+                let values = formula.evaluate(&samples.values, scratch);
+                alpha
+                    .iter_mut()
+                    .zip(values)
+                    .for_each(|(alpha, value)| *alpha = if value.is_finite() { *alpha } else { 0 });
+                values
+            },
+        ),
     }
 }
 

@@ -3,7 +3,7 @@
 use std::{
     ops::Range,
     sync::{
-        Arc,
+        Arc, OnceLock,
         atomic::{AtomicU64, Ordering},
     },
 };
@@ -96,6 +96,8 @@ pub(crate) struct Grid {
     pub blocks: Vec<Range<u64>>,
     /// What such a block is filled with.
     pub nodata: Option<Nodata>,
+    /// Of a mask: the stored bytes of a block that was found to hide nothing. Writers store all such blocks alike.
+    pub full_block: OnceLock<Box<[u8]>>,
 }
 
 impl Grid {
@@ -106,7 +108,7 @@ impl Grid {
         blocks: Vec<Range<u64>>,
         nodata: Option<Nodata>,
     ) -> Self {
-        Self { id: Self::new_id(), source, layout, encoding, blocks, nodata }
+        Self { id: Self::new_id(), source, layout, encoding, blocks, nodata, full_block: OnceLock::new() }
     }
 
     pub fn new_id() -> u64 {

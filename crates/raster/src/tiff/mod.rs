@@ -6,7 +6,8 @@ mod grid;
 pub(crate) mod tag;
 mod writer;
 
-pub(crate) use codec::{Compression, Encoding, decode_block, difference, for_each_row};
+pub use codec::StoredFormat;
+pub(crate) use codec::{Compression, Encoding, as_picture, decode_block, difference, for_each_row};
 pub(crate) use directory::{Directory, read_directories};
 pub(crate) use grid::{Grid, Layout};
 pub(crate) use writer::{Tags, Writer};

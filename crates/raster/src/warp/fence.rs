@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{Footprint, Frame};
+use super::{Footprint, Frame, Row, Run};
 use crate::{
     area::{Area, Side, crossing},
     ring::{self, Point},
@@ -39,7 +39,7 @@ pub(crate) fn inside(area: &Area, frame: Frame, side: usize) -> Vec<bool> {
 }
 
 /// Tells for the pixels of one footprint whether their centres are inside.
-pub(super) struct Fence<'a> {
+pub(crate) struct Fence<'a> {
     area: &'a Area,
     cells: HashMap<[usize; 2], Side>,
     /// The cell that was last asked about, which is nearly always the next one too.
@@ -52,8 +52,19 @@ impl<'a> Fence<'a> {
         Self { area, cells: HashMap::new(), latest: None, pixels: HashMap::new() }
     }
 
+    /// Takes the weight from each pixel of `runs` that is outside.
+    pub fn exclude(&mut self, footprint: &Footprint, runs: &[Run], weights: &mut Row<f32>) {
+        for run in runs {
+            for (weight, pixel) in weights[run.column..].iter_mut().zip(run.pixels(footprint.layout.block_width)) {
+                if !self.admits(footprint, footprint.place(run.slot, pixel)) {
+                    *weight = 0.0;
+                }
+            }
+        }
+    }
+
     /// `pixel` is a column and a row of the footprint's level.
-    pub fn admits(&mut self, footprint: &Footprint, pixel: [usize; 2]) -> bool {
+    fn admits(&mut self, footprint: &Footprint, pixel: [usize; 2]) -> bool {
         let (area, cell) = (self.area, pixel.map(|index| index / CELL));
         let locate =
             |at: Point| footprint.raster.placement.mapping.locate([0, 1].map(|axis| at[axis] * footprint.scale[axis]));

@@ -3,11 +3,13 @@
 use bytes::Bytes;
 
 use super::{
-    Resampling,
-    plan::{Plan, Tap},
+    MAX_ROW, Resampling, Row,
+    plan::{Plan, Run, Tap},
     spans::Warp,
 };
-use crate::{error::Result, file::ImageCache, stack::Raster, tiff::Layout};
+use crate::{
+    cpu::prefetch, error::Result, file::ImageCache, level::Surfaces, sample::Sample, stack::Raster, tiff::Layout,
+};
 
 /// A level serves scales down to this much below its own, so that rounding does not send a tile to the finer one.
 const LEVEL_SLACK: f64 = 1.05;
@@ -32,6 +34,11 @@ pub(crate) struct Footprint<'a> {
     slots: usize,
 }
 
+/// The number of the level that suits `scale` image pixels to each of a tile's.
+pub(crate) fn level_for(levels: &Surfaces, scale: f64) -> usize {
+    levels.iter().rposition(|level| level.scale()[0].max(level.scale()[1]) <= scale * LEVEL_SLACK).unwrap_or(0)
+}
+
 impl<'a> Footprint<'a> {
     /// Fetches what is needed to read `bands`. `None` if the warp misses the image.
     pub fn fetch(
@@ -47,9 +54,7 @@ impl<'a> Footprint<'a> {
         };
         let bands: Vec<usize> = bands.chain(raster.bands.alpha()).collect();
         let levels = raster.surfaces(cache)?;
-        let finest =
-            levels.iter().rposition(|level| level.scale()[0].max(level.scale()[1]) <= warp.scale * LEVEL_SLACK);
-        for (number, level) in levels.iter().enumerate().skip(finest.unwrap_or(0)) {
+        for (number, level) in levels.iter().enumerate().skip(level_for(&levels, warp.scale)) {
             let layout = *level.layout();
             let mut planes: Vec<usize> = bands.iter().map(|band| layout.locate(*band).0).collect();
             planes.sort_unstable();
@@ -69,6 +74,58 @@ impl<'a> Footprint<'a> {
             return Ok(Some(Self { raster, layout, scale: level.scale(), places, taps, planes, slots, blocks }));
         }
         Ok(None)
+    }
+
+    /// Reads a band's samples for one run.
+    #[inline(always)]
+    pub fn gather<T: Sample>(&self, band: usize, run: &Run, out: &mut Row<T>) {
+        let ((blocks, offset), stride) = (self.band(band), self.layout.stride());
+        let block: &[u8] = &blocks[run.slot];
+        for (out, pixel) in out[run.columns()].iter_mut().zip(run.pixels(self.layout.block_width)) {
+            *out = T::load(block, pixel * stride + offset);
+        }
+    }
+
+    /// Reads a band's four samples around each of a row's positions. Those off the image are left as anything.
+    pub fn gather_corners<T: Sample>(&self, band: usize, row: usize, out: &mut [Row<T>; 4]) {
+        let ((blocks, offset), stride, width) = (self.band(band), self.layout.stride(), self.layout.block_width);
+        let (first_runs, steps) = (self.taps[1].row(row), [0, 1, width, width + 1].map(|step| step * stride));
+        // Nearly always the other three lie beside the first, in its block.
+        for run in first_runs {
+            let block: &[u8] = &blocks[run.slot];
+            let last = block.len() / size_of::<T>() - 1;
+            for (x, pixel) in (run.column..MAX_ROW).zip(run.pixels(width)) {
+                for (out, step) in out.iter_mut().zip(steps) {
+                    out[x] = T::load(block, (pixel * stride + offset + step).min(last));
+                }
+            }
+        }
+        for (tap, out) in self.taps[2..].iter().zip(&mut out[1..]) {
+            for run in tap.row(row) {
+                let shared =
+                    first_runs.iter().filter(|first| first.slot == run.slot).map(|it| run.within(it.columns()));
+                let done = shared.map(|part| part.columns()).find(|part| !part.is_empty()).unwrap_or(0..0);
+                for rest in [0..done.start, done.end..MAX_ROW].map(|columns| run.within(columns)) {
+                    if rest.length > 0 {
+                        self.gather(band, &rest, out);
+                    }
+                }
+            }
+        }
+    }
+
+    /// What each of the four pixels around a position counts for in a blend, for a row's positions.
+    #[inline(always)]
+    pub fn weights(&self, row: usize, out: &mut [Row<f32>; 4]) {
+        let mut fractions = [[0.0; MAX_ROW]; 2];
+        for run in self.taps[0].row(row) {
+            run.fractions(&mut fractions);
+        }
+        for x in 0..MAX_ROW {
+            let (right, down) = (fractions[0][x], fractions[1][x]);
+            let (left, up) = (1.0 - right, 1.0 - down);
+            (out[0][x], out[1][x], out[2][x], out[3][x]) = (left * up, right * up, left * down, right * down);
+        }
     }
 
     /// The blocks, by slot, that hold a band that was fetched, and the band's place within their pixels.
@@ -100,14 +157,3 @@ impl<'a> Footprint<'a> {
         Some(&self.blocks[self.planes.len() * self.slots..]).filter(|mask| !mask.is_empty())
     }
 }
-
-#[cfg(target_arch = "x86_64")]
-#[allow(unsafe_code)]
-fn prefetch(byte: &u8) {
-    use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-    // SAFETY: the instruction needs only SSE, which every x86-64 processor has, and it cannot fault.
-    unsafe { _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(byte).cast()) }
-}
-
-#[cfg(not(target_arch = "x86_64"))]
-fn prefetch(_: &u8) {}

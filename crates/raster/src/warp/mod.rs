@@ -1,5 +1,6 @@
 //! From an image's bands to their values at each pixel of a tile. It knows no colours.
 
+mod aligned;
 mod fence;
 mod footprint;
 mod plan;
@@ -10,9 +11,11 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::{
-    fence::inside,
+    aligned::aligned_block,
+    fence::{Fence, inside},
     footprint::Footprint,
-    sampler::{Row, Sampler, Samples},
+    plan::Run,
+    sampler::{Sampler, Samples},
     spans::{Frame, Span, Warp},
 };
 use crate::{
@@ -23,6 +26,8 @@ use crate::{
 pub(crate) const TILE_SIDE: usize = 256;
 /// A tile's row, and a pixel more at each end.
 pub(crate) const MAX_ROW: usize = TILE_SIDE + 2;
+
+pub(crate) type Row<T> = [T; MAX_ROW];
 
 /// A tile of the Web Mercator XYZ grid.
 #[derive(Copy, Clone, Hash, Eq, PartialEq, Debug)]

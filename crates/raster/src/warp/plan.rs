@@ -1,6 +1,11 @@
 //! Cuts a warp's spans into runs that each stay within one block of a level.
 
-use super::spans::{Span, Warp};
+use std::ops::Range;
+
+use super::{
+    MAX_ROW, Row,
+    spans::{Span, Warp},
+};
 use crate::level::Surface;
 
 /// Positions are fixed-point numbers with this many bits of fraction.
@@ -22,6 +27,7 @@ pub(crate) struct Run {
 }
 
 impl Run {
+    #[inline(always)]
     fn positions(&self) -> impl Iterator<Item = [i64; 2]> + use<> {
         let Self { start: [x, y], step: [dx, dy], .. } = *self;
         (0..self.length as i64).map(move |index| [x + index * dx, y + index * dy])
@@ -42,9 +48,36 @@ impl Run {
         })
     }
 
-    /// How far across and down each pixel of the image it is that the position lies.
-    pub fn fractions(&self) -> impl Iterator<Item = [f32; 2]> + use<> {
-        self.positions().map(|position| position.map(|axis| (axis as u32 >> 8) as f32 / (1 << 24) as f32))
+    /// For each pixel, how far across and down it lies between the centres of the four around it.
+    #[inline(always)]
+    pub fn fractions(&self, out: &mut [Row<f32>; 2]) {
+        for (axis, out) in out.iter_mut().enumerate() {
+            let (mut fraction, step) = ((self.start[axis] - ONE / 2) as u32, self.step[axis] as u32);
+            for out in &mut out[self.column..][..self.length] {
+                *out = (fraction >> 8) as i32 as f32 / (1 << 24) as f32;
+                fraction = fraction.wrapping_add(step);
+            }
+        }
+    }
+
+    /// The indexes of its pixels, if they follow one another in one row of the block.
+    pub fn stretch(&self, block_width: usize) -> Option<Range<usize>> {
+        let pixel =
+            |index: usize| [0, 1].map(|axis| (self.start[axis] + index as i64 * self.step[axis]) >> FRACTION_BITS);
+        let [x, y] = pixel(0);
+        let first = y as usize * block_width + x as usize;
+        (pixel(self.length - 1) == [x + self.length as i64 - 1, y]).then_some(first..first + self.length)
+    }
+
+    pub fn columns(&self) -> Range<usize> {
+        self.column..self.column + self.length
+    }
+
+    /// What it has of `columns`, which may be nothing.
+    pub fn within(&self, columns: Range<usize>) -> Self {
+        let [column, end] = [columns.start, columns.end].map(|at| at.clamp(self.column, self.column + self.length));
+        let start = [0, 1].map(|axis| self.start[axis] + (column - self.column) as i64 * self.step[axis]);
+        Self { column, length: end.saturating_sub(column), start, ..*self }
     }
 }
 
@@ -87,13 +120,13 @@ impl Plan {
         let block = [layout.block_width, layout.block_height].map(|side| side as i64 * ONE);
         let mut cutter = Cutter { limit, block, blocks: Vec::new(), current: Bounds::default() };
 
-        let mut taps = Vec::new();
+        let line = |span: &Span| (fixed(span.start), fixed(span.step).map(|step| step.clamp(-FAR as i64, FAR as i64)));
+        let (lines, mut taps) = (Vec::from_iter(warp.spans.iter().map(line)), Vec::new());
         for offset in offsets {
-            let mut tap = Tap { runs: Vec::with_capacity(2 * warp.spans.len()), row_starts: Vec::new() };
-            for span in &warp.spans {
+            let mut tap =
+                Tap { runs: Vec::with_capacity(2 * warp.spans.len()), row_starts: Vec::with_capacity(MAX_ROW) };
+            for (span, &(start, step)) in warp.spans.iter().zip(&lines) {
                 tap.row_starts.resize(span.row + 1, tap.runs.len());
-                let (start, step) =
-                    (fixed(span.start), fixed(span.step).map(|step| step.clamp(-FAR as i64, FAR as i64)));
                 cutter.cut(span, [0, 1].map(|axis| start[axis] + offset[axis] * ONE / 2), step, &mut tap.runs);
                 if cutter.blocks.len() > max_blocks {
                     return None;

@@ -1,16 +1,15 @@
 //! Reads the values of some bands, one output row at a time.
 
-use super::{MAX_ROW, Reading, Resampling, fence::Fence, footprint::Footprint, plan::Run, spans::Warp};
+use super::{MAX_ROW, Reading, Resampling, Row, fence::Fence, footprint::Footprint, plan::Run, spans::Warp};
 use crate::{
     area::Area,
     bands::UNSCALED,
+    cpu::vectorised,
     error::Result,
     geo::Placement,
     sample::{Hidden, NodataTest, Sample, with_sample_type},
     stack::Stack,
 };
-
-pub(crate) type Row<T> = [T; MAX_ROW];
 
 /// One row of samples.
 pub(crate) struct Samples {
@@ -49,7 +48,6 @@ pub(crate) struct Sampler<'a> {
     /// One for each footprint, or none.
     fences: Vec<Fence<'a>>,
     nearest: Samples,
-    neighbour: Samples,
 }
 
 impl<'a> Sampler<'a> {
@@ -76,7 +74,6 @@ impl<'a> Sampler<'a> {
             hidden: image.rasters.iter().map(|raster| reading.hidden_in(raster)).collect(),
             fences: Vec::new(),
             nearest: Samples::new(reading.bands.len()),
-            neighbour: Samples::new(reading.bands.len()),
         }))
     }
 
@@ -86,14 +83,23 @@ impl<'a> Sampler<'a> {
     }
 
     pub fn row(&mut self, row: usize) -> &Samples {
-        let Self { reading, footprints, hidden, fences, nearest, neighbour } = self;
+        vectorised(
+            #[inline(always)]
+            || self.sample(row),
+        );
+        &self.nearest
+    }
+
+    #[inline(always)]
+    fn sample(&mut self, row: usize) {
+        let Self { reading, footprints, hidden, fences, nearest } = self;
         let mut alpha = [255; MAX_ROW];
         for (number, (raster, footprint)) in footprints.iter().enumerate() {
             footprint.prefetch_ahead_of(row);
             let reader = Reader { reading, raster: *raster, footprint, hidden: hidden[*raster] };
             reader.read(footprint.taps[0].row(row), nearest);
             if reading.resampling == Resampling::Bilinear {
-                reader.interpolate(row, fences.get_mut(number), nearest, neighbour);
+                reader.interpolate(row, fences.get_mut(number), nearest);
             }
             alpha.iter_mut().zip(&nearest.alpha).for_each(|(alpha, own)| *alpha = (*alpha).min(*own));
         }
@@ -107,13 +113,14 @@ impl<'a> Sampler<'a> {
                 alpha[x] = if values[x].is_finite() { alpha[x] } else { 0 };
             }
         }
-        nearest.alpha = std::array::from_fn(|x| if is_hole[x] { 0 } else { alpha[x] });
+        for x in 0..MAX_ROW {
+            nearest.alpha[x] = if is_hole[x] { 0 } else { alpha[x] };
+        }
         for (values, band) in
             nearest.values.iter_mut().zip(&reading.bands).filter(|(_, band)| reading.scaled && band.scaling != UNSCALED)
         {
             values.iter_mut().for_each(|value| *value = *value * band.scaling[0] + band.scaling[1]);
         }
-        nearest
     }
 }
 
@@ -136,85 +143,122 @@ impl Reader<'_> {
             .map(|(slot, band)| (slot, band.index))
     }
 
+    #[inline(always)]
     fn read(&self, runs: &[Run], out: &mut Samples) {
-        let Footprint { raster, layout, .. } = *self.footprint;
         for (slot, band) in self.bands() {
             self.gather(runs, band, self.hidden, &mut out.values[slot], &mut out.is_nodata[slot]);
         }
-        out.alpha.fill(0);
-        runs.iter().for_each(|run| out.alpha[run.column..][..run.length].fill(255));
-        if let Some(band) = raster.bands.alpha() {
-            let (mut stored, opaque) = ([0.0; MAX_ROW], raster.opaque_alpha(band));
-            self.gather(runs, band, Hidden::default(), &mut stored, &mut [false; MAX_ROW]);
-            for (alpha, stored) in out.alpha.iter_mut().zip(&stored) {
-                *alpha = if *stored > 0.0 { ((stored * (255.0 / opaque) + 0.5) as u8).max(1) } else { 0 };
-            }
-            for (slot, _) in self.bands().filter(|(_, index)| raster.bands.premultiplied && *index != band) {
-                out.values[slot].iter_mut().zip(&stored).for_each(|(value, alpha)| *value *= opaque / alpha);
-            }
-        }
-        if let Some(mask) = self.footprint.mask() {
-            for run in runs {
-                for (alpha, pixel) in out.alpha[run.column..].iter_mut().zip(run.pixels(layout.block_width)) {
-                    *alpha = if mask[run.slot][pixel] == 0 { 0 } else { *alpha };
-                }
+        if let Some(gains) = self.read_alpha(runs, &mut out.alpha) {
+            for (slot, _) in self.bands().filter(|(_, band)| self.is_premultiplied(*band)) {
+                out.values[slot].iter_mut().zip(&gains).for_each(|(value, gain)| *value *= gain);
             }
         }
     }
 
-    fn gather(&self, runs: &[Run], band: usize, hidden: Hidden, values: &mut Row<f64>, is_nodata: &mut Row<bool>) {
-        let layout = &self.footprint.layout;
-        let ((blocks, offset), stride) = (self.footprint.band(band), layout.stride());
-        with_sample_type!(layout.sample_type, T => {
-            let nodata = NodataTest::<T>::new(hidden);
+    fn is_premultiplied(&self, band: usize) -> bool {
+        let bands = &self.footprint.raster.bands;
+        bands.premultiplied && bands.alpha() != Some(band)
+    }
+
+    /// Where colours are premultiplied, it returns the factors that undo that.
+    #[inline(always)]
+    fn read_alpha(&self, runs: &[Run], alpha: &mut Row<u8>) -> Option<Row<f64>> {
+        let (Footprint { raster, layout, .. }, mut gains) = (self.footprint, None);
+        alpha.fill(0);
+        runs.iter().for_each(|run| alpha[run.columns()].fill(255));
+        if let Some(band) = raster.bands.alpha() {
+            let (mut stored, opaque) = ([0.0; MAX_ROW], raster.opaque_alpha(band));
+            self.gather(runs, band, Hidden::default(), &mut stored, &mut [false; MAX_ROW]);
+            for (alpha, stored) in alpha.iter_mut().zip(&stored) {
+                *alpha = if *stored > 0.0 { ((stored * (255.0 / opaque) + 0.5) as u8).max(1) } else { 0 };
+            }
+            gains = raster.bands.premultiplied.then(|| stored.map(|stored| opaque / stored));
+        }
+        if let Some(mask) = self.footprint.mask() {
             for run in runs {
-                let block: &[u8] = &blocks[run.slot];
-                let outputs = values[run.column..].iter_mut().zip(&mut is_nodata[run.column..]);
-                for ((value, is_nodata), pixel) in outputs.zip(run.pixels(layout.block_width)) {
-                    let stored = T::load(block, pixel * stride + offset);
-                    (*value, *is_nodata) = (stored.to_f64(), nodata.matches(stored));
+                for (alpha, pixel) in alpha[run.column..].iter_mut().zip(run.pixels(layout.block_width)) {
+                    *alpha = if mask[run.slot][pixel] == 0 { 0 } else { *alpha };
                 }
             }
+        }
+        gains
+    }
+
+    fn gather(&self, runs: &[Run], band: usize, hidden: Hidden, values: &mut Row<f64>, is_nodata: &mut Row<bool>) {
+        with_sample_type!(self.footprint.layout.sample_type, T => {
+            let (mut stored, nodata) = ([T::default(); MAX_ROW], NodataTest::<T>::new(hidden));
+            runs.iter().for_each(|run| self.footprint.gather(band, run, &mut stored));
+            vectorised(#[inline(always)] || convert(&stored, nodata, values, is_nodata))
         });
     }
 
     /// Replaces the nearest values by a blend of the visible ones around them. What is visible does not change, and
     /// hidden pixels have no weight, so edges stay where they are and take on no fringe.
-    fn interpolate(&self, row: usize, mut fence: Option<&mut Fence>, nearest: &mut Samples, neighbour: &mut Samples) {
-        let width = self.footprint.layout.block_width;
-        let mut sums = vec![([0.0; MAX_ROW], [0.0; MAX_ROW]); self.bands().count()];
-        for (corner, tap) in self.footprint.taps[1..].iter().enumerate() {
-            self.read(tap.row(row), neighbour);
-            let mut weights = [0.0; MAX_ROW];
-            for run in tap.row(row) {
-                for (weight, [across, down]) in weights[run.column..].iter_mut().zip(run.fractions()) {
-                    *weight = (if corner & 1 == 1 { across } else { 1.0 - across })
-                        * (if corner & 2 == 2 { down } else { 1.0 - down });
-                }
-                let Some(fence) = &mut fence else { continue };
-                for (alpha, pixel) in neighbour.alpha[run.column..].iter_mut().zip(run.pixels(width)) {
-                    if !fence.admits(self.footprint, self.footprint.place(run.slot, pixel)) {
-                        *alpha = 0;
-                    }
-                }
+    #[inline(always)]
+    fn interpolate(&self, row: usize, mut fence: Option<&mut Fence>, nearest: &mut Samples) {
+        let (mut weights, mut alpha, mut undoing) = ([[0.0; MAX_ROW]; 4], [0; MAX_ROW], Vec::new());
+        self.footprint.weights(row, &mut weights);
+        for (tap, weights) in self.footprint.taps[1..].iter().zip(&mut weights) {
+            let gains = self.read_alpha(tap.row(row), &mut alpha);
+            if let Some(fence) = &mut fence {
+                fence.exclude(self.footprint, tap.row(row), weights);
             }
-            for ((slot, _), (sum, total)) in self.bands().zip(&mut sums) {
-                let (values, is_nodata) = (&neighbour.values[slot], &neighbour.is_nodata[slot]);
-                for x in 0..MAX_ROW {
-                    let counts = values[x].is_finite() & !is_nodata[x];
-                    let weight =
-                        if counts { f64::from(weights[x] * (f32::from(neighbour.alpha[x]) / 255.0)) } else { 0.0 };
-                    sum[x] += if counts { values[x] * weight } else { 0.0 };
-                    total[x] += weight;
-                }
+            weights.iter_mut().zip(&alpha).for_each(|(weight, alpha)| *weight *= f32::from(*alpha) * (1.0 / 255.0));
+            if let Some(gains) = gains {
+                undoing.push(std::array::from_fn(|x| if alpha[x] == 0 { 0.0 } else { weights[x] * gains[x] as f32 }));
             }
         }
-        for ((slot, _), (sum, total)) in self.bands().zip(&sums) {
-            let (values, is_nodata) = (&mut nearest.values[slot], &nearest.is_nodata[slot]);
-            for x in 0..MAX_ROW {
-                let blends = (total[x] > 0.0) & values[x].is_finite() & !is_nodata[x];
-                values[x] = if blends { sum[x] / total[x] } else { values[x] };
-            }
+        for (slot, band) in self.bands() {
+            let factors = undoing.first_chunk().filter(|_| self.is_premultiplied(band)).unwrap_or(&weights);
+            self.blend(row, band, [&weights, factors], &nearest.is_nodata[slot], &mut nearest.values[slot]);
         }
+    }
+
+    fn blend(
+        &self,
+        row: usize,
+        band: usize,
+        weights: [&[Row<f32>; 4]; 2],
+        is_nodata: &Row<bool>,
+        values: &mut Row<f64>,
+    ) {
+        with_sample_type!(self.footprint.layout.sample_type, T => {
+            let (mut corners, nodata) = ([[T::default(); MAX_ROW]; 4], NodataTest::<T>::new(self.hidden));
+            self.footprint.gather_corners(band, row, &mut corners);
+            vectorised(#[inline(always)] || weighted_means(&corners, nodata, weights, is_nodata, values))
+        });
+    }
+}
+
+#[inline(always)]
+fn convert<T: Sample>(stored: &Row<T>, nodata: NodataTest<T>, values: &mut Row<f64>, is_nodata: &mut Row<bool>) {
+    for x in 0..MAX_ROW {
+        (values[x], is_nodata[x]) = (stored[x].to_f64(), nodata.matches(stored[x]));
+    }
+}
+
+/// `factors` are the weights, times what undoes premultiplying.
+#[inline(always)]
+fn weighted_means<T: Sample>(
+    corners: &[Row<T>; 4],
+    nodata: NodataTest<T>,
+    [weights, factors]: [&[Row<f32>; 4]; 2],
+    is_nodata: &Row<bool>,
+    values: &mut Row<f64>,
+) {
+    let mut means = [0.0; MAX_ROW];
+    for x in 0..MAX_ROW {
+        let (mut sum, mut total) = (0.0, 0.0);
+        for corner in 0..4 {
+            let (stored, weight, factor) = (corners[corner][x], weights[corner][x], factors[corner][x]);
+            let counts = nodata.is_measured(stored);
+            sum += if counts { stored } else { T::zeroed() }.to_f64() * f64::from(factor);
+            total += f64::from(if counts { weight } else { 0.0 });
+        }
+        means[x] = sum / total;
+    }
+    for x in 0..MAX_ROW {
+        let (nearest, mean) = (values[x], means[x]);
+        values[x] = if !mean.is_nan() & nearest.is_finite() & !is_nodata[x] { mean } else { nearest };
     }
 }

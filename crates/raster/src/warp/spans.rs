@@ -49,7 +49,8 @@ impl Warp {
         builder.refine(0..side, 0..side, corners);
 
         let Builder { mut spans, mut scales, .. } = builder;
-        spans.sort_unstable_by_key(|span| (span.row, span.column));
+        // This sort merges what is in order already, as each cell is.
+        spans.sort_by_key(|span| (span.row, span.column));
         scales.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         let mut remaining = scales.iter().map(|(_, area)| area).sum::<usize>() / 2;
         let median =

@@ -157,7 +157,7 @@ fn lossy_formats_look_like_the_png() {
     let render = |format| image.render(&builtin(&image, "default"), tile, format).unwrap();
     let exact: Vec<u8> = Tile::plain(&image, tile).0.iter().flat_map(|pixel| pixel[..3].to_vec()).collect();
     let jpeg = zune_jpeg::JpegDecoder::new(io::Cursor::new(render(Format::JPEG))).decode().unwrap();
-    let webp = webp::Decoder::new(&render(Format::WEBP)).decode().unwrap().to_vec();
+    let webp = postern_raster::webp::decode(&render(Format::WEBP), false).unwrap();
     for lossy in [jpeg, webp] {
         assert_eq!(lossy.len(), exact.len());
         let error: usize = lossy.iter().zip(&exact).map(|(a, b)| usize::from(a.abs_diff(*b))).sum();

@@ -132,6 +132,28 @@ fn bilinear_has_no_fringe_at_holes_or_edges() {
 }
 
 #[test]
+fn a_blend_of_bytes_is_that_of_any_other_numbers() {
+    let pixel = |x: u32, y: u32| [x * y % 7 * 40, x * 37 % 256, y * y % 251, (x + y) % 5 * 63].map(|it| it as u8);
+    let file = || aligned(300, 300).affine([30.0, 9.0, 0.0, 7.0, -33.0, 0.0]);
+    for file in [file().rgba(pixel), file().nodata(0.0).rgb(|x, y| pixel(x, y)[..3].try_into().unwrap())] {
+        let image = open(file);
+        let config = |mut config: serde_json::Value| {
+            (config["resampling"], config["rescale"]) = (json!("bilinear"), json!([[0, 255], [20, 200], [-100, 300]]));
+            config
+        };
+        let short = style(&image, Rgb, config(json!({"bands": [1, 2, 3]}))).unwrap();
+        // A formula takes the general way, where one band at nodata hides a pixel.
+        let general = style(&image, Expression, config(json!({"expression": "b1 + 0; b2 + 0; b3 + 0"}))).unwrap();
+        let [short, general] = [short, general].map(|style| Tile::render(&image, &style, zoomed(1)).0);
+        let both: Vec<_> = short.iter().zip(&general).filter(|(_, general)| general[3] > 0).collect();
+        assert!(both.len() > 20_000);
+        for (short, general) in both {
+            assert!(short.iter().zip(general).all(|(a, b)| a.abs_diff(*b) <= 1), "{short:?} {general:?}");
+        }
+    }
+}
+
+#[test]
 fn a_slope_is_shaded_evenly_by_where_it_faces() {
     let metres = (2.0 * HALF_WORLD / 256.0 / 4096.0) as f32;
     for (rise_to_the_east, level) in [(0.0, 180), (1.0, 218), (-1.0, 37)] {

@@ -692,6 +692,9 @@ ItemsTileRenderInputFormat: TypeAlias = Literal[
 ]
 
 
+ItemsTileRenderInputFallback: TypeAlias = ItemsTileRenderInputFormat
+
+
 class ItemsTileRenderInput(TypedDict):
     item_id: str
     #: The zoom of the Web Mercator XYZ grid.
@@ -702,8 +705,11 @@ class ItemsTileRenderInput(TypedDict):
     y: int
     #: `png` unless given.
     format: NotRequired[ItemsTileRenderInputFormat | None]
-    #: For JPEG, where it is 85 unless given, and WebP, where it is 75.
+    #: For JPEG, where it is 85 unless given, and WebP, where it is 75. Without it, a tile that the file holds
+    #: in `format` is sent as it is.
     quality: NotRequired[int | None]
+    #: The format of a tile that the file does not hold in `format`. `quality` is then for this one alone.
+    fallback: NotRequired[ItemsTileRenderInputFormat | None]
     #: A profile's id or name, or a built-in name.
     profile: NotRequired[str | None]
     #: Draw only the assets with this key, name or id.
@@ -724,6 +730,11 @@ class ItemsTileTilejsonInput(TypedDict):
     profile: NotRequired[str | None]
     #: Draw only the assets with this key, name or id.
     asset_key: NotRequired[str | None]
+
+
+ItemsTileTilejsonOutputStoredFormat: TypeAlias = Literal[
+    "jpeg", "webp"
+]
 
 
 class ItemsTileTilejsonOutputProfilesEntry(TypedDict):
@@ -793,6 +804,8 @@ class ItemsTileTilejsonOutput(TypedDict):
     maxzoom: int
     #: A watermark has one size at every zoom, so deeper tiles are better asked for than enlarged.
     watermarked: bool
+    #: The file holds tiles ready in this format. Ask for it, with a `fallback` for the others.
+    stored_format: ItemsTileTilejsonOutputStoredFormat | None
     #: The name of the profile that the tiles are drawn in.
     profile: str
     #: The one to open first: the saved default, or the built-in one that suits the image.
@@ -814,6 +827,9 @@ class ItemsTileWmtsCapabilitiesInput(TypedDict):
 ItemsTileWmtsGetTileInputFormat: TypeAlias = ItemsTileRenderInputFormat
 
 
+ItemsTileWmtsGetTileInputFallback: TypeAlias = ItemsTileRenderInputFormat
+
+
 class ItemsTileWmtsGetTileInput(TypedDict):
     item_id: str
     #: The zoom of the Web Mercator XYZ grid.
@@ -824,8 +840,11 @@ class ItemsTileWmtsGetTileInput(TypedDict):
     y: int
     #: `png` unless given.
     format: NotRequired[ItemsTileRenderInputFormat | None]
-    #: For JPEG, where it is 85 unless given, and WebP, where it is 75.
+    #: For JPEG, where it is 85 unless given, and WebP, where it is 75. Without it, a tile that the file holds
+    #: in `format` is sent as it is.
     quality: NotRequired[int | None]
+    #: The format of a tile that the file does not hold in `format`. `quality` is then for this one alone.
+    fallback: NotRequired[ItemsTileRenderInputFormat | None]
     #: A profile's id or name, or a built-in name.
     profile: NotRequired[str | None]
 
@@ -982,6 +1001,9 @@ LibraryTileInputTargetType: TypeAlias = LibraryGetInputTargetType
 LibraryTileInputFormat: TypeAlias = ItemsTileRenderInputFormat
 
 
+LibraryTileInputFallback: TypeAlias = ItemsTileRenderInputFormat
+
+
 LibraryTileInputStyleType: TypeAlias = Literal[
     "rgb", "singleband", "multiband", "expression"
 ]
@@ -1034,8 +1056,11 @@ class LibraryTileInput(TypedDict):
     y: int
     #: `png` unless given.
     format: NotRequired[ItemsTileRenderInputFormat | None]
-    #: For JPEG, where it is 85 unless given, and WebP, where it is 75.
+    #: For JPEG, where it is 85 unless given, and WebP, where it is 75. Without it, a tile that the file holds
+    #: in `format` is sent as it is.
     quality: NotRequired[int | None]
+    #: The format of a tile that the file does not hold in `format`. `quality` is then for this one alone.
+    fallback: NotRequired[ItemsTileRenderInputFormat | None]
     #: A profile's id or name, or a built-in name.
     profile: NotRequired[str | None]
     #: An id from `library.get`. Required for a collection.
@@ -2413,6 +2438,9 @@ class SharePreviewInput(TypedDict):
 ShareTileRenderInputFormat: TypeAlias = ItemsTileRenderInputFormat
 
 
+ShareTileRenderInputFallback: TypeAlias = ItemsTileRenderInputFormat
+
+
 class ShareTileRenderInput(TypedDict):
     #: The link's token or slug, or a recipient's own token. Required unless `grant` is given.
     token: NotRequired[str | None]
@@ -2428,8 +2456,11 @@ class ShareTileRenderInput(TypedDict):
     y: int
     #: `png` unless given.
     format: NotRequired[ItemsTileRenderInputFormat | None]
-    #: For JPEG, where it is 85 unless given, and WebP, where it is 75.
+    #: For JPEG, where it is 85 unless given, and WebP, where it is 75. Without it, a tile that the file holds
+    #: in `format` is sent as it is.
     quality: NotRequired[int | None]
+    #: The format of a tile that the file does not hold in `format`. `quality` is then for this one alone.
+    fallback: NotRequired[ItemsTileRenderInputFormat | None]
     #: A profile's id or name, or a built-in name.
     profile: NotRequired[str | None]
     #: An id from `share.layers`. Required unless the link is to an item.
@@ -2450,6 +2481,9 @@ class ShareTilejsonInput(TypedDict):
     #: Makes the URLs last as long as the link. It is ignored under a grant, and on a link with `max_views` or
     #: `grant_ttl_seconds`.
     lasting: NotRequired[bool | None]
+
+
+ShareTilejsonOutputStoredFormat: TypeAlias = ItemsTileTilejsonOutputStoredFormat
 
 
 ShareTilejsonOutputProfilesEntry: TypeAlias = ItemsTileTilejsonOutputProfilesEntry

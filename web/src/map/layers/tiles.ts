@@ -25,7 +25,9 @@ export function tileLayer(tiles: TileJson, options: leaflet.TileLayerOptions): l
     tiles.legend?.type === "classes" || tiles.profiles.some(({ name, saved }) => name === "classes" && !saved);
   const [absolute] = tiles.tiles;
   const exact = absolute.slice(absolute.lastIndexOf("/_tiles/") + 1);
-  const url = hasClasses ? exact : `${exact.replace("{y}.png?", "{y}.webp?")}&quality=${QUALITY}`;
+  // Tiles that the file holds ready lose nothing to a second encoding. Those on its edge need WebP's transparency.
+  const lossy = tiles.stored_format ? `${tiles.stored_format}?fallback=webp&` : "webp?";
+  const url = hasClasses ? exact : `${exact.replace("{y}.png?", `{y}.${lossy}`)}&quality=${QUALITY}`;
   const className = hasClasses ? "classes" : "";
   // Tiles are billed, so none are fetched for the zooms that a pinch only passes through.
   const layer = leaflet.tileLayer(url, {

@@ -38,6 +38,7 @@ fn link_with(password_hash: String) -> AttemptTarget {
         created_at: Timestamp::now(),
     };
     AttemptTarget::Link(Arc::new(ResolvedLink {
+        key_hash: Vec::new(),
         link,
         key_epoch: 0,
         recipient_id: None,

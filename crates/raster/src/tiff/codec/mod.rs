@@ -2,6 +2,7 @@
 
 mod jpeg;
 mod lerc;
+mod picture;
 mod rows;
 mod stream;
 mod webp;
@@ -11,6 +12,8 @@ use std::{
     panic::{AssertUnwindSafe, catch_unwind},
 };
 
+pub use picture::StoredFormat;
+pub(crate) use picture::as_picture;
 pub(crate) use rows::difference;
 
 use self::stream::Codec;

@@ -75,9 +75,13 @@ impl<'a> Restorer<'a> {
     fn unpack_integers(&mut self, row: &[u8]) {
         let (bits, sample_type) = (self.encoding.bits, self.layout.sample_type);
         if bits == 1 && !sample_type.is_signed_integer() {
-            for (samples, byte) in self.scratch.chunks_mut(8).zip(row) {
-                samples.iter_mut().enumerate().for_each(|(bit, sample)| *sample = byte >> (7 - bit) & 1);
-            }
+            // The product has a copy of the byte every nine bits, and so each of its bits at the top of a byte.
+            let spread = |byte: &u8| {
+                (u64::from(*byte).wrapping_mul(0x8040_2010_0804_0201) >> 7 & 0x0101_0101_0101_0101).to_le_bytes()
+            };
+            let (whole, rest) = self.scratch.as_chunks_mut();
+            whole.iter_mut().zip(row).for_each(|(samples, byte)| *samples = spread(byte));
+            rest.iter_mut().zip(row.last().map(spread).unwrap_or_default()).for_each(|(sample, bit)| *sample = bit);
             return;
         }
         let (mut bytes, mut pending, mut pending_bits) = (row.iter(), 0u128, 0);
@@ -199,6 +203,10 @@ mod tests {
         assert_eq!(restore::<u16>(2, Uint16, 12, Predictor::None, &[0xAB, 0xC1, 0x23]), [0xABC, 0x123]);
         assert_eq!(restore::<i8>(3, Int8, 4, Predictor::None, &[0xF7, 0x80]), [-1, 7, -8]);
         assert_eq!(restore::<u8>(3, Uint8, 1, Predictor::None, &[0xA0]), [1, 0, 1]);
+        for byte in 0..=255 {
+            let bits = (0..11).map(|place| if place < 8 { byte >> (7 - place) & 1 } else { place % 2 });
+            assert_eq!(restore::<u8>(11, Uint8, 1, Predictor::None, &[byte, 0x5F]), Vec::from_iter(bits));
+        }
         assert_eq!(restore::<f32>(2, Float32, 16, Predictor::None, &[0x3C, 0, 0xC1, 0]), [1.0, -2.5]);
     }
 
