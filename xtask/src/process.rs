@@ -79,7 +79,12 @@ impl Drop for Daemon {
     fn drop(&mut self) {
         // nginx, uvicorn, PostgreSQL and Postern all stop promptly on this one, and take their workers along.
         if matches!(self.0.try_wait(), Ok(None)) && kill_process(Pid::from_child(&self.0), Signal::INT).is_ok() {
-            let _ = self.0.wait();
+            // MapServer does not, if the shell that started us has it ignore the signal.
+            let deadline = Instant::now() + Duration::from_secs(30);
+            while matches!(self.0.try_wait(), Ok(None)) && Instant::now() < deadline {
+                std::thread::sleep(Duration::from_millis(10));
+            }
+            let _ = self.0.kill().and_then(|()| self.0.wait());
         }
     }
 }

@@ -5,13 +5,14 @@ use postern_client::Error;
 use serde_json::{Value, json};
 
 use super::rounds::in_turns;
-use super::subject::{Postern, text, tile_input};
+use super::subject::{Postern, tile_input, tile_path};
 use super::wrk::{Request, load, rate, warm_rate};
-use super::{Bench, Target, peers, report};
+use super::{Bench, Target, compare, peers, report};
 use crate::postgres::{Durability, Postgres};
 
 const TILES: usize = 64;
 const CONNECTIONS: u32 = 32;
+const BUSY_LINKS: usize = 10_000;
 /// More than can be locked during one load, so that hashing never stops.
 const FLOODED_LINKS: usize = 16;
 
@@ -31,11 +32,36 @@ pub async fn against_nginx(bench: &Bench<'_>) -> Result<()> {
     on_sqlite.check_revocation().await?;
     on_postgres.check_revocation().await?;
 
-    for (name, ours, other, theirs) in
-        [("cached tiles", &sqlite, "nginx", &nginx), ("cached tiles on PostgreSQL", &postgres, "SQLite", &sqlite)]
-    {
-        let measured = format!("{:.0}/s, {other} {:.0}/s; {}", ours.median(), theirs.median(), ours.range(theirs));
-        report(name, measured, ours.ratio(theirs), Target::AtLeast(0.5));
+    compare("cached tiles", &sqlite, ("nginx", &nginx), Target::AtLeast(0.7));
+    compare("cached tiles on PostgreSQL", &postgres, ("SQLite", &sqlite), Target::AtLeast(0.5));
+    Ok(())
+}
+
+/// No two requests in flight are for one link. They come by tile URLs, as a page's do.
+pub async fn of_many_links(bench: &Bench<'_>) -> Result<()> {
+    let postgres = Postgres::start(Durability::Usual)?;
+    let url = postgres.url("postgres");
+    for (name, settings) in [("PostgreSQL", &[("POSTERN_DATABASE_URL", &*url)][..]), ("SQLite", &[])] {
+        let postern = Postern::start(bench, settings)?;
+        let link = postern.share(&bench.scene()?).await?;
+        let (tiles, only) = (postern.tiles(&link).await?, postern.tilejson(&link).await?);
+        let (mut of_many, mut of_one) = (Vec::new(), Vec::new());
+        // Passwords would take most of an hour to hash, and a tile URL needs none.
+        let policy = json!({"organization_id": postern.organization_id, "allow_no_password": true});
+        postern.admin.op("share.policy.set", policy).await?;
+        let terms =
+            json!({"target_type": "item", "target_id": link["target_id"], "password": null, "expires_in_days": 1});
+        for tile in tiles.iter().take(TILES).cycle().take(BUSY_LINKS) {
+            let token = postern.admin.op("share.link.create", &terms).await?["token"].take();
+            let own = postern.visitor.op("share.tilejson", json!({"token": token})).await?;
+            of_many.push(Request::get(&tile_path(&own, *tile)?));
+            of_one.push(Request::get(&tile_path(&only, *tile)?));
+        }
+        // As autovacuum would, had the links come over days.
+        postgres.execute("ANALYZE")?;
+        let load = |requests| rate(bench, &postern.url, requests, CONNECTIONS);
+        let [many, one] = in_turns(bench, [&|| load(&of_many), &|| load(&of_one)])?;
+        compare(&format!("10,000 links on {name}"), &many, ("one link", &one), Target::None);
     }
     Ok(())
 }
@@ -74,11 +100,9 @@ pub async fn during_flood(bench: &Bench<'_>) -> Result<()> {
     for (name, cache_mb, count) in [("cached", "64", TILES), ("rendered", "0", usize::MAX)] {
         let postern = Postern::start(bench, &[("POSTERN_TILE_CACHE_MB", cache_mb)])?;
         let link = postern.share(&bench.scene()?).await?;
-        let template =
-            text(&postern.tilejson(&link).await?["tiles"][0])?.replace(&postern.url, "").replace(".png", ".jpg");
-        let path = |[z, x, y]: &[u32; 3]| template.replace("{z}/{x}/{y}", &format!("{z}/{x}/{y}"));
-        let viewers: Vec<_> =
-            postern.tiles(&link).await?.iter().take(count).map(|tile| Request::get(&path(tile))).collect();
+        let (map, tiles) = (postern.tilejson(&link).await?, postern.tiles(&link).await?);
+        let viewers = tiles.iter().take(count).map(|tile| Ok(Request::get(&tile_path(&map, *tile)?)));
+        let viewers = viewers.collect::<Result<Vec<_>>>()?;
 
         // The viewers' own link, other real ones, and one in four made up.
         let mut tokens = vec![link["token"].clone()];

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 
-use super::subject::{Postern, opening, tile_input, tiles_within};
+use super::subject::{NO_BLOCK_CACHE, NO_TILE_CACHE, Postern, opening, tile_input, tiles_within};
 use super::{Bench, Target, median, report};
 use crate::process;
 
@@ -52,9 +52,9 @@ pub async fn mosaic(bench: &Bench<'_>) -> Result<()> {
     std::fs::create_dir(&folder)?;
     process::run(bench.python()?.args(["-c", WRITE_SHEETS]).arg(bench.scene()?).arg(&folder))?;
     // With no caches every tile is a first one.
-    let postern = Postern::start(bench, &[("POSTERN_TILE_CACHE_MB", "0"), ("POSTERN_BLOCK_CACHE_MB", "0")])?;
+    let postern = Postern::start(bench, &[NO_TILE_CACHE, NO_BLOCK_CACHE])?;
     let started = Instant::now();
-    let link = postern.share_folder(bench, &folder)?;
+    let link = postern.share_by_command(bench, &folder)?;
     let (mut map, layer) = first_layer(&postern, &link).await?;
     println!("1,000 sheets were ready in {:.0} s", started.elapsed().as_secs_f64());
 

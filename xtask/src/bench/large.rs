@@ -5,9 +5,9 @@ use std::time::Instant;
 
 use anyhow::Result;
 
-use super::subject::{Postern, tile_input};
-use super::wrk::{Request, warm_rate};
-use super::{Bench, Target, median, report};
+use super::subject::{NO_BLOCK_CACHE, NO_TILE_CACHE, Postern, tile_input, tile_requests};
+use super::wrk::warm_rate;
+use super::{Bench, Target, connections, median, report};
 use crate::process;
 
 const TIMED_TILES: usize = 500;
@@ -29,7 +29,7 @@ with rasterio.open(out, 'w', driver='GTiff', width=side, height=side, count=3, d
         file.write(band, window=Window(0, top, side, len(rows)))
 ";
 
-fn striped(bench: &Bench<'_>, side: u32) -> Result<PathBuf> {
+pub fn striped(bench: &Bench<'_>, side: u32) -> Result<PathBuf> {
     let path = bench.folder.join(format!("strips-{side}.tif"));
     process::run(bench.python()?.args(["-c", WRITE_STRIPS]).arg(bench.scene()?).arg(&path).arg(side.to_string()))?;
     Ok(path)
@@ -39,7 +39,7 @@ pub async fn run(bench: &Bench<'_>) -> Result<()> {
     let mut images = Vec::new();
     for side in [8192, 26_000] {
         // With no caches every tile is a first one, whatever the image's size.
-        let postern = Postern::start(bench, &[("POSTERN_TILE_CACHE_MB", "0"), ("POSTERN_BLOCK_CACHE_MB", "0")])?;
+        let postern = Postern::start(bench, &[NO_TILE_CACHE, NO_BLOCK_CACHE])?;
         let link = postern.share(&striped(bench, side)?).await?;
         images.push((postern.tiles(&link).await?, link, postern));
     }
@@ -60,14 +60,16 @@ pub async fn run(bench: &Bench<'_>) -> Result<()> {
     // The worst case: default settings, with both caches full when the file arrives.
     let postern = Postern::start(bench, &[])?;
     let link = postern.share(&bench.scene()?).await?;
-    let tiles = postern.tiles(&link).await?;
-    let requests: Vec<_> =
-        tiles.iter().map(|tile| Request::op("share.tile.render", &tile_input(&link, *tile, "png"))).collect();
-    warm_rate(bench, &postern.url, &requests, 8)?;
+    let requests = tile_requests(&link, &postern.tiles(&link).await?, "png");
+    warm_rate(bench, &postern.url, &requests, connections())?;
     report("peak MiB, serving", String::new(), postern.memory_mib("VmHWM")?, Target::AtMost(512.0));
     let started = Instant::now();
-    postern.share(&bench.folder.join("strips-26000.tif")).await?;
+    let link = postern.share(&bench.folder.join("strips-26000.tif")).await?;
     let measured = format!("upload and pyramid in {:.0} s", started.elapsed().as_secs_f64());
     report("peak MiB, then taking in 2 GB", measured, postern.memory_mib("VmHWM")?, Target::AtMost(512.0));
+    // It has so many tiles that the tile cache hardly helps either.
+    let requests = tile_requests(&link, &postern.tiles(&link).await?, "png");
+    let measured = format!("{:.0} PNG tiles a second", warm_rate(bench, &postern.url, &requests, connections())?);
+    report("peak MiB, then serving the 2 GB", measured, postern.memory_mib("VmHWM")?, Target::AtMost(512.0));
     Ok(())
 }

@@ -1,15 +1,19 @@
 //! The release binary and its peers, side by side on loopback. Every load stops by itself.
 
+mod bucket;
 mod cached;
 mod deliveries;
 mod downloads;
+mod intake;
 mod large;
 mod links;
 mod narrowed;
+mod on_grid;
 mod peers;
 mod refusals;
 mod render;
 mod rounds;
+mod styles;
 mod subject;
 mod uploads;
 mod wrk;
@@ -20,22 +24,35 @@ use std::process::Command;
 use anyhow::{Context, Result};
 use clap::{Args, ValueEnum};
 
+use self::rounds::Rounds;
 use crate::process;
 
 const PYTHON_PACKAGES: [&str; 2] = ["titiler-core", "uvicorn"];
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Part {
-    /// Rendered tiles against TiTiler.
+    /// Rendered tiles against TiTiler and MapServer.
     Render,
+    /// Tiles of a JPEG COG on the web tile grid, against Martin.
+    OnGrid,
+    /// Bilinear resampling, hillshade and NDVI, against plain colour.
+    Styles,
+    /// Rendered tiles of an image that is ten times the block cache.
+    SmallCache,
+    /// Tiles from a bucket that answers after 40 ms.
+    Bucket,
     /// Rendered tiles of links with an area, a watermark or a budget, against those of a plain link.
     Narrowed,
     /// Cached tiles against nginx, on both databases.
     Cached,
+    /// Cached tiles of 10,000 links in use at once, on both databases.
+    BusyLinks,
     /// Viewers' tiles during a flood of wrong passwords.
     Flood,
     /// The time of a wrong password, against that of tokens that open nothing.
     Refusals,
+    /// Taking in 805 MB in strips, against gdal_translate.
+    Intake,
     /// Taking in a striped 2 GB file, its tiles, and peak memory.
     Large,
     /// Tiles of 1,000 sheets, from afar and close.
@@ -74,6 +91,9 @@ pub struct Options {
     /// A Python that has titiler-core and uvicorn [default: an environment that is made under target].
     #[arg(long)]
     python: Option<PathBuf>,
+    /// Martin's binary [default: one that is built under target].
+    #[arg(long)]
+    martin: Option<PathBuf>,
 }
 
 struct Bench<'a> {
@@ -93,10 +113,16 @@ pub fn run(options: &Options) -> Result<()> {
         runtime.block_on(async {
             match part {
                 Part::Render => render::run(&bench).await,
+                Part::OnGrid => on_grid::run(&bench).await,
+                Part::Styles => styles::run(&bench).await,
+                Part::SmallCache => render::beyond_the_cache(&bench).await,
+                Part::Bucket => bucket::run(&bench).await,
                 Part::Narrowed => narrowed::run(&bench).await,
                 Part::Cached => cached::against_nginx(&bench).await,
+                Part::BusyLinks => cached::of_many_links(&bench).await,
                 Part::Flood => cached::during_flood(&bench).await,
                 Part::Refusals => refusals::run(&bench).await,
+                Part::Intake => intake::run(&bench),
                 Part::Large => large::run(&bench).await,
                 Part::Mosaic => deliveries::mosaic(&bench).await,
                 Part::Jpeg2000 => deliveries::jpeg_2000(&bench).await,
@@ -132,6 +158,8 @@ enum Target {
     AtLeast(f64),
     AtMost(f64),
     Between(f64, f64),
+    /// A figure to plan with.
+    None,
 }
 
 /// One line: what was measured, the figure that has a target, and whether it is met.
@@ -140,13 +168,25 @@ fn report(name: &str, measured: String, figure: f64, target: Target) {
         Target::AtLeast(least) => (figure >= least, format!("at least {least}")),
         Target::AtMost(most) => (figure <= most, format!("at most {most}")),
         Target::Between(least, most) => ((least..=most).contains(&figure), format!("{least} to {most}")),
+        Target::None => return println!("{name:<36} {measured:<56} {figure:>7.2}"),
     };
     println!("{name:<36} {measured:<56} {figure:>7.2}  {target:<13} {}", if met { "met" } else { "MISSED" });
+}
+
+/// The ratio of two rates.
+fn compare(name: &str, ours: &Rounds, (other, theirs): (&str, &Rounds), target: Target) {
+    let measured = format!("{:.0}/s, {other} {:.0}/s; {}", ours.median(), theirs.median(), ours.range(theirs));
+    report(name, measured, ours.ratio(theirs), target);
 }
 
 fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
+}
+
+/// For tiles that are rendered.
+fn connections() -> u32 {
+    4 * cores() as u32
 }
 
 fn cores() -> usize {

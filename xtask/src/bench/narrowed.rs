@@ -7,15 +7,14 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::rounds::in_turns;
-use super::subject::{PASSWORD, Postern, Tile, tile_input, tiles_within};
-use super::wrk::{Request, rate};
-use super::{Bench, Target, cores, report};
+use super::subject::{NO_TILE_CACHE, PASSWORD, Postern, Tile, tile_requests, tiles_within};
+use super::{Bench, Target, compare};
 
 const POINTS: u32 = 10_000;
 const ZOOMS: std::ops::RangeInclusive<u32> = 12..=14;
 
 pub async fn run(bench: &Bench<'_>) -> Result<()> {
-    let postern = Postern::start(bench, &[("POSTERN_TILE_CACHE_MB", "0")])?;
+    let postern = Postern::start(bench, &[NO_TILE_CACHE])?;
     let plain = postern.share(&bench.scene()?).await?;
     let [west, south, east, north]: [f64; 4] =
         serde_json::from_value(postern.tilejson(&plain).await?["bounds"].take())?;
@@ -43,13 +42,9 @@ pub async fn run(bench: &Bench<'_>) -> Result<()> {
         let terms = json!({"target_type": "item", "target_id": plain["target_id"], "password": PASSWORD, "expires_in_days": 1, field: value});
         let link = postern.admin.op("share.link.create", terms).await?;
         for format in ["png", "jpeg"] {
-            let load = |link: &Value| {
-                let request = |tile: &Tile| Request::op("share.tile.render", &tile_input(link, *tile, format));
-                rate(bench, &postern.url, &Vec::from_iter(tiles.iter().map(request)), 4 * cores() as u32)
-            };
+            let load = |link: &Value| postern.rate(bench, &tile_requests(link, tiles, format));
             let [own, usual] = in_turns(bench, [&|| load(&link), &|| load(&plain)])?;
-            let measured = format!("{:.0}/s, plain {:.0}/s; {}", own.median(), usual.median(), own.range(&usual));
-            report(&format!("{format} {name}"), measured, own.ratio(&usual), Target::AtLeast(least));
+            compare(&format!("{format} {name}"), &own, ("plain", &usual), Target::AtLeast(least));
         }
     }
     Ok(())

@@ -8,10 +8,13 @@ use anyhow::{Context, Result};
 use postern_client::Client;
 use serde_json::{Value, json};
 
-use super::{Bench, random_numbers};
+use super::wrk::{Request, rate};
+use super::{Bench, connections, random_numbers};
 use crate::process::{self, Daemon};
 
 pub const PASSWORD: &str = "correct-horse-battery";
+pub const NO_TILE_CACHE: (&str, &str) = ("POSTERN_TILE_CACHE_MB", "0");
+pub const NO_BLOCK_CACHE: (&str, &str) = ("POSTERN_BLOCK_CACHE_MB", "0");
 /// The traffic limits stay in the chain, but out of reach.
 const RAISED_LIMITS: [&str; 4] = [
     "POSTERN_PRINCIPAL_CALLS_PER_MINUTE",
@@ -26,6 +29,8 @@ pub struct Postern {
     pub url: String,
     pub admin: Client,
     pub visitor: Client,
+    pub operator: Client,
+    pub organization_id: String,
     pub project_id: String,
     pub data_dir: PathBuf,
     token: String,
@@ -49,7 +54,10 @@ impl Postern {
         let visitor = Client::new(&url)?.with_max_retries(0);
         let token = text(&first["token"])?.to_owned();
         let admin = visitor.clone().with_api_key(&token);
-        Ok(Self { url, admin, visitor, project_id: text(&first["project_id"])?.into(), data_dir, token, server })
+        let operator = visitor.clone().with_api_key(text(&first["service_key"])?);
+        let (organization_id, project_id) =
+            (text(&first["organization_id"])?.into(), text(&first["project_id"])?.into());
+        Ok(Self { url, admin, visitor, operator, organization_id, project_id, data_dir, token, server })
     }
 
     pub async fn link(&self, target_type: &str, target_id: &Value) -> Result<Value> {
@@ -75,11 +83,11 @@ impl Postern {
         command
     }
 
-    pub fn share_folder(&self, bench: &Bench<'_>, folder: &Path) -> Result<Value> {
+    pub fn share_by_command(&self, bench: &Bench<'_>, path: &Path) -> Result<Value> {
         let password = bench.folder.join("password");
         std::fs::write(&password, PASSWORD)?;
         let mut command = self.share_command(bench);
-        command.arg(folder).args(["--json", "--password-stdin"]).stdin(std::fs::File::open(password)?);
+        command.arg(path).args(["--json", "--password-stdin"]).stdin(std::fs::File::open(password)?);
         Ok(serde_json::from_str(&process::output(&mut command)?)?)
     }
 
@@ -90,6 +98,21 @@ impl Postern {
     /// All tiles of zooms 11 to 14 within the image's bounds, shuffled.
     pub async fn tiles(&self, link: &Value) -> Result<Vec<Tile>> {
         Ok(tiles_within(serde_json::from_value(self.tilejson(link).await?["bounds"].take())?, 11..=14))
+    }
+
+    /// Those with something in them. The corners of the bounds hold others, which peers refuse and which cost us nothing.
+    pub async fn shown(&self, link: &Value, tiles: Vec<Tile>) -> Result<Vec<Tile>> {
+        let render = |tile| self.visitor.op_bytes("share.tile.render", tile_input(link, tile, "png"));
+        let (empty, mut shown) = (render([14, 0, 0]).await?, Vec::new());
+        for tile in tiles {
+            shown.extend((render(tile).await? != empty).then_some(tile));
+        }
+        Ok(shown)
+    }
+
+    /// Of requests that keep every core busy.
+    pub fn rate(&self, bench: &Bench<'_>, requests: &[Request]) -> Result<f64> {
+        rate(bench, &self.url, requests, connections())
     }
 
     /// `VmHWM` is the peak of resident memory, and `VmRSS` the present.
@@ -153,4 +176,15 @@ pub fn opening(link: &Value) -> Value {
 
 pub fn tile_input(link: &Value, [z, x, y]: Tile, format: &str) -> Value {
     json!({"token": link["token"], "password": PASSWORD, "z": z, "x": x, "y": y, "format": format})
+}
+
+pub fn tile_requests(link: &Value, tiles: &[Tile], format: &str) -> Vec<Request> {
+    tiles.iter().map(|tile| Request::op("share.tile.render", &tile_input(link, *tile, format))).collect()
+}
+
+/// The path of a tile, in the URL that a TileJSON gives.
+pub fn tile_path(tilejson: &Value, [z, x, y]: Tile) -> Result<String> {
+    let template = text(&tilejson["tiles"][0])?;
+    let path = &template[template.find("/s/_tiles/").context("a tile URL has another form")?..];
+    Ok(path.replace("{z}/{x}/{y}.png", &format!("{z}/{x}/{y}.jpg")))
 }

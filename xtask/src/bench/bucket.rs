@@ -1,0 +1,79 @@
+//! Tiles of files that lie in a distant bucket.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use bytes::Bytes;
+use postern_http::{HttpResponse, Incoming, Limits, Service, respond};
+use serde_json::json;
+use tokio_util::sync::CancellationToken;
+
+use super::rounds::in_turns;
+use super::subject::{NO_BLOCK_CACHE, NO_TILE_CACHE, Postern, tile_input, tile_requests};
+use super::wrk::rate;
+use super::{Bench, Target, compare, cores, median, on_grid, report};
+
+const DELAY: Duration = Duration::from_millis(40);
+const CONNECTIONS_PER_CORE: u32 = 64;
+const TIMED_TILES: usize = 60;
+
+/// As much of S3 as reading one object takes. A whole S3 server would use up the cores that are being measured.
+struct Bucket(Bytes);
+
+impl Service for Bucket {
+    async fn respond(&self, request: Incoming) -> HttpResponse {
+        tokio::time::sleep(DELAY).await;
+        let range = request.header("range").and_then(|range| {
+            let (first, last) = range.strip_prefix("bytes=")?.split_once('-')?;
+            Some((first.parse::<usize>().ok()?, last.parse::<usize>().ok()?))
+        });
+        let mut response = match range {
+            Some((first, last)) => {
+                let mut part = respond::content(206, "image/tiff", self.0.slice(first..=last));
+                respond::set(&mut part, "content-range", format!("bytes {first}-{last}/{}", self.0.len()));
+                part
+            }
+            None => respond::content(200, "image/tiff", self.0.clone()),
+        };
+        respond::set(&mut response, "etag", "\"1\"");
+        respond::set(&mut response, "last-modified", "Thu, 01 Jan 2026 00:00:00 GMT");
+        response
+    }
+}
+
+pub async fn run(bench: &Bench<'_>) -> Result<()> {
+    measure(bench, "the scene", &bench.scene()?).await?;
+    measure(bench, "on the grid", &on_grid::cog(bench)?).await
+}
+
+/// With no caches, every tile waits for the bucket.
+async fn measure(bench: &Bench<'_>, name: &str, file: &Path) -> Result<()> {
+    let (listener, stop) = (tokio::net::TcpListener::bind("127.0.0.1:0").await?, CancellationToken::new());
+    let (endpoint, _stop) = (format!("http://{}", listener.local_addr()?), stop.clone().drop_guard());
+    tokio::spawn(postern_http::serve(listener, Bucket(std::fs::read(file)?.into()), Limits::default(), stop));
+    // With keys given, no other source of credentials is asked.
+    let s3 = [("AWS_ENDPOINT_URL", &*endpoint), ("AWS_ACCESS_KEY_ID", "bench"), ("AWS_SECRET_ACCESS_KEY", "bench")];
+    let postern = Postern::start(bench, &[&s3[..], &[NO_TILE_CACHE, NO_BLOCK_CACHE]].concat())?;
+
+    let sources = json!({"organization_id": postern.organization_id, "prefixes": ["s3://bench/"]});
+    postern.operator.op("organizations.allow_sources", sources).await?;
+    let item = postern.admin.op("items.create", json!({"project_id": postern.project_id, "name": name})).await?;
+    postern.admin.op("items.asset.register", json!({"item_id": item["id"], "url": "s3://bench/image.tif"})).await?;
+    let (remote, local) = (postern.link("item", &item["id"]).await?, postern.share(file).await?);
+    let scene = postern.share(&bench.scene()?).await?;
+    let tiles = postern.shown(&scene, postern.tiles(&scene).await?).await?;
+
+    let mut times = Vec::new();
+    for tile in tiles.iter().take(TIMED_TILES) {
+        let started = Instant::now();
+        postern.visitor.op_bytes("share.tile.render", tile_input(&remote, *tile, "jpeg")).await?;
+        times.push(started.elapsed().as_secs_f64() * 1000.0);
+    }
+    report(&format!("a tile from a bucket, {name}"), "ms, one at a time".into(), median(times), Target::None);
+    let connections = CONNECTIONS_PER_CORE * cores() as u32;
+    let load = |link| rate(bench, &postern.url, &tile_requests(link, &tiles, "jpeg"), connections);
+    let [remote, local] = in_turns(bench, [&|| load(&remote), &|| load(&local)])?;
+    compare(&format!("jpeg from a bucket, {name}"), &remote, ("from disk", &local), Target::None);
+    Ok(())
+}
