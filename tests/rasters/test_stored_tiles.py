@@ -100,7 +100,7 @@ def test_no_block_passes_a_limit_that_would_change_it(share, job, tmp_path):
         (["--watermark=Proof"], [], [WHOLE, COARSE]),
     ]:
         layer = share(f"--same-as={plain.link['id']}", *flags).map
-        assert layer.tilejson()["stored_format"] == ("jpeg" if stored else None)
+        assert layer.tilejson()["stored_format"] == ("jpeg" if stored == [COARSE] else None)
         for tile in stored + rendered:
             response = get(layer, tile, format="jpeg")
             assert is_from(path, response) == (tile in stored), (flags, tile)

@@ -12,7 +12,7 @@ pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
 }
 
 #[cfg(target_arch = "x86_64")]
-#[allow(unsafe_code)]
+#[allow(unsafe_code, reason = "the hint has no safe form")]
 pub(crate) fn prefetch(byte: &u8) {
     use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
     // SAFETY: the instruction needs only SSE, which every x86-64 processor has, and it cannot fault.

@@ -104,7 +104,7 @@ fn encode_jpeg(canvas: &Canvas, quality: u8) -> Result<Vec<u8>> {
 }
 
 fn encode_webp(canvas: &Canvas, quality: u8) -> Result<Vec<u8>> {
-    // On busy imagery, the quick method at 72 has the error that libwebp's usual one has at 75, and so on.
-    let quality = quality - quality / 25;
+    // On busy imagery, the quick method at 72 has the error that libwebp's usual one has at 75.
+    let quality = if quality > 90 { quality } else { quality - quality / 25 };
     Ok(webp::encode(canvas, [TILE_SIDE as u32; 2], quality, Effort::Quick)?)
 }

@@ -13,7 +13,7 @@ use std::{
 
 use crate::error::Result;
 
-/// Beyond this the disk is the limit, and tiles need the other cores.
+/// One thread reads and writes for them all, and could not feed more.
 const MAX_THREADS: usize = 4;
 const JOBS_A_THREAD: usize = 2;
 

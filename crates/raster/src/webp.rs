@@ -1,5 +1,5 @@
-//! libwebp, behind safe calls. The crates that wrap it pin an old version, or are given up by their makers.
-#![allow(unsafe_code)]
+//! libwebp, behind safe calls.
+#![allow(unsafe_code, reason = "libwebp is a C library, and its wrappers pin an old version or are given up")]
 
 use std::{ffi::c_int, io};
 

@@ -1,10 +1,9 @@
 //! Files, in a folder or a bucket. A blob is written once and never changed.
 
 use std::collections::HashMap;
-use std::fs::Permissions;
 use std::io;
 use std::ops::Range;
-use std::os::unix::fs::{FileExt, MetadataExt, PermissionsExt};
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -21,6 +20,7 @@ use postern_kernel::ByteStream;
 use tokio::io::AsyncWriteExt;
 use tokio::sync::{Semaphore, SemaphorePermit};
 
+use crate::local_disk::{is_on_own_disk, link_durably};
 use crate::probe::Probe;
 use crate::{Error, Refusal, Result, s3};
 
@@ -64,6 +64,7 @@ pub struct Blobs {
     own: Arc<dyn ObjectStore>,
     own_url: Option<String>,
     folder: Option<PathBuf>,
+    on_own_disk: bool,
     buckets: Arc<Mutex<HashMap<String, Arc<dyn ObjectStore>>>>,
     probe: Arc<Probe>,
 }
@@ -74,7 +75,14 @@ impl Blobs {
         if let Some((bucket, prefix)) = s3::parse(url) {
             let own = Arc::new(PrefixStore::new(s3::connect(bucket)?, prefix));
             let probe = Arc::new(Probe::of_bucket());
-            return Ok(Self { own, own_url: Some(url.into()), folder: None, buckets: Arc::default(), probe });
+            return Ok(Self {
+                own,
+                own_url: Some(url.into()),
+                folder: None,
+                on_own_disk: false,
+                buckets: Arc::default(),
+                probe,
+            });
         }
         let folder =
             url::Url::parse(url).ok().filter(|url| url.scheme() == "file").and_then(|url| url.to_file_path().ok());
@@ -90,6 +98,7 @@ impl Blobs {
         Ok(Self {
             own,
             own_url: None,
+            on_own_disk: is_on_own_disk(&folder),
             folder: Some(folder),
             buckets: Arc::default(),
             probe: Arc::new(Probe::of_folder()),
@@ -117,6 +126,11 @@ impl Blobs {
     /// Where the blob can be read directly, if it is on this machine.
     pub fn local_path(&self, blob: &Blob) -> Option<PathBuf> {
         self.folder.as_ref().filter(|_| !blob.is_registered()).map(|folder| folder.join(&blob.location))
+    }
+
+    /// Whether local paths are on a disk of this machine, where opening a file never waits for a network.
+    pub fn are_on_own_disk(&self) -> bool {
+        self.on_own_disk
     }
 
     fn resolve(&self, location: &str) -> Result<(Arc<dyn ObjectStore>, Path)> {
@@ -296,20 +310,6 @@ impl Blobs {
     pub async fn probe(&self) -> Result<()> {
         self.probe.write(&*self.own).await
     }
-}
-
-/// False if no link can be made, as between two file systems.
-fn link_durably(from: &std::path::Path, to: &std::path::Path) -> io::Result<bool> {
-    let Some(parent) = to.parent() else { return Ok(false) };
-    // Never the folders above it, which would hide a volume that is not mounted.
-    let _ = std::fs::create_dir(parent);
-    if std::fs::hard_link(from, to).is_err() {
-        return Ok(false);
-    }
-    // A scratch file is private, and a stored one as readable as its folder.
-    std::fs::set_permissions(to, Permissions::from_mode(parent.metadata()?.mode() & 0o666))?;
-    to.ancestors().take(3).try_for_each(|path| std::fs::File::open(path)?.sync_all())?;
-    Ok(true)
 }
 
 /// A refusal to read a registered file says nothing about our own storage.

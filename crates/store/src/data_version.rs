@@ -11,7 +11,7 @@ use rusqlite::{Connection, OpenFlags};
 pub struct DataVersion(i64);
 
 /// sqlx gives each connection a thread, and the way there and back costs more than all the rest of a cached tile. This
-/// connection reads only the index of the log, which is shared memory, and never waits for a lock.
+/// connection never waits for a lock. It reads the log's index, which is shared memory, and after a commit one page.
 pub(crate) struct Watcher(Mutex<Option<Connection>>);
 
 impl Watcher {
@@ -33,5 +33,33 @@ impl Watcher {
 
     pub fn close(&self) {
         *self.0.lock() = None;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_version_changes_with_each_commit_and_not_before_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("test.db");
+        let writer = Connection::open(&path).unwrap();
+        let write = |sql| writer.execute_batch(sql).unwrap();
+        write("PRAGMA journal_mode = WAL; CREATE TABLE links (revoked INTEGER)");
+        let watcher = Watcher::open(&path);
+        let mut seen = vec![watcher.version().unwrap()];
+        write("BEGIN IMMEDIATE; INSERT INTO links VALUES (0)");
+        assert_eq!(watcher.version(), Some(seen[0]));
+        let across_a_new_log =
+            "PRAGMA wal_checkpoint(TRUNCATE); UPDATE links SET revoked = 2; PRAGMA wal_checkpoint(TRUNCATE)";
+        for sql in ["COMMIT", "UPDATE links SET revoked = 1", across_a_new_log, "DELETE FROM links; VACUUM"] {
+            write(sql);
+            let version = watcher.version().unwrap();
+            assert!(!seen.contains(&version), "{sql}");
+            seen.push(version);
+        }
+        watcher.close();
+        assert_eq!(watcher.version(), None);
     }
 }

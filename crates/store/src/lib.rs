@@ -20,6 +20,7 @@ mod jobs;
 mod library;
 mod link_search;
 mod links;
+mod local_disk;
 mod notices;
 mod outbox;
 mod postgres;

@@ -95,6 +95,19 @@ async fn a_layer_is_reached_only_through_a_link_that_holds_it_now() {
 }
 
 #[tokio::test]
+async fn a_layer_expires_with_its_item_though_nothing_is_written() {
+    let service = Service::start().await;
+    let link = browsing(&service, &service.collection("Job", &[("ortho.tif", &sheet(0, [9; 3]))]).await).await;
+    let item_id = service.validate(&link).await.ok()["target"]["items"][0]["id"].take();
+    service.admin.op("items.update", json!({"item_id": item_id, "expires_at": service.time_in(HOUR)})).await;
+    // Asking for usage writes what is left of it.
+    service.admin.op("usage.current", json!({"organization_id": link["organization_id"]})).await;
+    assert_eq!(column(&layers(&service, &link).await, "name"), ["ortho"]);
+    service.clock.advance(HOUR);
+    assert_eq!(layers(&service, &link).await, json!([]));
+}
+
+#[tokio::test]
 async fn a_mosaic_follows_its_sheets_at_once_and_outlives_its_overviews() {
     let service = Service::with(&["--tile-cache-mb", "0", "--block-cache-mb", "0"]).await;
     let colour = |column| if column == 7 { [200, 0, 0] } else { [0, 0, 200] };

@@ -75,5 +75,6 @@ async fn measure(bench: &Bench<'_>, name: &str, file: &Path) -> Result<()> {
     let load = |link| rate(bench, &postern.url, &tile_requests(link, &tiles, "jpeg"), connections);
     let [remote, local] = in_turns(bench, [&|| load(&remote), &|| load(&local)])?;
     compare(&format!("jpeg from a bucket, {name}"), &remote, ("from disk", &local), Target::None);
+    report(&format!("peak MiB, {name}"), String::new(), postern.memory_mib("VmHWM")?, Target::AtMost(512.0));
     Ok(())
 }

@@ -27,8 +27,8 @@ const QUEUE: usize = 1024;
 const MEASURING_QUEUE: usize = 64;
 /// They mostly wait for a bucket: 40 ms, for a few of work.
 const REMOTE_THREADS_A_CORE: usize = 16;
-/// Half of what the runtime has for all blocking work.
-const MOST_REMOTE_THREADS: usize = 256;
+/// Each holds its tile's blocks, beside those in the cache.
+const MOST_REMOTE_THREADS: usize = 64;
 /// While the bucket is silent, the queue hardly moves.
 const LONGEST_WAIT: Duration = Duration::from_secs(15);
 
@@ -98,8 +98,12 @@ impl Images {
         let queues = Queues {
             // One more than the cores, so that none idles while the next tile is handed over.
             local: WorkQueue::new("tiles", cores() + 1, QUEUE),
-            remote: WorkQueue::new("remote_tiles", (REMOTE_THREADS_A_CORE * cores()).min(MOST_REMOTE_THREADS), QUEUE)
-                .waiting_at_most(LONGEST_WAIT),
+            remote: WorkQueue::new(
+                "remote_tiles",
+                (REMOTE_THREADS_A_CORE * cores()).min(MOST_REMOTE_THREADS).max(cores()),
+                QUEUE,
+            )
+            .waiting_at_most(LONGEST_WAIT),
             measuring_turns: Turns::new(1),
             measuring: WorkQueue::new("measurements", (cores() / 2).max(2), MEASURING_QUEUE)
                 .waiting_at_most(LONGEST_WAIT),

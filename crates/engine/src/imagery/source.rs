@@ -18,6 +18,7 @@ const FAILURE_STANDS: Duration = Duration::from_secs(2);
 struct LocalSource {
     path: PathBuf,
     size: u64,
+    on_own_disk: bool,
 }
 
 impl ByteSource for LocalSource {
@@ -35,6 +36,9 @@ impl ByteSource for LocalSource {
         use rustix::fs::{CWD, Mode, OFlags, ResolveFlags, openat2};
         use rustix::io::{ReadWriteFlags, preadv2};
 
+        if !self.on_own_disk {
+            return None;
+        }
         let file =
             openat2(CWD, &self.path, OFlags::RDONLY | OFlags::CLOEXEC, Mode::empty(), ResolveFlags::CACHED).ok()?;
         let read = |range: &Range<u64>| {
@@ -77,7 +81,7 @@ impl ByteSource for BucketSource {
 /// To be read from on a blocking thread.
 pub fn source(blobs: &Blobs, blob: Blob) -> Arc<dyn ByteSource> {
     match blobs.local_path(&blob) {
-        Some(path) => Arc::new(LocalSource { path, size: blob.size }),
+        Some(path) => Arc::new(LocalSource { path, size: blob.size, on_own_disk: blobs.are_on_own_disk() }),
         None => Arc::new(BucketSource {
             blobs: blobs.clone(),
             blob,

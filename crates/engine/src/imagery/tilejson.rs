@@ -80,7 +80,8 @@ impl Imagery {
 
 impl TileJson {
     fn new(resolved: &ResolvedStyle, extent: Extent, route: &str, key: &StyleKey, expires_at: Timestamp) -> Self {
-        let ((minzoom, maxzoom), watermarked) = (extent.zooms, key.scope.limits.drawn().watermark.is_some());
+        let ((minzoom, maxzoom), limits) = (extent.zooms, key.scope.limits.drawn());
+        let watermarked = limits.watermark.is_some();
         let given = [
             ("profile", Some(&resolved.profile)),
             ("asset_key", key.choice.asset_key.as_ref()),
@@ -105,7 +106,8 @@ impl TileJson {
             minzoom,
             maxzoom,
             watermarked,
-            stored_format: resolved.style.stored_format().filter(|_| !watermarked),
+            // It depends on the weight of all blocks, of which an area must tell nothing.
+            stored_format: resolved.style.stored_format().filter(|_| !watermarked && limits.area.is_none()),
             profile: resolved.profile.clone(),
             suggested_profile: resolved.suggested.clone(),
             profiles: resolved.choices.clone(),

@@ -47,7 +47,9 @@ pub(super) fn paint(
     let tint = tint.map(|(scale, colours)| (scale, colours.map(|colour| pixel(colour, 255))));
     let mut rows = [0, 1, 2].map(&mut read_row);
     for (y, out) in canvas.as_chunks_mut::<TILE_SIDE>().0.iter_mut().enumerate() {
-        rows[(y + 2) % 3] = read_row(y + 2);
+        if y > 0 {
+            rows[(y + 2) % 3] = read_row(y + 2);
+        }
         let [above, here, below] = [0, 1, 2].map(|row| &rows[(y + row) % 3]);
         let metres = frame.degrees_per_pixel().to_radians() * EARTH_RADIUS * frame.latitude(y + 1).to_radians().cos();
         if let Some((scale, colours)) = &tint {
