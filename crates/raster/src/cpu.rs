@@ -1,12 +1,18 @@
 //! What only some processors can do.
 
-/// Runs `work` as compiled for AVX2, where the processor has it. That reaches only what is inlined, so `work` and what
+/// Runs `work` as compiled for AVX-512 or AVX2, where the processor has it. That reaches only what is inlined, so `work` and what
 /// it calls are marked `#[inline(always)]`. The results are the same either way.
 #[inline(always)]
 pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = fearless_simd::Level::new().as_avx2() {
-        return fearless_simd::Simd::vectorize(avx2, work);
+    {
+        use fearless_simd::{Level, Simd};
+        let level = Level::new();
+        if let Some(avx512) = level.as_avx512() {
+            return avx512.vectorize(work);
+        } else if let Some(avx2) = level.as_avx2() {
+            return avx2.vectorize(work);
+        }
     }
     work()
 }

@@ -25,13 +25,16 @@ pub(super) struct Terrain {
 }
 
 impl Terrain {
-    #[inline(always)]
-    pub fn new(heights: &Row<f64>, alpha: Row<u8>) -> Self {
-        let mut heights = *heights;
-        heights
-            .iter_mut()
-            .zip(&alpha)
-            .for_each(|(height, alpha)| *height = if *alpha == 0 { f64::NAN } else { *height });
+    pub fn new(values: &Row<f64>, alpha: Row<u8>) -> Self {
+        let mut heights = [0.0; MAX_ROW];
+        vectorised(
+            #[inline(always)]
+            || {
+                for x in 0..MAX_ROW {
+                    heights[x] = if alpha[x] == 0 { f64::NAN } else { values[x] };
+                }
+            },
+        );
         Self { heights, alpha }
     }
 }

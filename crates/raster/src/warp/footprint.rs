@@ -89,14 +89,22 @@ impl<'a> Footprint<'a> {
     /// Reads a band's four samples around each of a row's positions. Those off the image are left as anything.
     pub fn gather_corners<T: Sample>(&self, band: usize, row: usize, out: &mut [Row<T>; 4]) {
         let ((blocks, offset), stride, width) = (self.band(band), self.layout.stride(), self.layout.block_width);
-        let (first_runs, steps) = (self.taps[1].row(row), [0, 1, width, width + 1].map(|step| step * stride));
+        let (first_runs, size) = (self.taps[1].row(row), size_of::<T>());
+        let (right, below) = (stride * size, width * stride * size);
         // Nearly always the other three lie beside the first, in its block.
         for run in first_runs {
-            let block: &[u8] = &blocks[run.slot];
-            let last = block.len() / size_of::<T>() - 1;
-            for (x, pixel) in (run.column..MAX_ROW).zip(run.pixels(width)) {
-                for (out, step) in out.iter_mut().zip(steps) {
-                    out[x] = T::load(block, (pixel * stride + offset + step).min(last));
+            let block: &[u8] = &blocks[run.slot][offset * size..];
+            let [first, second, third, fourth] = out.each_mut().map(|out| &mut out[run.columns()]);
+            let outs = first.iter_mut().zip(second).zip(third.iter_mut().zip(fourth));
+            for (((first, second), (third, fourth)), pixel) in outs.zip(run.pixels(width)) {
+                let place = pixel * right;
+                if let Some(square) = block.get(place..).and_then(|rest| rest.get(..below + right + size)) {
+                    [*first, *second, *third, *fourth] =
+                        [0, right, below, below + right].map(|at| T::load(&square[at..], 0));
+                } else {
+                    let load =
+                        |at: usize| block.get(place + at..place + at + size).map_or(T::zeroed(), |it| T::load(it, 0));
+                    [*first, *second, *third] = [0, right, below].map(load);
                 }
             }
         }
@@ -146,7 +154,9 @@ impl<'a> Footprint<'a> {
         let (width, pixel_bytes) = (self.layout.block_width, self.layout.pixel_bytes());
         // Up to two pixels of the level pass for each one of the tile.
         let gap = (CACHE_LINE_BYTES / (2 * pixel_bytes)).max(1);
-        for run in self.taps[0].row(row + PREFETCH_ROWS) {
+        // Of a blend, the rows above and below the position.
+        let taps = if let [_, upper, _, lower, _] = &self.taps[..] { &[upper, lower][..] } else { &[&self.taps[0]] };
+        for run in taps.iter().flat_map(|tap| tap.row(row + PREFETCH_ROWS)) {
             for block in self.blocks[run.slot..].iter().step_by(self.slots).take(self.planes.len()) {
                 run.waypoints(width, gap).for_each(|pixel| prefetch(&block[pixel * pixel_bytes]));
             }

@@ -198,7 +198,11 @@ impl Reader<'_> {
     fn interpolate(&self, row: usize, mut fence: Option<&mut Fence>, nearest: &mut Samples) {
         let (mut weights, mut alpha, mut undoing) = ([[0.0; MAX_ROW]; 4], [0; MAX_ROW], Vec::new());
         self.footprint.weights(row, &mut weights);
+        let hides = fence.is_some() || self.footprint.mask().is_some() || self.footprint.raster.bands.alpha().is_some();
         for (tap, weights) in self.footprint.taps[1..].iter().zip(&mut weights) {
+            if !hides && tap.row(row).iter().map(|run| run.length).sum::<usize>() == MAX_ROW {
+                continue;
+            }
             let gains = self.read_alpha(tap.row(row), &mut alpha);
             if let Some(fence) = &mut fence {
                 fence.exclude(self.footprint, tap.row(row), weights);
