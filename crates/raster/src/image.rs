@@ -1,6 +1,6 @@
 //! An open image, and the way from it to an encoded tile.
 
-use std::{f64::consts::TAU, sync::Arc};
+use std::{f64::consts::TAU, sync::Arc, task::Poll};
 
 use crate::{
     area::Area,
@@ -15,7 +15,7 @@ use crate::{
     mosaic::Mosaic,
     stack::{Raster, Stack},
     stored::StoredTile,
-    style::{self, BuiltinProfile, ProfileKind, Style, StyleConfig},
+    style::{self, BuiltinProfile, ByteColours, ProfileKind, Style, StyleConfig},
     tiff::StoredFormat,
     warp::{TILE_SIDE, TileId},
 };
@@ -83,6 +83,8 @@ impl Image {
         let mut style = style::compile(&self.0, kind, config)?;
         if let Some(file) = self.only_file() {
             let (levels, closest) = (self.0.cache.surfaces(file)?, TileId::at(self.center(), self.zoom_range().1));
+            let colours = ByteColours::of(&self.0.rasters[0], levels[0].layout(), &style);
+            style.changes_nothing = colours.is_some_and(|colours| colours.changes_nothing());
             let closest = StoredTile::find(&self.0.rasters[0], &levels, &style, closest);
             style.stored_format = closest.filter(|it| it.usual_bytes() <= LIGHT_TILE_BYTES).map(|it| it.format);
         }
@@ -137,16 +139,17 @@ impl Image {
         self.find_stored(&levels, limits, style, tile, format).map_or(Ok(None), |found| found.read())
     }
 
-    /// As [`Self::stored_tile`], but it never blocks: `None` also where that would read from storage.
+    /// As [`Self::stored_tile`], but it never blocks: `Pending` where that would have to read from storage.
     pub fn stored_tile_at_once(
         &self,
         limits: &Limits,
         style: &Style,
         tile: TileId,
         format: StoredFormat,
-    ) -> Option<Vec<u8>> {
-        let levels = self.0.cache.known_surfaces(self.only_file()?)?;
-        self.find_stored(&levels, limits, style, tile, format)?.read_at_once()
+    ) -> Poll<Option<Vec<u8>>> {
+        let Some(file) = self.only_file() else { return Poll::Ready(None) };
+        let Some(levels) = self.0.cache.known_surfaces(file) else { return Poll::Pending };
+        self.find_stored(&levels, limits, style, tile, format).map_or(Poll::Ready(None), |found| found.read_at_once())
     }
 
     fn find_stored<'a>(

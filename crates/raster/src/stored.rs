@@ -1,6 +1,6 @@
 //! Tiles that a file holds ready, as a COG on the web tile grid does.
 
-use std::ops::Range;
+use std::{ops::Range, task::Poll};
 
 use bytes::Bytes;
 
@@ -28,11 +28,11 @@ impl<'a> StoredTile<'a> {
     /// It reads nothing.
     pub fn find(raster: &Raster, levels: &'a Surfaces, style: &Style, tile: TileId) -> Option<Self> {
         let format_of = |level: &dyn Surface| StoredFormat::of(&level.stored()?.pixels);
-        format_of(&*levels[0])?;
+        format_of(&*levels[0]).filter(|_| style.changes_nothing)?;
         let (level, [column, row]) = aligned_block(&raster.placement, levels, tile)?;
         let index = level.layout().block_index(0, column, row);
         let found = Self { level: level.stored()?, index, format: format_of(level)? };
-        (style.changes_nothing(raster, level.layout()) && !found.ranges().iter().any(Range::is_empty)).then_some(found)
+        (!found.ranges().iter().any(Range::is_empty)).then_some(found)
     }
 
     /// The mean length of the blocks of its level.
@@ -45,21 +45,15 @@ impl<'a> StoredTile<'a> {
     /// The block as a picture file. `None` if it must be rendered after all.
     pub fn read(&self) -> Result<Option<Vec<u8>>> {
         let parts = read_fully(&*self.level.pixels.source, &self.ranges())?;
-        if let Some(mask) = self.level.mask.as_ref().filter(|_| !self.is_known_to_show(&parts)) {
-            if decode_block(mask, self.index, &parts[1])?.contains(&0) {
-                return Ok(None);
-            }
-            if parts[1].len() <= LONGEST_REMEMBERED_MASK {
-                mask.full_block.get_or_init(|| parts[1][..].into());
-            }
-        }
-        Ok(as_picture(&self.level.pixels, &parts[0]))
+        let is_unmasked = self.is_unmasked(&parts).map_or_else(|| self.decode_mask(&parts[1]), Ok)?;
+        Ok(is_unmasked.then(|| as_picture(&self.level.pixels, &parts[0])).flatten())
     }
 
-    /// As [`Self::read`], but also `None` if that would wait for storage or decode anything.
-    pub fn read_at_once(&self) -> Option<Vec<u8>> {
-        let parts = self.level.pixels.source.read_at_once(&self.ranges())?;
-        self.is_known_to_show(&parts).then(|| as_picture(&self.level.pixels, &parts[0]))?
+    /// As [`Self::read`], unless that would wait for storage or decode anything.
+    pub fn read_at_once(&self) -> Poll<Option<Vec<u8>>> {
+        let Some(parts) = self.level.pixels.source.read_at_once(&self.ranges()) else { return Poll::Pending };
+        let picture = |is_unmasked: bool| is_unmasked.then(|| as_picture(&self.level.pixels, &parts[0])).flatten();
+        self.is_unmasked(&parts).map_or(Poll::Pending, |it| Poll::Ready(picture(it)))
     }
 
     /// Of the pixels, and then of the mask.
@@ -67,7 +61,18 @@ impl<'a> StoredTile<'a> {
         [&self.level.pixels].into_iter().chain(&self.level.mask).map(|grid| grid.stored_range(self.index)).collect()
     }
 
-    fn is_known_to_show(&self, parts: &[Bytes]) -> bool {
-        self.level.mask.as_ref().is_none_or(|mask| mask.full_block.get().is_some_and(|full| **full == *parts[1]))
+    /// `None` until a full block of the mask has been seen. One that is stored otherwise is taken to hide something.
+    fn is_unmasked(&self, parts: &[Bytes]) -> Option<bool> {
+        self.level.mask.as_ref().map_or(Some(true), |mask| Some(**mask.full_block.get()? == *parts[1]))
+    }
+
+    /// Whether the block's mask is full.
+    fn decode_mask(&self, stored: &[u8]) -> Result<bool> {
+        let Some(mask) = &self.level.mask else { return Ok(true) };
+        let is_full = !decode_block(mask, self.index, stored)?.contains(&0);
+        if is_full && stored.len() <= LONGEST_REMEMBERED_MASK {
+            mask.full_block.get_or_init(|| stored.into());
+        }
+        Ok(is_full)
     }
 }

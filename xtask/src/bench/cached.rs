@@ -11,7 +11,8 @@ use super::{Bench, Target, compare, peers, report};
 use crate::postgres::{Durability, Postgres};
 
 const TILES: usize = 64;
-const CONNECTIONS: u32 = 32;
+/// Tiles that are not rendered take more than others to keep the cores busy.
+pub const CONNECTIONS: u32 = 32;
 const BUSY_LINKS: usize = 10_000;
 /// More than can be locked during one load, so that hashing never stops.
 const FLOODED_LINKS: usize = 16;

@@ -5,9 +5,10 @@ use std::process::Command;
 
 use anyhow::Result;
 
+use super::cached::CONNECTIONS;
 use super::render::Race;
 use super::subject::{NO_TILE_CACHE, Postern, Tile};
-use super::{Bench, connections, peers};
+use super::{Bench, peers};
 use crate::process;
 
 /// The scene as a JPEG COG whose levels for zooms 11 to 14 all lie on the web tile grid.
@@ -25,8 +26,8 @@ pub async fn run(bench: &Bench<'_>) -> Result<()> {
     // Aligning pads the file with blocks that are wholly masked, which are not among the scene's tiles.
     let scene = postern.share(&bench.scene()?).await?;
     let tiles = postern.shown(&scene, postern.tiles(&scene).await?).await?;
-    println!("{} tiles of zooms 11 to 14 on the web tile grid, {} connections", tiles.len(), connections());
-    let race = Race { bench, tiles, link: postern.share(&file).await?, postern };
+    println!("{} tiles of zooms 11 to 14 on the web tile grid, {CONNECTIONS} connections", tiles.len());
+    let race = Race { bench, tiles, link: postern.share(&file).await?, postern, connections: CONNECTIONS };
     race.against("Martin", &[peers::martin(bench, &file)?], |[z, x, y]: Tile| format!("/grid/{z}/{x}/{y}"), "jpeg", 1.5)
         .await
 }

@@ -6,7 +6,7 @@ use serde_json::Value;
 use super::peers::{self, Peer};
 use super::rounds::in_turns;
 use super::subject::{NO_TILE_CACHE, Postern, Tile, tile_input, tile_requests};
-use super::wrk::{Request, shared_rate};
+use super::wrk::{Request, rate, shared_rate};
 use super::{Bench, Target, compare, connections, report};
 
 const WEIGHED_TILES: usize = 60;
@@ -16,7 +16,13 @@ const SMALL_BLOCK_CACHE: (&str, &str) = ("POSTERN_BLOCK_CACHE_MB", "26");
 pub async fn run(bench: &Bench<'_>) -> Result<()> {
     let (scene, postern) = (bench.scene()?, Postern::start(bench, &[NO_TILE_CACHE])?);
     let link = postern.share(&scene).await?;
-    let race = Race { bench, tiles: postern.shown(&link, postern.tiles(&link).await?).await?, postern, link };
+    let race = Race {
+        bench,
+        tiles: postern.shown(&link, postern.tiles(&link).await?).await?,
+        postern,
+        link,
+        connections: connections(),
+    };
     println!("{} tiles of zooms 11 to 14, {} connections", race.tiles.len(), connections());
     let titiler = peers::titiler(bench)?;
     for (format, times) in [("png", 40.0), ("jpeg", 25.0), ("webp", 10.0)] {
@@ -34,6 +40,7 @@ pub struct Race<'a> {
     pub postern: Postern,
     pub link: Value,
     pub tiles: Vec<Tile>,
+    pub connections: u32,
 }
 
 impl Race<'_> {
@@ -46,7 +53,7 @@ impl Race<'_> {
         format: &str,
         times: f64,
     ) -> Result<()> {
-        let Self { bench, postern, link, tiles } = self;
+        let Self { bench, postern, link, tiles, connections } = self;
         let (paths, weighed) = (Vec::from_iter(tiles.iter().copied().map(path)), WEIGHED_TILES.min(tiles.len()));
         let their_size = peers::mean_size(&servers[0], &paths[..weighed], &format!("image/{format}"))?;
         let mut our_size = 0.0;
@@ -57,8 +64,8 @@ impl Race<'_> {
         let urls = Vec::from_iter(servers.iter().map(|server| server.url.as_str()));
         let (ours, theirs) =
             (tile_requests(link, tiles, format), Vec::from_iter(paths.iter().map(|it| Request::get(it))));
-        let ours = || postern.rate(bench, &ours);
-        let [ours, theirs] = in_turns(bench, [&ours, &|| shared_rate(bench, &urls, &theirs, connections())])?;
+        let ours = || rate(bench, &postern.url, &ours, *connections);
+        let [ours, theirs] = in_turns(bench, [&ours, &|| shared_rate(bench, &urls, &theirs, *connections)])?;
         compare(&format!("{format} rate"), &ours, (name, &theirs), Target::AtLeast(times));
         let sizes = format!("{our_size:.1} kB, {name} {their_size:.1} kB");
         report(&format!("{format} size"), sizes, our_size / their_size, Target::AtMost(1.2));

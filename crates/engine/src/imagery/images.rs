@@ -25,10 +25,9 @@ const WITH_OVERVIEWS: time::Duration = time::Duration::HOUR;
 const WITHOUT_OVERVIEWS: time::Duration = time::Duration::MINUTE;
 const QUEUE: usize = 1024;
 const MEASURING_QUEUE: usize = 64;
-/// They mostly wait for a bucket: 40 ms, for a few of work.
-const REMOTE_THREADS_A_CORE: usize = 16;
-/// Each holds its tile's blocks, beside those in the cache.
-const MOST_REMOTE_THREADS: usize = 64;
+/// They mostly wait for a bucket: 40 ms, for a few of work. But each holds its tile's blocks, beside those in the cache.
+const REMOTE_THREADS_A_CORE: usize = 8;
+const REMOTE_THREADS: [usize; 2] = [16, 64];
 /// While the bucket is silent, the queue hardly moves.
 const LONGEST_WAIT: Duration = Duration::from_secs(15);
 
@@ -100,7 +99,7 @@ impl Images {
             local: WorkQueue::new("tiles", cores() + 1, QUEUE),
             remote: WorkQueue::new(
                 "remote_tiles",
-                (REMOTE_THREADS_A_CORE * cores()).min(MOST_REMOTE_THREADS).max(cores()),
+                (REMOTE_THREADS_A_CORE * cores()).clamp(REMOTE_THREADS[0], REMOTE_THREADS[1]).max(cores()),
                 QUEUE,
             )
             .waiting_at_most(LONGEST_WAIT),

@@ -1,6 +1,7 @@
 //! Encoded tiles.
 
 use std::sync::Arc;
+use std::task::Poll;
 
 use bytes::Bytes;
 use postern_kernel::Result;
@@ -61,23 +62,31 @@ impl Tiles {
         style: Arc<ResolvedStyle>,
         limits: &Limits,
         tile: TileId,
-        encoding: Encoding,
+        mut encoding: Encoding,
     ) -> Result<Tile> {
         let key = (style.serial, limits.serial(), tile, encoding);
         if let Some(cached) = self.cache.get(&key) {
             return Ok(cached);
         }
-        // Handing it to another thread would cost more than all the rest.
-        if let Some(format) = encoding.stored
-            && let Some(bytes) = style.open.image.stored_tile_at_once(limits.drawn(), &style.style, tile, format)
-        {
-            return Ok(self.keep(key, format.media_type(), bytes));
+        // Handing a stored tile to another thread would cost more than all the rest.
+        if let Some(format) = encoding.stored {
+            match style.open.image.stored_tile_at_once(limits.drawn(), &style.style, tile, format) {
+                Poll::Ready(Some(bytes)) => return Ok(self.keep(key, format.media_type(), bytes)),
+                Poll::Ready(None) => encoding.stored = None,
+                Poll::Pending => {}
+            }
         }
-        self.rendering.join(key, Box::pin(Arc::clone(self).render(style, limits.clone(), key))).await
+        self.rendering.join(key, Box::pin(Arc::clone(self).render(style, limits.clone(), key, encoding))).await
     }
 
-    async fn render(self: Arc<Self>, resolved: Arc<ResolvedStyle>, limits: Limits, key: TileKey) -> Result<Tile> {
-        let ((.., id, encoding), tiles) = (key, Arc::clone(&self));
+    async fn render(
+        self: Arc<Self>,
+        resolved: Arc<ResolvedStyle>,
+        limits: Limits,
+        key: TileKey,
+        encoding: Encoding,
+    ) -> Result<Tile> {
+        let ((_, _, id, _), tiles) = (key, Arc::clone(&self));
         let queue = self.images.queues.for_reading(&resolved.open);
         let encode = move || {
             let (media_type, bytes) = encode(&resolved, &limits, id, encoding).map_err(|error| problem(error, ""))?;

@@ -5,10 +5,9 @@ use std::sync::Arc;
 use super::{
     pyramid::{Content, Pyramid, TILE_SIDE, layout_for},
     retile::retile_grid,
-    window::{WINDOW_CACHE_BYTES, Window},
+    window::{Window, window_cache},
 };
 use crate::{
-    cache::BlockCache,
     error::{Error, Result},
     level::Level,
     sample::{Hidden, Nodata, NodataTest, Sample, SampleType, with_sample_type},
@@ -31,7 +30,7 @@ pub(super) fn copy_external(source: &Arc<dyn ByteSource>, image: &Layout, pyrami
 
 /// Hides the pixels whose every band has its own value of `values`.
 pub(super) fn from_values(level: &Level, values: &[Nodata], pyramid: &mut Pyramid) -> Result<Grid> {
-    let (from, cache) = (level.pixels.layout, BlockCache::new(WINDOW_CACHE_BYTES));
+    let (from, cache) = (level.pixels.layout, window_cache(level, TILE_SIDE));
     let to = layout_for(
         &Layout { bands: 1, planar: false, sample_type: SampleType::Uint8, ..from },
         from.width,

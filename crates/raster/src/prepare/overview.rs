@@ -2,7 +2,7 @@
 
 use super::{
     pyramid::{Content, Pyramid, TILE_SIDE, layout_for},
-    window::{WINDOW_CACHE_BYTES, Window},
+    window::{Window, window_cache},
 };
 use crate::{
     bands::Bands,
@@ -19,7 +19,7 @@ pub(crate) fn halve(
     pyramid: &mut Pyramid,
     progress: &dyn Fn(usize, usize),
 ) -> Result<Level> {
-    let halver = Halver { finer, bands, cache: BlockCache::new(WINDOW_CACHE_BYTES) };
+    let halver = Halver { finer, bands, cache: window_cache(finer, 2 * TILE_SIDE) };
     let pixels = halver.grid(&finer.pixels, Content::Pixels, pyramid, progress)?;
     let mask = finer.mask.as_ref().map(|mask| halver.grid(mask, Content::Mask, pyramid, &|_, _| ())).transpose()?;
     Ok(Level { pixels, mask, scale: finer.scale.map(|scale| scale * 2.0) })

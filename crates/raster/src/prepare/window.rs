@@ -4,8 +4,19 @@ use std::ops::Range;
 
 use crate::{cache::BlockCache, error::Result, level::Level, sample::Sample, tiff::Grid};
 
-/// Holds the blocks under one window, so that its bands are decoded once.
-pub(super) const WINDOW_CACHE_BYTES: u64 = 40 << 20;
+const MAX_CACHE_BYTES: usize = 40 << 20;
+/// With room to spare for those that are read at once.
+const CACHED_WINDOWS: usize = 8;
+
+/// Holds the blocks under the latest squares of `side` pixels, so that their bands are decoded once.
+pub(super) fn window_cache(level: &Level, side: usize) -> BlockCache {
+    let layout = &level.pixels.layout;
+    // Blocks may be larger than a window, and one that straddles them takes more than it covers.
+    let span = |block: usize| if side.is_multiple_of(block) { side } else { side + 2 * block };
+    // A mask adds a byte to each pixel.
+    let bytes = span(layout.block_width) * span(layout.block_height) * (layout.pixel_bytes() + 1);
+    BlockCache::new((CACHED_WINDOWS * bytes).min(MAX_CACHE_BYTES) as u64)
+}
 
 /// A rectangle of pixels within a level.
 #[derive(Clone)]

@@ -17,7 +17,7 @@ use crate::{
 type Pixel = [u8; 4];
 
 /// A style that shows three bands of bytes.
-pub(super) struct ByteColours {
+pub(crate) struct ByteColours {
     /// Red, green and blue.
     bands: [usize; 3],
     alpha: Option<usize>,

@@ -33,7 +33,7 @@ pub(crate) fn compile(image: &Stack, kind: ProfileKind, config: &StyleConfig) ->
         paint.channels().is_empty() || bands.iter().any(|band| image.rasters[band.raster].bands.categorical);
     let nodata = config.nodata.map(Nodata::from);
     let reading = Reading { bands, resampling: Resampling::Nearest, nodata, scaled, needs_every_band: has_formula };
-    let mut style = Style { reading, paint, unit, stored_format: None };
+    let mut style = Style { reading, paint, unit, changes_nothing: false, stored_format: None };
 
     let stored_stretch = |channel: &Channel| {
         let Input::Band(slot) = channel.input else { return None };

@@ -20,13 +20,13 @@ pub use self::{
 };
 pub(crate) use self::{
     builtin::{builtin_profiles, suggested_profile},
+    bytes::ByteColours,
     compile::compile,
     paint::{Canvas, keep_inside, paint, reach},
 };
 use crate::{
     cpu::vectorised,
-    stack::Raster,
-    tiff::{Layout, StoredFormat},
+    tiff::StoredFormat,
     warp::{MAX_ROW, Reading, Row},
 };
 
@@ -39,6 +39,8 @@ pub struct Style {
     pub(crate) paint: Paint,
     /// Of the values in its legend.
     unit: Option<String>,
+    /// It shows the first three bands of the image's one file just as they are stored.
+    pub(crate) changes_nothing: bool,
     pub(crate) stored_format: Option<StoredFormat>,
 }
 
@@ -152,11 +154,6 @@ impl Style {
     /// The format in which the file holds the tiles of its closest zoom, if they are light enough to be preferred.
     pub fn stored_format(&self) -> Option<StoredFormat> {
         self.stored_format
-    }
-
-    /// Whether it shows the first three bands of a raster's blocks just as they are stored.
-    pub(crate) fn changes_nothing(&self, raster: &Raster, layout: &Layout) -> bool {
-        bytes::ByteColours::of(raster, layout, self).is_some_and(|colours| colours.changes_nothing())
     }
 
     /// `None` where colours stand for no single value, as in a photograph.
