@@ -14,8 +14,7 @@ import rasterio
 from PIL import Image
 from rasterio.transform import from_origin
 from rasterio.warp import reproject
-
-HALF_WORLD = 20037508.342789244
+from saving import HALF_WORLD
 
 
 @dataclass

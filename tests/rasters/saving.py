@@ -9,6 +9,7 @@ from rasterio.enums import WktVersion
 from rasterio.transform import from_origin
 from rasterio.warp import transform
 
+HALF_WORLD = 20037508.342789244
 SIDE = 240
 ROW, COLUMN = np.mgrid[:SIDE, :SIDE]
 #: Smooth, so that a tenth of a pixel does not show, and with no two parts alike, so that five pixels do.

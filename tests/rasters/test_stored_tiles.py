@@ -6,12 +6,11 @@ import json
 import numpy as np
 import pytest
 import rasterio
-from conftest import HALF_WORLD
 from PIL import Image
 from rasterio.shutil import copy
 from rasterio.transform import from_origin
 from rasterio.warp import transform
-from saving import save
+from saving import HALF_WORLD, save
 
 Z, X, Y = 16, 34_000, 22_000
 PIXEL = 2 * HALF_WORLD / 2**Z / 256
