@@ -79,7 +79,7 @@ def test_stored_images_are_read_again_by_todays_rules(release, new_binary, relay
         style = {"type": "expression", "config": {"expression": "b2 - b1", "rescale": [[0, 7]]}, "is_default": True}
         server.op("visualization.profile.create", item_id=pair["target_id"], name="change", **style)
         tile = opening(pair) | {"z": 8, "x": 135, "y": 87}
-        change = server.op("share.tile.render", **tile)
+        change = pixels(server.op("share.tile.render", **tile))
 
     with store.served_by(new_binary, first) as server:
 
@@ -90,7 +90,14 @@ def test_stored_images_are_read_again_by_todays_rules(release, new_binary, relay
         assert server.op("share.tilejson", **opening(by_side_files))["bounds"] == pytest.approx([10, 49.36, 10.64, 50])
         assert server.call("share.layers", **opening(of_folder)).status_code == 403
         eventually(lambda: len(server.op("share.layers", **opening(pair))["layers"]) == 1, "the mosaic")
-        assert server.op("share.tile.render", **tile) == change != server.op("share.tile.render", **tile | {"x": 0})
+        shown, blank = (pixels(server.op("share.tile.render", **it)) for it in (tile, tile | {"x": 0}))
+        assert shown == change != blank
+
+
+def pixels(png):
+    """Releases compress them differently."""
+    with rasterio.MemoryFile(png) as memory, memory.open() as file:
+        return file.read().tobytes()
 
 
 def level_ground(west, height):
