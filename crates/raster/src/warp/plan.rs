@@ -53,7 +53,7 @@ impl Run {
     pub fn fractions(&self, out: &mut [Row<f32>; 2]) {
         for (axis, out) in out.iter_mut().enumerate() {
             let (mut fraction, step) = ((self.start[axis] - ONE / 2) as u32, self.step[axis] as u32);
-            for out in &mut out[self.column..][..self.length] {
+            for out in &mut out[self.columns()] {
                 *out = (fraction >> 8) as i32 as f32 / (1 << 24) as f32;
                 fraction = fraction.wrapping_add(step);
             }

@@ -6,8 +6,8 @@ use zune_jpeg::{
 use super::undecodable;
 use crate::{error::Result, tiff::Layout};
 
-const START: &[u8] = &[0xFF, 0xD8];
-const END: &[u8] = &[0xFF, 0xD9];
+pub(super) const START: &[u8] = &[0xFF, 0xD8];
+pub(super) const END: &[u8] = &[0xFF, 0xD9];
 
 /// `tables` is a JPEG stream without pixels, which holds what all of a file's blocks share.
 pub(super) fn decode(stored: &[u8], tables: &[u8], ycbcr: bool, layout: &Layout) -> Result<Vec<u8>> {

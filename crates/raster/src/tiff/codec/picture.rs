@@ -3,11 +3,12 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::Compression;
+use super::{
+    Compression,
+    jpeg::{END, START},
+};
 use crate::{tiff::Grid, webp};
 
-const START: [u8; 2] = [0xFF, 0xD8];
-const END: [u8; 2] = [0xFF, 0xD9];
 /// Says that the components are YCbCr.
 const JFIF: &[u8] = b"\xFF\xE0\0\x10JFIF\0\x01\x01\0\0\x01\0\x01\0\0";
 const JFIF_MARKER: u8 = 0xE0;
@@ -52,7 +53,7 @@ pub(crate) fn as_picture(grid: &Grid, stored: &[u8]) -> Option<Vec<u8>> {
 }
 
 fn jpeg(tables: &[u8], stored: &[u8], [width, height]: [usize; 2]) -> Option<Vec<u8>> {
-    let inner = |stream| <[u8]>::strip_prefix(stream, &START)?.strip_suffix(&END);
+    let inner = |stream| <[u8]>::strip_prefix(stream, START)?.strip_suffix(END);
     let (mut file, mut seen) = (Vec::with_capacity(JFIF.len() + tables.len() + stored.len()), Vec::new());
     file.extend(START.iter().chain(JFIF));
     for mut rest in [if tables.is_empty() { tables } else { inner(tables)? }, inner(stored)?] {
@@ -127,7 +128,7 @@ mod tests {
     fn shared_tables_are_joined_to_a_block() {
         let whole = sound();
         let (tables, block) = whole.split_at(place_of(BASELINE_FRAME, &whole));
-        let (tables, block) = ([tables, &END].concat(), [&START, block].concat());
+        let (tables, block) = ([tables, END].concat(), [START, block].concat());
         assert_eq!(decoded(&jpeg(&tables, &block, [16, 32]).unwrap()), decoded(&whole));
         assert_eq!(decoded(&jpeg(&[], &whole, [16, 32]).unwrap()), decoded(&whole));
         assert_eq!(jpeg(&[], &block, [16, 32]), None);
