@@ -1,6 +1,7 @@
 //! Files that come in pieces. `tests/clients` sends them with tuspy and the SDKs, and `tests/faults` to S3.
 
-use tokio::io::AsyncWriteExt;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpStream;
 
 use crate::harness::*;
 
@@ -29,6 +30,24 @@ impl<'a> Sending<'a> {
     async fn patch(&self, offset: usize, bytes: &[u8]) -> Reply {
         let request = self.request(Method::PATCH).header("content-type", "application/offset+octet-stream");
         Reply::of(request.header("upload-offset", offset).body(bytes.to_vec())).await
+    }
+
+    /// Begins a request for the rest of the file, and sends only `bytes` of it.
+    async fn stall(&self, offset: usize, bytes: &[u8]) -> TcpStream {
+        let head = format!(
+            "PATCH {} HTTP/1.1\r\nhost: a\r\ntus-resumable: 1.0.0\r\ncontent-type: application/offset+octet-stream\r\n\
+             upload-offset: {offset}\r\ncontent-length: {}\r\n\r\n",
+            self.url.trim_start_matches(&self.service.admin.base_url),
+            self.file["size"].as_u64().unwrap() - offset as u64
+        );
+        let mut socket = TcpStream::connect(self.service.server.address).await.unwrap();
+        socket.write_all(&[head.as_bytes(), bytes].concat()).await.unwrap();
+        socket
+    }
+
+    /// The sizes of the stored files.
+    fn pieces(&self) -> Vec<u64> {
+        self.service.blob_paths().iter().filter_map(|path| Some(path.metadata().ok()?.len())).collect()
     }
 
     async fn complete(&self) -> Reply {
@@ -77,17 +96,81 @@ async fn a_file_goes_on_where_it_stopped_on_any_instance() {
 async fn the_bytes_of_a_request_that_breaks_off_are_kept() {
     let (service, bytes) = (Service::start().await, patterned(100_000));
     let sending = Sending::start(&service, bytes.len()).await;
-    let head = format!(
-        "PATCH {} HTTP/1.1\r\nhost: a\r\ntus-resumable: 1.0.0\r\ncontent-type: application/offset+octet-stream\r\n\
-         upload-offset: 0\r\ncontent-length: 100000\r\n\r\n",
-        sending.url.trim_start_matches(&service.admin.base_url)
-    );
-    let mut socket = tokio::net::TcpStream::connect(service.server.address).await.unwrap();
-    socket.write_all(&[head.as_bytes(), &bytes[..90_000]].concat()).await.unwrap();
+    let mut socket = sending.stall(0, &bytes[..90_000]).await;
     socket.shutdown().await.unwrap();
     eventually("they count", async || (sending.offset().await == 90_000).then_some(())).await;
     sending.patch(90_000, &bytes[90_000..]).await;
     assert_eq!(sending.stored().await, bytes);
+}
+
+#[tokio::test]
+async fn a_local_disk_holds_the_file_once_at_every_step() {
+    let (service, bytes) = (Service::start().await, patterned(300_000));
+    let sending = Sending::start(&service, bytes.len()).await;
+    for (number, chunk) in bytes.chunks(100_000).enumerate() {
+        if number == 2 {
+            // With no declared length, the surplus shows only after some bytes were written.
+            let chunks = [vec![1; 50_000], vec![2; 60_000]].map(Ok::<_, std::io::Error>);
+            let request = sending.request(Method::PATCH).header("content-type", "application/offset+octet-stream");
+            let body = reqwest::Body::wrap_stream(futures_util::stream::iter(chunks));
+            Reply::of(request.header("upload-offset", 200_000).body(body)).await.refused(413, "too_large");
+            assert_eq!(sending.pieces(), [200_000]);
+        }
+        assert_eq!(sending.patch(number * 100_000, chunk).await.status, 204);
+        assert_eq!(sending.pieces(), [(number as u64 + 1) * 100_000]);
+    }
+    let before = service.blob_paths();
+    assert_eq!(sending.stored().await, bytes);
+    assert_eq!(service.blob_paths(), before);
+}
+
+#[tokio::test]
+async fn a_stalled_request_neither_holds_up_the_next_nor_spoils_its_bytes() {
+    let (service, bytes) = (Service::start().await, patterned(3000));
+    let sending = Sending::start(&service, bytes.len()).await;
+    sending.patch(0, &bytes[..1000]).await;
+    let mut stalled = sending.stall(1000, &[7; 500]).await;
+    eventually("it has written", async || (sending.pieces() == [1500]).then_some(())).await;
+    assert_eq!(sending.patch(1000, &bytes[1000..2000]).await.status, 204);
+    stalled.write_all(&[7; 1500]).await.unwrap();
+    let mut status = [0; 12];
+    stalled.read_exact(&mut status).await.unwrap();
+    assert_eq!(&status, b"HTTP/1.1 409");
+    assert_eq!(sending.patch(2000, &bytes[2000..]).await.status, 204);
+    assert_eq!(sending.stored().await, bytes);
+    eventually("the pieces are deleted", async || (sending.pieces() == [3000]).then_some(())).await;
+}
+
+#[tokio::test]
+async fn a_request_that_was_overtaken_before_its_first_byte_writes_nothing() {
+    let (service, bytes) = (Service::start().await, patterned(2000));
+    let sending = Sending::start(&service, bytes.len()).await;
+    sending.patch(0, &bytes[..1000]).await;
+    let mut late = sending.stall(1000, b"").await;
+    // By this answer, it has all but surely been let in.
+    sending.offset().await;
+    sending.patch(1000, &bytes[1000..]).await;
+    late.write_all(&[7; 1000]).await.unwrap();
+    let mut status = [0; 12];
+    late.read_exact(&mut status).await.unwrap();
+    assert_eq!(&status, b"HTTP/1.1 409");
+    assert_eq!(sending.stored().await, bytes);
+}
+
+#[tokio::test]
+async fn rivals_on_two_instances_leave_the_bytes_of_whoever_won_each_round() {
+    let service = Service::start().await;
+    let (twin, sending) = (service.twin(&[]).await, Sending::start(&service, 20 * 5000).await);
+    let url = sending.url.replace(&service.admin.base_url, &twin.admin.base_url);
+    let (other, mut wanted) = (Sending { service: &twin, file: sending.file.clone(), url }, Vec::new());
+    let chunks = [1, 2, 3, 4].map(|byte| [byte; 5000]);
+    for _ in 0..20 {
+        let rivals = chunks.iter().zip([&sending, &other, &sending, &other]);
+        let replies = join_all(rivals.map(|(chunk, rival)| rival.patch(wanted.len(), chunk))).await;
+        assert_eq!((count_status(&replies, 204), count_status(&replies, 409)), (1, 3));
+        wanted.extend(chunks[replies.iter().position(|reply| reply.status == 204).unwrap()]);
+    }
+    assert!(sending.stored().await == wanted);
 }
 
 #[tokio::test]

@@ -1,4 +1,4 @@
-//! Files, in a folder or a bucket. A blob is written once and never changed.
+//! Files, in a folder or a bucket. A blob's bytes never change, and only an upload's piece ever grows.
 
 use std::collections::HashMap;
 use std::io;

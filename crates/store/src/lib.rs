@@ -6,6 +6,7 @@
 mod record;
 
 mod accounts;
+mod append;
 mod audit;
 mod backup;
 mod blobs;
@@ -38,6 +39,7 @@ mod usage;
 mod webhooks;
 
 pub use accounts::*;
+pub use append::Appender;
 pub use audit::*;
 pub use backup::{back_up, restore};
 pub use blobs::{Blob, BlobWriter, Blobs};

@@ -7,8 +7,9 @@ use std::path::Path;
 
 #[cfg(target_os = "linux")]
 pub(crate) fn is_on_own_disk(folder: &Path) -> bool {
-    const EXT4_XFS_BTRFS: [u32; 3] = [0xEF53, 0x5846_5342, 0x9123_683E];
-    rustix::fs::statfs(folder).is_ok_and(|found| EXT4_XFS_BTRFS.contains(&(found.f_type as u32)))
+    // ext4, XFS, Btrfs, ZFS, F2FS, tmpfs and a container's overlay.
+    const LOCAL: [u32; 7] = [0xEF53, 0x5846_5342, 0x9123_683E, 0x2FC1_2FC1, 0xF2F5_2010, 0x0102_1994, 0x794C_7630];
+    rustix::fs::statfs(folder).is_ok_and(|found| LOCAL.contains(&(found.f_type as u32)))
 }
 
 #[cfg(not(target_os = "linux"))]

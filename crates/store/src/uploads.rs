@@ -97,6 +97,10 @@ impl Store {
         self.find("WHERE file_id = $1 ORDER BY start", params![file_id]).await
     }
 
+    pub async fn last_upload_piece(&self, file_id: &str) -> Result<Option<UploadPiece>> {
+        Ok(self.find("WHERE file_id = $1 ORDER BY start DESC LIMIT 1", params![file_id]).await?.pop())
+    }
+
     pub async fn count_upload_pieces(&self, file_id: &str) -> Result<i64> {
         self.count("upload_pieces WHERE file_id = $1", params![file_id]).await
     }
@@ -132,6 +136,11 @@ impl Tx {
         let clauses =
             format!("WHERE upload_id = ${} AND file_name IN ({places}) ORDER BY received DESC, id", params.len());
         self.find(&clauses, &params).await
+    }
+
+    pub async fn forget_upload_piece(&mut self, piece: &UploadPiece) -> Result<()> {
+        let sql = "DELETE FROM upload_pieces WHERE file_id = $1 AND start = $2";
+        self.run(sql, params![piece.file_id, piece.start]).await.map(drop)
     }
 
     /// Forgets a file's pieces, and returns their locations.

@@ -1,11 +1,12 @@
-//! A file that comes in pieces, as tus sends it. Each piece is a blob of its own, so any instance can take the next, on
-//! any storage. They are joined when the upload is processed.
+//! A file that comes in pieces, as tus sends it. On a local disk a request lengthens the last piece. Otherwise, or while
+//! another request is at that, it stores a new one. Several are joined when the upload is processed.
 
 use std::future::ready;
 
+use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use postern_kernel::{ByteStream, Problem, Result};
-use postern_store::{Blobs, Tx, Upload, UploadFile, UploadPiece, UploadStatus};
+use postern_store::{Appender, BlobWriter, Blobs, Tx, Upload, UploadFile, UploadPiece, UploadStatus};
 
 use super::receive::{IncomingFile, on_behalf};
 use super::{closed, owner_of};
@@ -23,6 +24,39 @@ enum End {
     Full,
     OfRequest,
     BrokenOff,
+}
+
+/// Where a piece's next bytes go.
+enum Sink {
+    New(Box<BlobWriter>),
+    Longer(Appender),
+}
+
+impl Sink {
+    async fn write(&mut self, chunk: Bytes) -> Result<()> {
+        match self {
+            Self::New(writer) => Ok(writer.write(chunk).await?),
+            Self::Longer(appender) => Ok(appender.write(chunk).await?),
+        }
+    }
+
+    /// Keeps the bytes if `copied` is a success. An appender comes back, to be held until they are recorded.
+    async fn close(self, copied: Result<End>) -> Result<(End, Option<Appender>)> {
+        match (self, copied) {
+            (Self::New(writer), Ok(end)) => Ok(writer.finish().await.map(|()| (end, None))?),
+            (Self::New(writer), Err(problem)) => {
+                writer.abort().await;
+                Err(problem)
+            }
+            (Self::Longer(mut appender), copied) => {
+                let finished = async { Ok((copied?, appender.finish().await?).0) }.await;
+                if finished.is_err() {
+                    appender.abort().await;
+                }
+                finished.map(|end| (end, Some(appender)))
+            }
+        }
+    }
 }
 
 fn wrong_offset(received: i64) -> Problem {
@@ -83,8 +117,8 @@ impl IncomingFile {
             || Problem::bad_request("incomplete_body", "The bytes broke off or stalled: ask for the offset, and go on");
         loop {
             let Some(first) = chunks.try_next().await.map_err(|_| broken())? else { return Ok(offset) };
-            let (location, start) = (app.storage.reserve(owner).await?, offset);
-            let mut writer = app.blobs.writer(&location, (request_end - start).min(2 * PIECE_BYTES)).await?;
+            let start = offset;
+            let (piece, mut sink) = self.open_piece(owner, start, (request_end - start).min(2 * PIECE_BYTES)).await?;
             let copy = async {
                 let mut chunk = first;
                 loop {
@@ -93,7 +127,7 @@ impl IncomingFile {
                         return Err(too_long(length));
                     }
                     checksum.update(&chunk);
-                    writer.write(chunk).await?;
+                    sink.write(chunk).await?;
                     if offset - start >= PIECE_BYTES && offset < request_end {
                         return Ok(End::Full);
                     }
@@ -104,27 +138,16 @@ impl IncomingFile {
                     };
                 }
             };
-            let end = match copy.await {
-                Ok(end) => writer.finish().await.map(|()| end)?,
-                Err(problem) => {
-                    writer.abort().await;
-                    return Err(problem);
-                }
-            };
+            let copied = copy.await;
+            let (end, _locked) = sink.close(copied).await?;
             // Sending may have taken hours.
             on_behalf(call, &self.file).await?;
-            let piece = UploadPiece {
-                file_id: self.file.id.clone(),
-                start: start as i64,
-                size: (offset - start) as i64,
-                location,
-            };
             if end == End::OfRequest {
-                return self.record(transaction(call).await?, piece, &checksum).await.map(|()| offset);
+                return self.record(transaction(call).await?, piece, offset, &checksum).await.map(|()| offset);
             }
             // Not in the call's transaction, since it is to stay if the call fails.
             let mut tx = app.store.begin().await?;
-            self.record(&mut tx, piece, &checksum).await?;
+            self.record(&mut tx, piece, offset, &checksum).await?;
             tx.commit().await?;
             if end == End::BrokenOff {
                 return Err(broken());
@@ -132,14 +155,37 @@ impl IncomingFile {
         }
     }
 
-    async fn record(&self, tx: &mut Tx, piece: UploadPiece, checksum: &crc32fast::Hasher) -> Result<()> {
-        let (mut file, now) = (self.lock(tx).await?, self.upload.app.now());
-        // Another request may have been quicker.
-        if file.received != piece.start {
-            return Err(wrong_offset(file.received));
+    /// The piece that is to take up to `at_most` bytes from `offset` on, as it is before them.
+    async fn open_piece(&self, owner: &Owner, offset: u64, at_most: u64) -> Result<(UploadPiece, Sink)> {
+        let (app, offset) = (&self.upload.app, offset as i64);
+        let last = app.store.last_upload_piece(&self.file.id).await?;
+        if let Some(piece) = last.filter(|piece| piece.start + piece.size == offset)
+            && let Some(appender) = app.blobs.appender(&piece.blob()).await
+        {
+            // Whoever held the piece before may have lengthened it. This waits for their commit.
+            self.lock_at(&mut app.store.begin().await?, offset).await?;
+            return Ok((piece, Sink::Longer(appender)));
         }
-        storage::keep(tx, &piece.location, now).await?;
-        (file.received, file.crc32) = (piece.start + piece.size, Some(checksum.clone().finalize().into()));
+        let location = app.storage.reserve(owner).await?;
+        let writer = app.blobs.writer(&location, at_most).await?;
+        Ok((UploadPiece { file_id: self.file.id.clone(), start: offset, size: 0, location }, Sink::New(writer.into())))
+    }
+
+    /// Fails if another request was quicker.
+    async fn lock_at(&self, tx: &mut Tx, offset: i64) -> Result<UploadFile> {
+        let file = self.lock(tx).await?;
+        if file.received == offset { Ok(file) } else { Err(wrong_offset(file.received)) }
+    }
+
+    /// Notes that the piece now reaches to `end` of the file.
+    async fn record(&self, tx: &mut Tx, piece: UploadPiece, end: u64, checksum: &crc32fast::Hasher) -> Result<()> {
+        let mut file = self.lock_at(tx, piece.start + piece.size).await?;
+        match piece.size {
+            0 => storage::keep(tx, &piece.location, self.upload.app.now()).await?,
+            _ => tx.forget_upload_piece(&piece).await?,
+        }
+        (file.received, file.crc32) = (end as i64, Some(checksum.clone().finalize().into()));
+        let piece = UploadPiece { size: file.received - piece.start, ..piece };
         if file.length == Some(piece.size) {
             (file.location, file.size) = (Some(piece.location), file.length);
         } else {
