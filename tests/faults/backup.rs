@@ -4,9 +4,11 @@ use std::cell::{Cell, RefCell};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
+use postern_raster::synth::GeoTiff;
+
 use crate::rig::bucket::Bucket;
 use crate::rig::site::walk;
-use crate::rig::tiles::{central_tile, noisy_geotiff};
+use crate::rig::tiles::{assert_shows_something, central_tile, noisy_geotiff};
 use crate::rig::*;
 use crate::support::endpoint::Endpoint;
 
@@ -177,6 +179,41 @@ async fn a_store_moves_from_sqlite_and_files_to_postgres_and_s3() {
     assert_eq!(create_folder(admin).await.ok(), collection);
     admin.op("uploads.complete", json!({"upload_id": pending})).await;
     assert!(new.fails(&["backup", &backup_folder(&new)]).await.contains("pg_dump"));
+}
+
+#[tokio::test]
+async fn strips_that_a_disk_served_in_place_are_copied_once_they_lie_in_a_bucket() {
+    let old = Site::on_sqlite().with("POSTERN_TILE_CACHE_MB", 0).initialised().await;
+    let mut instance = old.start().await;
+    let strips = GeoTiff::new(1536, 1536).uncompressed().gray_u16(|x, y| (x * x * 31 + y * y * y * 17) as u16);
+    let link = old.share(&instance.admin, "survey.tif", &strips, json!({})).await;
+    let tilejson = instance.admin.op("share.tilejson", opening(&link, json!({}))).await;
+    let tiles = async |instance: &Instance| {
+        let get = |zoomed_out| Reply::of(instance.admin.get(&central_tile(&tilejson, zoomed_out)));
+        let tiles = [get(0).await, get(2).await];
+        tiles.iter().for_each(assert_shows_something);
+        tiles.map(|tile| tile.body)
+    };
+    let (before, copied) = (tiles(&instance).await, format!("assets WHERE pyramid_size > {}", strips.len() / 2));
+    assert_eq!(old.count(&copied).await, 0);
+    instance.stop().await;
+    old.succeeds(&["backup", &backup_folder(&old)]).await;
+
+    let bucket = Bucket::new().await;
+    let mut new = Site::on_postgres().await.with_bucket(&bucket).with("POSTERN_TILE_CACHE_MB", 0);
+    new.first = old.first.clone();
+    new.succeeds(&["restore", &backup_folder(&old)]).await;
+    let moved = new.start().await;
+    assert!(tiles(&moved).await == before);
+    wait_until("the strips are copied", async || new.count(&copied).await == 1).await;
+    assert!(tiles(&moved).await == before);
+    assert_eq!(new.count("jobs WHERE kind = 'copy_strips'").await, 0);
+
+    // What is uploaded there is copied at once.
+    new.upload(&moved.admin, "later.tif", &strips).await;
+    assert_eq!(new.count(&copied).await, 2);
+    moved.admin.op("items.purge", json!({"item_id": link["target_id"]})).await;
+    wait_until("both of its pyramids are erased", async || bucket.keys().await.len() == 2).await;
 }
 
 #[tokio::test]

@@ -12,7 +12,7 @@ use crate::jobs;
 use crate::mail::{MailSender, NoticeSender, SignInSender};
 use crate::state::Postern;
 use crate::storage::FileDeleter;
-use crate::uploads::{self, AssetExaminer, UploadProcessor};
+use crate::uploads::{self, AssetExaminer, StripCopier, UploadProcessor};
 use crate::webhooks::Deliverer;
 
 const FLUSH_EVERY: Duration = Duration::from_millis(250);
@@ -43,6 +43,7 @@ pub async fn run(app: &Arc<Postern>, stop: CancellationToken) {
         jobs::run(Arc::clone(&app.jobs), Deliverer(Arc::clone(app)), stop.clone()),
         jobs::run(Arc::clone(&app.jobs), UploadProcessor(Arc::clone(app)), stop.clone()),
         jobs::run(Arc::clone(&app.jobs), AssetExaminer(Arc::clone(app)), stop.clone()),
+        jobs::run(Arc::clone(&app.jobs), StripCopier(Arc::clone(app)), stop.clone()),
         jobs::run(Arc::clone(&app.jobs), FileDeleter(app.storage.clone()), stop.clone()),
         jobs::run(Arc::clone(&app.jobs), Eraser(Arc::clone(app)), stop.clone()),
         jobs::run(Arc::clone(&app.jobs), Scrubber(app.store.clone()), stop.clone()),

@@ -89,6 +89,7 @@ impl Monitoring {
                 JobKind::ProcessUpload => "uploads",
                 JobKind::DeleteFile => "deletions",
                 JobKind::ExamineAsset => "stored_images",
+                JobKind::CopyStrips => "strip_copies",
                 JobKind::Erase => "erasures",
                 JobKind::Scrub => "scrubs",
                 JobKind::PurgeUnused => "awaited_purges",

@@ -2,13 +2,15 @@
 
 use std::{fmt::Debug, io, sync::OnceLock};
 
+use ::png::ColorType;
 use libjpeg_turbo_rs::{PixelFormat, Subsampling, compress};
 
 use crate::{
     error::{Error, Result},
+    png,
     style::Canvas,
     warp::TILE_SIDE,
-    webp::{self, Effort},
+    webp,
 };
 
 /// A tile's file format. Quality runs from 1 to 100.
@@ -39,7 +41,7 @@ impl Format {
 
 pub(crate) fn encode(canvas: &Canvas, format: Format) -> Result<Vec<u8>> {
     match format {
-        Format::Png => encode_png(canvas, png::Compression::Fast),
+        Format::Png => encode_png(canvas, png::Effort::Quick),
         Format::Jpeg { quality } => encode_jpeg(canvas, quality.clamp(1, 100)),
         Format::Webp { quality } => encode_webp(canvas, quality.clamp(1, 100)),
     }
@@ -50,7 +52,7 @@ pub(crate) fn blank(format: Format) -> Result<Vec<u8>> {
     static TILES: [OnceLock<Result<Vec<u8>>>; 3] = [const { OnceLock::new() }; 3];
     let canvas = || vec![[0; 4]; TILE_SIDE * TILE_SIDE];
     match format {
-        Format::Png => TILES[0].get_or_init(|| encode_png(&canvas(), png::Compression::Balanced)),
+        Format::Png => TILES[0].get_or_init(|| encode_png(&canvas(), png::Effort::Thorough)),
         Format::Jpeg { .. } => TILES[1].get_or_init(|| encode(&canvas(), Format::JPEG)),
         Format::Webp { .. } => TILES[2].get_or_init(|| encode(&canvas(), Format::WEBP)),
     }
@@ -76,26 +78,15 @@ fn without_alpha(canvas: &Canvas) -> Vec<u8> {
     bytes
 }
 
-fn encode_png(canvas: &Canvas, compression: png::Compression) -> Result<Vec<u8>> {
+fn encode_png(canvas: &Canvas, effort: png::Effort) -> Result<Vec<u8>> {
     let is_grey = canvas.iter().all(|[red, green, blue, _]| red == green && green == blue);
     let (colour, bytes) = match (is_grey, is_opaque(canvas)) {
-        (true, true) => (png::ColorType::Grayscale, canvas.iter().map(|pixel| pixel[0]).collect()),
-        (true, false) => {
-            (png::ColorType::GrayscaleAlpha, canvas.iter().flat_map(|pixel| [pixel[0], pixel[3]]).collect())
-        }
-        (false, true) => (png::ColorType::Rgb, without_alpha(canvas)),
-        (false, false) => (png::ColorType::Rgba, canvas.as_flattened().to_vec()),
+        (true, true) => (ColorType::Grayscale, canvas.iter().map(|pixel| pixel[0]).collect()),
+        (true, false) => (ColorType::GrayscaleAlpha, canvas.iter().flat_map(|pixel| [pixel[0], pixel[3]]).collect()),
+        (false, true) => (ColorType::Rgb, without_alpha(canvas)),
+        (false, false) => (ColorType::Rgba, canvas.as_flattened().to_vec()),
     };
-    let mut out = Vec::with_capacity(bytes.len());
-    let mut encoder = png::Encoder::new(&mut out, TILE_SIDE as u32, TILE_SIDE as u32);
-    encoder.set_color(colour);
-    encoder.set_compression(compression);
-    // On imagery it does as well as trying every filter on each row.
-    encoder.set_filter(png::Filter::Paeth);
-    let mut writer = encoder.write_header().map_err(failure)?;
-    writer.write_image_data(&bytes).map_err(failure)?;
-    writer.finish().map_err(failure)?;
-    Ok(out)
+    Ok(png::encode(&bytes, TILE_SIDE, colour, effort)?)
 }
 
 fn encode_jpeg(canvas: &Canvas, quality: u8) -> Result<Vec<u8>> {
@@ -106,5 +97,9 @@ fn encode_jpeg(canvas: &Canvas, quality: u8) -> Result<Vec<u8>> {
 fn encode_webp(canvas: &Canvas, quality: u8) -> Result<Vec<u8>> {
     // On busy imagery, the quick method at 72 has the error that libwebp's usual one has at 75.
     let quality = if quality > 90 { quality } else { quality - quality / 25 };
-    Ok(webp::encode(canvas, [TILE_SIDE as u32; 2], quality, Effort::Quick)?)
+    let size = [TILE_SIDE as u32; 2];
+    Ok(match is_opaque(canvas) {
+        true => webp::encode(without_alpha(canvas).as_chunks::<3>().0, size, quality, webp::Effort::Quick)?,
+        false => webp::encode(canvas, size, quality, webp::Effort::Quick)?,
+    })
 }

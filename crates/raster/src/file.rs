@@ -46,7 +46,7 @@ impl ImageFile {
         Ok(describe(&directories[0], &base.pixels, &Extras::default(), &mut Warnings::default())?.description)
     }
 
-    fn levels(&self) -> Result<Vec<Level>> {
+    pub(crate) fn levels(&self) -> Result<Vec<Level>> {
         let Self { info, original, .. } = self;
         let reads_original = info.original_levels > 0 || info.description.is_none();
         let directories = if reads_original { read_directories(original)? } else { Vec::new() };
@@ -55,7 +55,9 @@ impl ImageFile {
             None => Nodata::parse(&directories[0].text(tag::GDAL_NODATA)),
         };
         let mut levels = Vec::new();
-        if info.original_levels > 0 {
+        if info.strips_in_place {
+            levels.extend(Level::base(original, &directories, nodata)?.strips_in_place());
+        } else if info.original_levels > 0 {
             levels.extend(
                 Some(Level::base(original, &directories, nodata)?)
                     .filter(Level::is_servable)

@@ -38,6 +38,9 @@ pub struct Info {
     pub(crate) description: Option<Description>,
     /// How many levels come from the original; the pyramid has the rest.
     pub(crate) original_levels: usize,
+    /// The original's one level is its strips, which only a local disk reads quickly.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub strips_in_place: bool,
     pub(crate) pyramid_levels: usize,
     /// The scale of each of the pyramid's levels. Without them, each halves the one before.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

@@ -10,7 +10,7 @@ use crate::{
     sample::{Nodata, SampleType},
     source::ByteSource,
     tiff::{
-        Directory, Grid, Layout, read_directories,
+        Directory, Grid, Layout, read_directories, strips_as_tiles,
         tag::{self, subfile},
     },
 };
@@ -114,6 +114,12 @@ impl Level {
         levels
     }
 
+    /// This base as tiles, if it has strips that can be served where they lie.
+    pub fn strips_in_place(&self) -> Option<Self> {
+        let pixels = strips_as_tiles(&self.pixels).filter(|_| self.mask.is_none())?;
+        Some(Self { pixels, mask: None, scale: self.scale }).filter(Self::is_servable)
+    }
+
     /// Adds the levels of a pyramid file to `levels`. Each halves the one before it exactly, whatever its size.
     pub fn append_pyramid(levels: &mut Vec<Self>, pyramid: &Arc<dyn ByteSource>, nodata: Option<Nodata>) -> Result<()> {
         let directories = read_directories(pyramid)?;
@@ -175,7 +181,8 @@ impl Level {
     }
 
     pub fn memory(&self) -> usize {
-        self.mask.iter().chain([&self.pixels]).map(|grid| size_of::<Grid>() + size_of_val(&*grid.blocks)).sum()
+        let of_grid = |grid: &Grid| size_of::<Grid>() + size_of_val(&*grid.blocks) + grid.source.memory();
+        self.mask.iter().chain([&self.pixels]).map(of_grid).sum()
     }
 }
 

@@ -17,6 +17,7 @@ pub mod webp;
 
 mod area;
 mod parallel;
+mod png;
 mod source;
 mod watermark;
 
@@ -36,6 +37,7 @@ mod info;
 mod describe;
 
 mod file;
+
 mod prepare;
 
 mod mosaic;
@@ -70,7 +72,7 @@ pub use layers::{Layer, arrange};
 pub use limits::Limits;
 pub use measure::{BandValue, BaseSource, Detail, HeightProfile, Line, Outline, Place, ValueUnit, Volume};
 pub use mosaic::Mosaic;
-pub use prepare::{Prepared, prepare};
+pub use prepare::{Prepared, copy_strips, prepare};
 pub use source::{ByteSource, FileSource};
 pub use style::{BuiltinProfile, Colormap, Legend, LegendClass, ProfileKind, Style, StyleConfig, colormap_names};
 pub use synth::sample_geotiff;

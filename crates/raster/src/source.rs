@@ -15,6 +15,11 @@ pub trait ByteSource: Send + Sync + 'static {
     fn read_at_once(&self, _ranges: &[Range<u64>]) -> Option<Vec<Bytes>> {
         None
     }
+
+    /// How many bytes it holds in order to find its way about the file.
+    fn memory(&self) -> usize {
+        0
+    }
 }
 
 /// A file on a local disk.
@@ -25,7 +30,10 @@ pub struct FileSource {
 
 impl FileSource {
     pub fn open(path: &Path) -> io::Result<Self> {
-        let file = File::open(path)?;
+        Self::new(File::open(path)?)
+    }
+
+    pub fn new(file: File) -> io::Result<Self> {
         Ok(Self { size: file.metadata()?.len(), file })
     }
 }

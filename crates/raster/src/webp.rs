@@ -5,7 +5,7 @@ use std::{ffi::c_int, io};
 
 use libwebp_sys::{
     WebPConfig, WebPDecodeRGBAInto, WebPDecodeRGBInto, WebPEncode, WebPGetInfo, WebPPicture, WebPPictureFree,
-    WebPPictureImportRGBA,
+    WebPPictureImportRGB, WebPPictureImportRGBA,
 };
 
 const MAX_SIDE: u32 = 16_383;
@@ -18,8 +18,15 @@ pub enum Effort {
     Thorough = 2,
 }
 
-/// A lossy picture of RGBA pixels. `quality` runs to 100.
-pub fn encode(pixels: &[[u8; 4]], [width, height]: [u32; 2], quality: u8, effort: Effort) -> io::Result<Vec<u8>> {
+/// A lossy picture of RGB or RGBA pixels. Only RGB is converted by vector code. `quality` runs to 100.
+pub fn encode<const CHANNELS: usize>(
+    pixels: &[[u8; CHANNELS]],
+    [width, height]: [u32; 2],
+    quality: u8,
+    effort: Effort,
+) -> io::Result<Vec<u8>> {
+    const { assert!(CHANNELS == 3 || CHANNELS == 4) };
+    let import = if CHANNELS == 3 { WebPPictureImportRGB } else { WebPPictureImportRGBA };
     let failure = |cause: &dyn std::fmt::Debug| io::Error::other(format!("a WebP could not be encoded: {cause:?}"));
     if width.max(height) > MAX_SIDE || pixels.len() != width as usize * height as usize {
         return Err(failure(&"its size is wrong"));
@@ -35,7 +42,7 @@ pub fn encode(pixels: &[[u8; 4]], [width, height]: [u32; 2], quality: u8, effort
     // SAFETY: `pixels` has the rows that `picture` states, and is copied. `encoded` outlives the calls, and is reached
     // only through `custom_ptr` meanwhile.
     let succeeded = unsafe {
-        let succeeded = WebPPictureImportRGBA(&mut picture, pixels.as_ptr().cast(), 4 * width as c_int) != 0
+        let succeeded = import(&mut picture, pixels.as_ptr().cast(), CHANNELS as c_int * width as c_int) != 0
             && WebPEncode(&config, &mut picture) != 0;
         WebPPictureFree(&mut picture);
         succeeded
@@ -85,6 +92,16 @@ mod tests {
         assert!(decoded.chunks(4).map(|pixel| pixel[3]).eq(pixels.iter().map(|pixel| pixel[3])));
         assert!(decode(&encoded, false).unwrap()[102].abs_diff(200) < 4);
         assert_eq!(decode(&encoded[..encoded.len() / 2], true), None);
+    }
+
+    #[test]
+    fn rgb_gives_what_opaque_rgba_does() {
+        let rgb: Vec<_> = (0..1023).map(|place| [place as u8, (place / 7) as u8, (place * 5) as u8]).collect();
+        let rgba: Vec<_> = rgb.iter().map(|&[red, green, blue]| [red, green, blue, 255]).collect();
+        assert_eq!(
+            encode(&rgb, [33, 31], 75, Effort::Quick).unwrap(),
+            encode(&rgba, [33, 31], 75, Effort::Quick).unwrap()
+        );
     }
 
     #[test]

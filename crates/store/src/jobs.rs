@@ -8,6 +8,7 @@ word_enum! {
         ProcessUpload = "process_upload",
         DeleteFile = "delete_file",
         ExamineAsset = "examine_asset",
+        CopyStrips = "copy_strips",
         Erase = "erase",
         Scrub = "scrub",
         PurgeUnused = "purge_unused",

@@ -32,5 +32,5 @@ fn stamp(watermark: Option<&str>, rgba: &mut [u8], width: u32) {
 }
 
 fn write_webp(rgba: &[u8], [width, height]: [u32; 2], output: &Path) -> Result<()> {
-    Ok(fs::write(output, webp::encode(rgba.as_chunks().0, [width, height], 85, Effort::Thorough)?)?)
+    Ok(fs::write(output, webp::encode(rgba.as_chunks::<4>().0, [width, height], 85, Effort::Thorough)?)?)
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use postern_kernel::{Problem, Result};
 use postern_raster::{CacheStats, Image, ImageCache, Mosaic, ProfileKind, Style, StyleConfig};
-use postern_store::{Asset, Blob, Timestamp};
+use postern_store::{Asset, Blob, Job, JobKind, Timestamp};
 use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 
@@ -132,8 +132,25 @@ impl Images {
     }
 
     pub async fn layers(&self, scope: &Scope) -> Result<Arc<Layers>> {
-        let find = async { Layers::find(&self.storage.store, &self.storage.blobs, scope).await.map(Arc::new) };
+        let find = async {
+            let layers = Layers::find(&self.storage.store, &self.storage.blobs, scope).await?;
+            // Until they are copied, the map is only slower.
+            if let Err(problem) = self.have_copied(&layers.remote_strips).await {
+                tracing::warn!(%problem, cause = problem.cause(), "cannot have strips copied");
+            }
+            Ok(Arc::new(layers))
+        };
         self.layers.get_or_insert_async(&scope.key, find).await
+    }
+
+    async fn have_copied(&self, asset_ids: &[String]) -> Result<()> {
+        if asset_ids.is_empty() {
+            return Ok(());
+        }
+        let (mut tx, now) = (self.storage.store.begin().await?, self.storage.clock.now());
+        let job = |id: &String| Job::new(JobKind::CopyStrips, id, "", "", now);
+        tx.insert_all_if_new(&Vec::from_iter(asset_ids.iter().map(job))).await?;
+        Ok(tx.commit().await?)
     }
 
     /// An item's images as the bands of one, or only those that `asset_key` names by key, name or id. A file that

@@ -39,6 +39,8 @@ pub struct Layers {
     pub bytes: usize,
     /// Some of their files are in a bucket.
     pub remote: bool,
+    /// The assets there whose strips are still read in place.
+    pub(super) remote_strips: Vec<String>,
 }
 
 /// The images and vector files of a scope, while they are being read from the store.
@@ -54,6 +56,7 @@ pub(super) struct Gathered {
     tables: HashSet<String>,
     bytes: usize,
     remote: bool,
+    remote_strips: Vec<String>,
 }
 
 /// A file's id starts with its asset's.
@@ -61,40 +64,52 @@ pub(super) fn asset_id(file: &ImageFile) -> &str {
     file.id.split(' ').next().unwrap_or_default()
 }
 
+/// None unless it is an image that can be drawn.
+pub fn image_file(blobs: &Blobs, asset: &Asset) -> Option<ImageFile> {
+    let text = asset.raster.as_ref()?;
+    let Ok(info) = serde_json::from_str(text.as_str()) else {
+        tracing::warn!(asset = asset.id, "what is stored of an image cannot be read");
+        return None;
+    };
+    // Reading a file again gives it another description or another pyramid.
+    let version = blake3::Hasher::new()
+        .update(text.as_ref())
+        .update(asset.pyramid.as_deref().unwrap_or_default().as_bytes())
+        .finalize();
+    Some(ImageFile {
+        id: format!("{} {:.16}", asset.id, version.to_hex().as_str()),
+        name: asset.name.clone(),
+        info: Arc::new(info),
+        original: source(blobs, asset.original()),
+        pyramid: asset.pyramid_blob().map(|blob| source(blobs, blob)),
+    })
+}
+
 impl Gathered {
     /// `folder` is where an item of several images puts them.
     pub fn add(&mut self, blobs: &Blobs, folder: &str, assets: &[Asset]) {
         self.vectors.extend(assets.iter().filter(|it| it.vector.is_some() || it.vector_error.is_some()).cloned());
         self.tables.extend(assets.iter().filter(|it| it.name.to_lowercase().ends_with(".dbf")).map(|it| it.id.clone()));
-        let images = assets.iter().filter_map(|asset| Some((asset, asset.raster.as_ref()?)));
-        let count = images.clone().count();
-        for (asset, text) in images {
-            let Ok(info) = serde_json::from_str(text.as_str()) else {
-                tracing::warn!(asset = asset.id, "what is stored of an image cannot be read");
-                continue;
-            };
-            // Reading a file again gives it another description or another pyramid.
-            let version = blake3::Hasher::new()
-                .update(text.as_ref())
-                .update(asset.pyramid.as_deref().unwrap_or_default().as_bytes())
-                .finalize();
-            self.bytes += text.as_str().len() + BYTES_A_FILE;
-            self.remote |= blobs.local_path(&asset.original()).is_none();
+        let images: Vec<_> = assets.iter().filter_map(|asset| Some((asset, image_file(blobs, asset)?))).collect();
+        let count = images.len();
+        for (asset, file) in images {
+            let is_remote = blobs.local_path(&asset.original()).is_none();
+            self.bytes += asset.raster.as_ref().map_or(0, |text| text.as_str().len()) + BYTES_A_FILE;
+            self.remote |= is_remote;
+            self.remote_strips.extend((is_remote && file.info.strips_in_place).then(|| asset.id.clone()));
             self.days.extend(asset.modified_at.map(|at| (asset.id.clone(), at.date_time().to_julian_day().into())));
             self.owners.insert(asset.id.clone(), (asset.item_id.clone(), count));
-            self.files.push(ImageFile {
-                id: format!("{} {:.16}", asset.id, version.to_hex().as_str()),
-                name: if count > 1 { format!("{folder}{}", asset.name) } else { asset.name.clone() },
-                info: Arc::new(info),
-                original: source(blobs, asset.original()),
-                pyramid: asset.pyramid_blob().map(|blob| source(blobs, blob)),
+            self.files.push(if count > 1 {
+                ImageFile { name: format!("{folder}{}", file.name), ..file }
+            } else {
+                file
             });
         }
     }
 
     /// A layer that its files give no name takes `name`.
     pub async fn arrange(self, name: String) -> Result<Layers> {
-        let Self { files, owners, days, vectors, tables, bytes, remote } = self;
+        let Self { files, owners, days, vectors, tables, bytes, remote, remote_strips } = self;
         let bytes = bytes + vectors.len() * BYTES_A_FILE;
         let (vectors, undrawn) = vectors::arrange(vectors, &tables);
         let found = move |layer: Layer| {
@@ -120,7 +135,7 @@ impl Gathered {
             layers.sort_by_cached_key(|layer| (!layer.is_picture(), layer.is_picture().then(|| rank(layer))));
             layers.into_iter().map(found).collect()
         });
-        Ok(Layers { all: all.await.map_err(Problem::internal)?, vectors, undrawn, bytes, remote })
+        Ok(Layers { all: all.await.map_err(Problem::internal)?, vectors, undrawn, bytes, remote, remote_strips })
     }
 }
 

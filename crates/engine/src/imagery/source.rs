@@ -1,5 +1,6 @@
 //! A stored file as the raster crate reads it.
 
+use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::path::PathBuf;
@@ -11,6 +12,10 @@ use parking_lot::Mutex;
 use postern_raster::{ByteSource, FileSource};
 use postern_store::{Blob, Blobs};
 
+use super::page_cache;
+
+/// More are likely the rows of strips.
+const FEW_RANGES: usize = 16;
 const SLOW_FAILURE: Duration = Duration::from_secs(10);
 const FAILURE_STANDS: Duration = Duration::from_secs(2);
 
@@ -27,27 +32,19 @@ impl ByteSource for LocalSource {
     }
 
     fn read_ranges(&self, ranges: &[Range<u64>]) -> io::Result<Vec<Bytes>> {
-        FileSource::open(&self.path)?.read_ranges(ranges)
+        let (file, mut parts) = (File::open(&self.path)?, Vec::new());
+        if ranges.len() > FEW_RANGES {
+            parts.extend(ranges.iter().map_while(|range| page_cache::read(&file, range)));
+            // So that the disk works on all the rest at once.
+            ranges[parts.len()..].iter().for_each(|range| page_cache::announce(&file, range));
+        }
+        parts.extend(FileSource::new(file)?.read_ranges(&ranges[parts.len()..])?);
+        Ok(parts)
     }
 
-    /// Linux refuses each of these calls if it would have to go to the disk, or does not know how to tell.
-    #[cfg(target_os = "linux")]
     fn read_at_once(&self, ranges: &[Range<u64>]) -> Option<Vec<Bytes>> {
-        use rustix::fs::{CWD, Mode, OFlags, ResolveFlags, openat2};
-        use rustix::io::{ReadWriteFlags, preadv2};
-
-        if !self.on_own_disk {
-            return None;
-        }
-        let file =
-            openat2(CWD, &self.path, OFlags::RDONLY | OFlags::CLOEXEC, Mode::empty(), ResolveFlags::CACHED).ok()?;
-        let read = |range: &Range<u64>| {
-            let mut bytes = vec![0; (range.end - range.start) as usize];
-            let length =
-                preadv2(&file, &mut [io::IoSliceMut::new(&mut bytes)], range.start, ReadWriteFlags::NOWAIT).ok()?;
-            (length == bytes.len()).then(|| bytes.into())
-        };
-        ranges.iter().map(read).collect()
+        let file = self.on_own_disk.then(|| page_cache::open(&self.path))??;
+        ranges.iter().map(|range| page_cache::read(&file, range)).collect()
     }
 }
 

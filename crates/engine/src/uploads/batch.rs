@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use postern_convert::ShapefilePart;
-use postern_kernel::Result;
+use postern_kernel::{Problem, Result};
 use postern_raster::{Info, is_side_file, joined_bounds, side_file_names};
 use postern_store::{Asset, Blob, DerivedFile, Item, ItemKind, Json, Timestamp, Tx, new_id};
 
@@ -143,7 +143,10 @@ impl Revision {
     /// For an item that the transaction has locked, and is to save. An image that had a map never loses it.
     pub async fn store(self, tx: &mut Tx, item: &mut Item, owner: &Owner, now: Timestamp) -> Result<()> {
         let Self { before, after, info } = self;
-        let stored = tx.lock::<Asset>(&before.id).await?.filter(|stored| stored.pyramid == before.pyramid);
+        let stored = tx.lock::<Asset>(&before.id).await?;
+        if stored.as_ref().is_some_and(|stored| stored.pyramid != before.pyramid) {
+            return Err(Problem::unavailable("image_changed", "The image was being read by another job: try again"));
+        }
         let Some(stored) =
             stored.filter(|stored| info.is_some() || stored.raster.is_none() || is_side_file(&stored.name))
         else {

@@ -55,6 +55,7 @@ pub async fn examine(
         categorical: hints.categorical,
         temporary: format.is_some(),
         lossy: matches!(format, Some(Format::Jpeg | Format::Jpeg2000)),
+        on_own_disk: app.blobs.are_on_own_disk() && !blob.is_registered(),
     };
     let mut warnings = Vec::new();
     let is_image = match format {

@@ -8,6 +8,7 @@ mod pieces;
 mod process;
 mod receive;
 mod register;
+mod relocate;
 mod revisit;
 mod urls;
 
@@ -26,6 +27,7 @@ use time::Duration;
 
 pub(crate) use self::process::UploadProcessor;
 pub use self::receive::{IncomingFile, UploadTicket};
+pub(crate) use self::relocate::StripCopier;
 pub(crate) use self::revisit::AssetExaminer;
 pub use self::urls::{NewFile, UploadUrl};
 use crate::access::{Authorized, Writes, lock, present};

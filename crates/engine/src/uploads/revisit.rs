@@ -23,37 +23,49 @@ impl Worker for AssetExaminer {
 
     async fn perform(&self, job: &ClaimedJob) -> Result<(), Failure> {
         let owner = Owner::of_job(job);
-        let outcome = self.revisit(job, &owner).await;
-        self.0.storage.tidy_up(&owner).await;
-        Ok(outcome?)
+        finish_with(&self.0, job, &owner, self.revisit(job, &owner)).await
     }
 }
 
 impl AssetExaminer {
-    async fn revisit(&self, job: &ClaimedJob, owner: &Owner) -> Result<()> {
+    async fn revisit(&self, job: &ClaimedJob, owner: &Owner) -> Result<Option<Revision>> {
         let app = &self.0;
-        let Some(before) = app.store.get::<Asset>(&job.subject_id).await? else {
-            return job.finish(job.begin().await?).await;
-        };
-        let item = app.store.get::<Item>(&before.item_id).await?;
-        if item.as_ref().is_some_and(|item| item.purged_at.is_some()) {
-            return job.finish(job.begin().await?).await;
-        }
+        let Some((before, item)) = living(app, &job.subject_id).await? else { return Ok(None) };
         let stem = before.name.rsplit_once('.').map_or(&*before.name, |(stem, _)| stem);
-        let beside = match &item {
-            Some(item) => app.store.assets_beside(item, stem).await?,
-            None => Vec::new(),
-        };
-        let mut after = before.clone();
+        let (beside, mut after) = (app.store.assets_beside(&item, stem).await?, before.clone());
         let info = examine(app, owner, &mut after, &Neighbours::of(beside.iter()), |_| {}).await?.info;
+        Ok(Some(Revision { before, after, info }))
+    }
+}
 
-        let (mut tx, now) = (job.begin().await?, app.now());
-        if let Some(mut item) = tx.lock::<Item>(&before.item_id).await?.filter(|item| item.purged_at.is_none()) {
-            Revision { before, after, info }.store(&mut tx, &mut item, owner, now).await?;
+/// An asset and its item, unless they have been erased.
+pub(super) async fn living(app: &Postern, asset_id: &str) -> Result<Option<(Asset, Item)>> {
+    let Some(asset) = app.store.get::<Asset>(asset_id).await? else { return Ok(None) };
+    let item = app.store.get::<Item>(&asset.item_id).await?;
+    Ok(item.filter(|item| item.purged_at.is_none()).map(|item| (asset, item)))
+}
+
+/// Ends a job with the revision that it has made, if any.
+pub(super) async fn finish_with(
+    app: &Postern,
+    job: &ClaimedJob,
+    owner: &Owner,
+    revision: impl Future<Output = Result<Option<Revision>>>,
+) -> Result<(), Failure> {
+    let store = async {
+        let (revision, mut tx) = (revision.await?, job.begin().await?);
+        if let Some(revision) = revision
+            && let Some(mut item) = tx.lock::<Item>(&revision.before.item_id).await?
+            && item.purged_at.is_none()
+        {
+            revision.store(&mut tx, &mut item, owner, app.now()).await?;
             // Nobody changed it, so it keeps its date.
             item.revision += 1;
             tx.save(&item).await?;
         }
         job.finish(tx).await
-    }
+    };
+    let outcome = store.await;
+    app.storage.tidy_up(owner).await;
+    Ok(outcome?)
 }

@@ -41,6 +41,8 @@ pub struct Extras {
     pub temporary: bool,
     /// What it was converted from may have been compressed with loss.
     pub lossy: bool,
+    /// The file will be read from a local disk, where many small reads cost little.
+    pub on_own_disk: bool,
 }
 
 impl Extras {

@@ -47,7 +47,9 @@ fn draw(file: &[u8], expression: Option<String>) -> Result<()> {
     let original: Arc<dyn ByteSource> = Arc::new(Bytes::copy_from_slice(file));
     let folder = tempfile::tempdir()?;
     let path = folder.path().join("pyramid");
-    let info = Arc::new(prepare(original.clone(), &Extras::default(), &path, &|_| {}, &mut Vec::new())?.info);
+    // Either way of reading strips gets half of the inputs.
+    let extras = Extras { on_own_disk: file.iter().fold(0, |all, byte| all ^ byte) & 1 == 0, ..Extras::default() };
+    let info = Arc::new(prepare(original.clone(), &extras, &path, &|_| {}, &mut Vec::new())?.info);
     let pyramid = std::fs::read(path).ok().map(|bytes| Arc::new(Bytes::from(bytes)) as _);
     let file = ImageFile { id: String::new(), name: String::new(), info, original, pyramid };
     let image = Image::open(&[file.into()], ImageCache::new(8 << 20))?;

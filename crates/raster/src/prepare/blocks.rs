@@ -13,12 +13,21 @@ use crate::{
 
 const READ_AHEAD: u64 = 4 << 20;
 
-/// From a block's index and stored bytes to its index and pixels.
-type Decoders = Workers<(usize, Bytes), (usize, Vec<u8>)>;
+/// From a block's index and any bytes that were read for it to its index and pixels.
+type Decoders = Workers<(usize, Option<Bytes>), (usize, Vec<u8>)>;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Reading {
+    /// In large ranges, as suits any storage.
+    Ahead,
+    /// By each decoder for itself, where reading is most of the work.
+    InParallel,
+}
 
 pub(super) struct Blocks<'a> {
     grid: &'a Grid,
     file: ReadAhead,
+    reading: Reading,
     /// With the first block that they have not been offered.
     decoders: Option<(&'a mut Decoders, usize)>,
     latest: Option<(Range<u64>, Bytes)>,
@@ -26,20 +35,29 @@ pub(super) struct Blocks<'a> {
 
 impl<'a> Blocks<'a> {
     pub fn new(grid: &'a Grid) -> Self {
-        Self { grid, file: ReadAhead::new(grid.source.clone(), 0), decoders: None, latest: None }
+        Self {
+            grid,
+            file: ReadAhead::new(grid.source.clone(), 0),
+            reading: Reading::Ahead,
+            decoders: None,
+            latest: None,
+        }
     }
 
     /// For a `user` who asks for the blocks of each place in turn.
-    pub fn decoding_ahead<T>(grid: &Grid, user: impl FnOnce(Blocks) -> Result<T>) -> Result<T> {
+    pub fn decoding_ahead<T>(grid: &Grid, reading: Reading, user: impl FnOnce(Blocks) -> Result<T>) -> Result<T> {
         // Planes may lie far apart in the file, and reading ahead in each would read much of it many times.
         if grid.layout.planar {
             return user(Blocks::new(grid));
         }
         let file = ReadAhead::new(grid.source.clone(), READ_AHEAD);
-        with_workers(
-            |(index, stored): (usize, Bytes)| Ok((index, decode_block(grid, index, &stored)?)),
-            |decoders| user(Blocks { grid, file, decoders: Some((decoders, 0)), latest: None }),
-        )
+        let decode = |(index, stored): (usize, Option<Bytes>)| {
+            let read = || ReadAhead::new(grid.source.clone(), 0).read(grid.stored_range(index));
+            Ok((index, decode_block(grid, index, &stored.map_or_else(read, Ok)?)?))
+        };
+        with_workers(decode, |decoders| {
+            user(Blocks { grid, file, reading, decoders: Some((decoders, 0)), latest: None })
+        })
     }
 
     pub fn get(&mut self, index: usize) -> Result<Bytes> {
@@ -55,7 +73,7 @@ impl<'a> Blocks<'a> {
     }
 
     fn decoded_ahead(&mut self, index: usize) -> Result<Option<Vec<u8>>> {
-        let Self { grid, file, decoders: Some((decoders, next)), .. } = self else { return Ok(None) };
+        let Self { grid, file, reading, decoders: Some((decoders, next)), .. } = self else { return Ok(None) };
         // A block that is absent, or the same as the one before, needs no decoding.
         let is_new = |index: usize| {
             !grid.blocks[index].is_empty() && (index == 0 || grid.blocks[index - 1] != grid.blocks[index])
@@ -66,7 +84,8 @@ impl<'a> Blocks<'a> {
         loop {
             while decoders.has_room() && *next < grid.blocks.len() {
                 if is_new(*next) {
-                    decoders.push((*next, file.read(grid.stored_range(*next))?));
+                    let stored = (*reading == Reading::Ahead).then(|| file.read(grid.stored_range(*next)));
+                    decoders.push((*next, stored.transpose()?));
                 }
                 *next += 1;
             }

@@ -36,16 +36,15 @@ pub(super) fn from_values(level: &Level, values: &[Nodata], pyramid: &mut Pyrami
         from.width,
         from.height,
     );
-    let mut blocks = Vec::new();
-    for index in 0..to.block_count() {
+    let make = |index: usize| {
         let window = Window::square(level, TILE_SIDE, index % to.blocks_across(), index / to.blocks_across());
         let mut tile = vec![0; to.block_bytes()];
         for (band, nodata) in values.iter().enumerate() {
             with_sample_type!(from.sample_type, T => uncover(&mut tile, &window, &window.read::<T>(&level.pixels, band, &cache)?, *nodata));
         }
-        blocks.push(pyramid.append(&tile, &to)?);
-    }
-    pyramid.finish_grid(to, blocks, Content::Mask)
+        Ok(tile)
+    };
+    pyramid.write_grid(to, Content::Mask, make, |write| (0..to.block_count()).try_for_each(|index| write(index, index)))
 }
 
 fn uncover<T: Sample>(tile: &mut [u8], window: &Window, samples: &[T], nodata: Nodata) {

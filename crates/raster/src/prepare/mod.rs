@@ -5,13 +5,18 @@ mod fill;
 mod masks;
 mod overview;
 pub(crate) mod pyramid;
+mod relocate;
 mod retile;
 mod survey;
 mod window;
 
 use std::{cell::Cell, path::Path, sync::Arc};
 
-use self::pyramid::{Content, Pyramid};
+pub use self::relocate::copy_strips;
+use self::{
+    blocks::Reading,
+    pyramid::{Content, Pyramid},
+};
 pub(crate) use self::{overview::halve, survey::MAX_GUESSED_CLASSES};
 use crate::{
     bands::Bands,
@@ -43,8 +48,8 @@ pub struct Prepared {
     pub wrote_pyramid: bool,
 }
 
-/// Reads the whole of a TIFF, takes its statistics and, if it has strips or lacks overviews, writes the missing levels
-/// to `pyramid_path`. Memory stays bounded whatever the file's size. `progress` is told a share from 0 to 1. Sentences
+/// Reads the whole of a TIFF, takes its statistics and writes the levels that tiles cannot be served from to
+/// `pyramid_path`. Memory stays bounded whatever the file's size. `progress` is told a share from 0 to 1. Sentences
 /// for the uploader are added to `warnings`, whether or not it succeeds.
 pub fn prepare(
     source: Arc<dyn ByteSource>,
@@ -95,9 +100,16 @@ impl Preparation<'_> {
         }
         let nodata_values = nodata_values.filter(|_| base.mask.is_none() && added_mask.is_none());
         // A tile reads its pixels and their mask from one file.
-        let as_it_is = base.is_servable() && !self.extras.temporary && added_mask.is_none() && nodata_values.is_none();
+        let needs_no_copy = !self.extras.temporary && added_mask.is_none() && nodata_values.is_none();
+        let as_it_is = needs_no_copy && base.is_servable();
+        let may_stay = needs_no_copy && self.extras.on_own_disk && !pyramid::parts_bands(&layout);
+        let in_place = may_stay.then(|| base.strips_in_place()).flatten();
+        let strips_in_place = in_place.is_some();
         let (mut levels, surveyed_from) = if as_it_is {
             (base.with_overviews(&directories), 0.0)
+        } else if let Some(level) = in_place {
+            // With our own overviews, as a copy has, so that the map is the same on any storage.
+            (vec![level], 0.0)
         } else {
             let mut copy = retile::retile(&base, &mut pyramid, &self.progress.between(0.0, 0.45))?;
             let computed = nodata_values.map(|values| masks::from_values(&copy, &values, &mut pyramid)).transpose()?;
@@ -108,12 +120,13 @@ impl Preparation<'_> {
 
         let is_complete = |levels: &[Level]| as_it_is && levels[levels.len() - 1].longest_side() <= SMALL_ENOUGH_SIDE;
         let surveyed = if is_complete(&levels) { 0.9 } else { surveyed_from + 0.2 };
-        let survey = survey::survey(&levels[0], bands, &self.progress.between(surveyed_from, surveyed))?;
+        let reading = if strips_in_place { Reading::InParallel } else { Reading::Ahead };
+        let survey = survey::survey(&levels[0], bands, reading, &self.progress.between(surveyed_from, surveyed))?;
         self.learn_from(&survey, bands);
         // Others' overviews may have averaged what must stay apart.
         let averaged_wrongly = bands.valid.is_some() || bands.categorical && bands.palette.is_none();
         levels.truncate(if averaged_wrongly { 1 } else { usize::MAX });
-        let original_levels = if as_it_is { levels.len() } else { 0 };
+        let original_levels = if as_it_is || strips_in_place { levels.len() } else { 0 };
         let takes_external = levels.len() == 1 && levels[0].mask.is_none() && !averaged_wrongly;
         let external = self.external_overviews(&levels[0])?.into_iter().filter(|_| takes_external).collect();
         if !is_complete(&levels) {
@@ -135,6 +148,7 @@ impl Preparation<'_> {
             classes: survey.classes,
             description: Some(description),
             original_levels,
+            strips_in_place,
             pyramid_levels,
             pyramid_scales: levels[original_levels..].iter().map(|level| level.scale).collect(),
         };

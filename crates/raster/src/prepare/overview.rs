@@ -7,6 +7,7 @@ use super::{
 use crate::{
     bands::Bands,
     cache::BlockCache,
+    cpu::vectorised,
     error::Result,
     level::Level,
     sample::{Hidden, NodataTest, Sample, with_sample_type},
@@ -72,63 +73,89 @@ impl Halver<'_> {
             Content::Pixels => window.coverage::<T>(self.finer, alpha, &self.cache)?,
             Content::Mask => None,
         };
-        let mut tile = grid.filler(to.block_bytes());
-        for offset in 0..to.stride() {
-            let band = plane + offset;
-            let (samples, is_alpha) = (window.read::<T>(grid, band, &self.cache)?, alpha == Some(band));
-            let quads = Quads {
-                samples: &samples,
-                coverage: coverage.as_deref().filter(|_| !is_alpha),
-                width: window.columns.len(),
-                nodata: NodataTest::new(if is_alpha { Hidden::default() } else { hidden }),
+        let (pixels, mut tile) = (window.read_plane(grid, plane, &self.cache)?, grid.filler(to.block_bytes()));
+        let has_classes = content == Content::Mask || self.bands.has_classes();
+        let (width, nodata) = (window.columns.len(), NodataTest::<T>::new(hidden));
+        let quads = Quads { pixels: &pixels, stride: to.stride(), coverage: coverage.as_deref(), width, nodata };
+        let of_alpha = Quads { coverage: None, nodata: NodataTest::new(Hidden::default()), ..quads };
+        for (y, out) in tile.chunks_exact_mut(to.row_bytes()).take(window.rows.len().div_ceil(2)).enumerate() {
+            // Most rows have nothing hidden.
+            let done = match (has_classes, alpha) {
+                (true, Some(_)) => 0,
+                (true, None) => quads.reduce_whole(y, commonest, out),
+                (false, _) => vectorised(
+                    #[inline(always)]
+                    || quads.reduce_whole(y, |values| mean(values, nodata), out),
+                ),
             };
-            let keeps_values = content == Content::Mask || (self.bands.has_classes() && !is_alpha);
-            let mut row = vec![T::zeroed(); quads.width.div_ceil(2)];
-            for (y, out) in tile.chunks_exact_mut(to.row_bytes()).take(window.rows.len().div_ceil(2)).enumerate() {
-                if keeps_values {
-                    quads.reduce(y, commonest, &mut row);
+            for offset in 0..to.stride() {
+                if alpha == Some(plane + offset) {
+                    of_alpha.reduce(y, offset, done, |values| mean(values, of_alpha.nodata), out);
+                } else if has_classes {
+                    quads.reduce(y, offset, done, commonest, out);
                 } else {
-                    quads.reduce(y, |values| mean(values, quads.nodata), &mut row);
+                    quads.reduce(y, offset, done, |values| mean(values, nodata), out);
                 }
-                out.chunks_exact_mut(to.pixel_bytes()).zip(&row).for_each(|(pixel, value)| value.store(pixel, offset));
             }
         }
         Ok(tile)
     }
 }
 
-/// One band of a window, seen as squares of four pixels.
+/// One plane of a window, seen as squares of four pixels.
+#[derive(Clone, Copy)]
 struct Quads<'a, T> {
-    samples: &'a [T],
+    pixels: &'a [u8],
+    stride: usize,
     coverage: Option<&'a [u8]>,
     width: usize,
     nodata: NodataTest<T>,
 }
 
 impl<T: Sample> Quads<'_, T> {
-    /// What `combine` makes of the visible samples of each square in row `y`. One that is mostly nodata stays nodata.
-    fn reduce(&self, y: usize, combine: impl Fn(&[T]) -> T, out: &mut [T]) {
-        let [top, bottom] = [2 * y * self.width, ((2 * y + 1) * self.width).min(self.samples.len() - self.width)];
-        let both = top..bottom + self.width;
-        // Most rows have nothing hidden. These loops have no branches, and so run on whole vectors.
-        let is_whole = self.samples[both.clone()].iter().fold(true, |all, value| all & self.nodata.is_measured(*value))
-            && self.coverage.is_none_or(|coverage| !coverage[both].contains(&0));
-        let done = if is_whole { self.width / 2 } else { 0 };
-        let [upper, lower] = [top, bottom].map(|start| self.samples[start..][..2 * done].as_chunks::<2>().0);
-        for ((out, upper), lower) in out.iter_mut().zip(upper).zip(lower) {
-            *out = combine(&[upper[0], upper[1], lower[0], lower[1]]);
-        }
+    /// The first pixels of the upper and the lower half of row `y` of the squares.
+    fn halves(&self, y: usize) -> [usize; 2] {
+        let last = self.pixels.len() / size_of::<T>() / self.stride - self.width;
+        [2 * y * self.width, ((2 * y + 1) * self.width).min(last)]
+    }
 
-        for (x, out) in out.iter_mut().enumerate().skip(done) {
-            let (left, right) = (2 * x, (2 * x + 1).min(self.width - 1));
+    /// As [`Self::reduce`], for all bands and with no branches, if row `y` has nothing hidden. Returns how many squares
+    /// it has done.
+    #[inline(always)]
+    fn reduce_whole(&self, y: usize, combine: impl Fn(&[T]) -> T, out: &mut [u8]) -> usize {
+        let ([top, bottom], pixel_bytes) = (self.halves(y), self.stride * size_of::<T>());
+        let both = &self.pixels[top * pixel_bytes..(bottom + self.width) * pixel_bytes];
+        let samples = both.chunks_exact(size_of::<T>()).map(|sample| T::load(sample, 0));
+        if !samples.fold(true, |all, value| all & self.nodata.is_measured(value))
+            || self.coverage.is_some_and(|coverage| coverage[top..bottom + self.width].contains(&0))
+        {
+            return 0;
+        }
+        let halves = [top, bottom].map(|start| &self.pixels[start * pixel_bytes..][..self.width * pixel_bytes]);
+        // A stride that is known lets the loop run on whole vectors.
+        match self.stride {
+            1 => combine_squares(halves, 1, combine, out),
+            3 => combine_squares(halves, 3, combine, out),
+            4 => combine_squares(halves, 4, combine, out),
+            stride => combine_squares(halves, stride, combine, out),
+        }
+        self.width / 2
+    }
+
+    /// What `combine` makes of the visible samples at `offset` of each square in row `y`, past those that are `done`.
+    /// One that is mostly nodata stays nodata.
+    fn reduce(&self, y: usize, offset: usize, done: usize, combine: impl Fn(&[T]) -> T, out: &mut [u8]) {
+        let [top, bottom] = self.halves(y);
+        for x in done..self.width.div_ceil(2) {
+            let (left, right, at) = (2 * x, (2 * x + 1).min(self.width - 1), x * self.stride + offset);
             let places = [top + left, top + right, bottom + left, bottom + right];
-            let values = places.map(|place| self.samples[place]);
+            let values = places.map(|place| T::load(self.pixels, place * self.stride + offset));
             let counts = |corner: usize| {
                 self.nodata.is_measured(values[corner])
                     & self.coverage.is_none_or(|coverage| coverage[places[corner]] != 0)
             };
             if counts(0) & counts(1) & counts(2) & counts(3) {
-                *out = combine(&values);
+                combine(&values).store(out, at);
                 continue;
             }
             let (mut kept, mut count) = (values, 0);
@@ -140,7 +167,19 @@ impl<T: Sample> Quads<'_, T> {
             let holes = values.iter().filter(|value| !self.nodata.is_measured(**value));
             let is_hole = holes.clone().count() + usize::from(!self.nodata.is_measured(values[0])) > 2;
             let hole = holes.copied().next().filter(|_| is_hole);
-            *out = hole.unwrap_or_else(|| if count == 0 { values[0] } else { combine(&kept[..count]) });
+            hole.unwrap_or_else(|| if count == 0 { values[0] } else { combine(&kept[..count]) }).store(out, at);
+        }
+    }
+}
+
+#[inline(always)]
+fn combine_squares<T: Sample>(halves: [&[u8]; 2], stride: usize, combine: impl Fn(&[T]) -> T, out: &mut [u8]) {
+    let [upper, lower] = halves.map(|half| half.chunks_exact(2 * stride * size_of::<T>()));
+    for ((out, upper), lower) in out.chunks_exact_mut(stride * size_of::<T>()).zip(upper).zip(lower) {
+        for left in 0..stride {
+            let right = left + stride;
+            combine(&[T::load(upper, left), T::load(upper, right), T::load(lower, left), T::load(lower, right)])
+                .store(out, left);
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{
-    blocks::Blocks,
+    blocks::{Blocks, Reading},
     fill::{Fill, FillFinder},
 };
 use crate::{
@@ -30,9 +30,15 @@ pub(super) struct Survey {
     pub fill: Option<Fill>,
 }
 
-pub(super) fn survey(level: &Level, bands: &Bands, progress: &dyn Fn(usize, usize)) -> Result<Survey> {
+pub(super) fn survey(
+    level: &Level,
+    bands: &Bands,
+    reading: Reading,
+    progress: &dyn Fn(usize, usize),
+) -> Result<Survey> {
     Blocks::decoding_ahead(
         &level.pixels,
+        reading,
         |blocks| with_sample_type!(level.pixels.layout.sample_type, T => survey_as::<T>(level, bands, blocks, progress)),
     )
 }
@@ -154,12 +160,22 @@ impl Reservoir {
         scramble(*draws)
     }
 
+    fn drop_half(&mut self) {
+        // Not by `retain`, whose branch would be mispredicted every other time.
+        let mut kept = 0;
+        for place in 0..self.values.len() {
+            self.values[kept] = self.values[place];
+            kept += usize::from(Self::draw(&mut self.draws) & 1 == 0);
+        }
+        self.values.truncate(kept);
+        self.mean_gap *= 2;
+    }
+
     fn offer(&mut self, count: usize, value_at: impl Fn(usize) -> Option<f64>) {
         while self.skip < count {
             self.values.extend(value_at(self.skip));
             if self.values.len() >= self.capacity {
-                self.values.retain(|_| Self::draw(&mut self.draws) & 1 == 0);
-                self.mean_gap *= 2;
+                self.drop_half();
             }
             // Irregular gaps cannot fall in step with a pattern in the image.
             self.skip += 1 + (Self::draw(&mut self.draws) % (2 * self.mean_gap - 1)) as usize;

@@ -11,8 +11,9 @@ const CACHED_WINDOWS: usize = 8;
 /// Holds the blocks under the latest squares of `side` pixels, so that their bands are decoded once.
 pub(super) fn window_cache(level: &Level, side: usize) -> BlockCache {
     let layout = &level.pixels.layout;
-    // Blocks may be larger than a window, and one that straddles them takes more than it covers.
-    let span = |block: usize| if side.is_multiple_of(block) { side } else { side + 2 * block };
+    // A block that straddles windows takes more than it covers.
+    let is_aligned = |block: usize| side.max(block).is_multiple_of(side.min(block));
+    let span = |block: usize| if is_aligned(block) { side.max(block) } else { side + 2 * block };
     // A mask adds a byte to each pixel.
     let bytes = span(layout.block_width) * span(layout.block_height) * (layout.pixel_bytes() + 1);
     BlockCache::new((CACHED_WINDOWS * bytes).min(MAX_CACHE_BYTES) as u64)
@@ -49,25 +50,31 @@ impl Window {
         (0..grid.layout.planes()).all(is_absent)
     }
 
-    /// One band's samples, row by row.
-    pub fn read<T: Sample>(&self, grid: &Grid, band: usize, cache: &BlockCache) -> Result<Vec<T>> {
-        let layout = &grid.layout;
-        let (plane, offset) = layout.locate(band);
-        let wanted: Vec<_> = self.blocks(grid).map(|(x, y)| (grid, layout.block_index(plane, x, y))).collect();
-        let mut samples = vec![T::zeroed(); self.columns.len() * self.rows.len()];
-        for ((column, row), block) in self.blocks(grid).zip(cache.fetch(&wanted)?) {
-            let (left, top) = (column * layout.block_width, row * layout.block_height);
-            let columns = self.columns.start.max(left)..self.columns.end.min(left + layout.block_width);
+    /// A plane's pixels, row by row.
+    pub fn read_plane(&self, grid: &Grid, plane: usize, cache: &BlockCache) -> Result<Vec<u8>> {
+        let (layout, places) = (&grid.layout, Vec::from_iter(self.blocks(grid)));
+        let wanted: Vec<_> = places.iter().map(|(x, y)| (grid, layout.block_index(plane, *x, *y))).collect();
+        let blocks: Vec<_> = places.into_iter().zip(cache.fetch(&wanted)?).collect();
+        let mut pixels = Vec::with_capacity(self.columns.len() * self.rows.len() * layout.pixel_bytes());
+        for across in blocks.chunk_by(|((_, one), _), ((_, next), _)| one == next) {
+            let top = across[0].0.1 * layout.block_height;
             for y in self.rows.start.max(top)..self.rows.end.min(top + layout.block_height) {
-                let from = &block[(y - top) * layout.row_bytes() + (columns.start - left) * layout.pixel_bytes()..];
-                let to =
-                    &mut samples[(y - self.rows.start) * self.columns.len() + columns.start - self.columns.start..];
-                for (sample, pixel) in to[..columns.len()].iter_mut().zip(from.chunks_exact(layout.pixel_bytes())) {
-                    *sample = T::load(pixel, offset);
+                for ((column, _), block) in across {
+                    let (row, left) = (&block[(y - top) * layout.row_bytes()..], column * layout.block_width);
+                    let [from, to] = [self.columns.start.max(left), self.columns.end.min(left + layout.block_width)]
+                        .map(|x| (x - left) * layout.pixel_bytes());
+                    pixels.extend_from_slice(&row[from..to]);
                 }
             }
         }
-        Ok(samples)
+        Ok(pixels)
+    }
+
+    /// One band's samples, row by row.
+    pub fn read<T: Sample>(&self, grid: &Grid, band: usize, cache: &BlockCache) -> Result<Vec<T>> {
+        let (plane, offset) = grid.layout.locate(band);
+        let pixels = self.read_plane(grid, plane, cache)?;
+        Ok(pixels.chunks_exact(grid.layout.pixel_bytes()).map(|pixel| T::load(pixel, offset)).collect())
     }
 
     /// Zero for each pixel that the level's mask or `alpha` band hides; `None` if it has neither.

@@ -13,7 +13,7 @@ use crate::{
     error::{Error, Result},
     sample::{Nodata, Sample, SampleType, with_sample_type},
     source::ByteSource,
-    tiff::Encoding,
+    tiff::{Compression, Encoding},
 };
 
 const MAX_SIDE: u64 = 1 << 22;
@@ -127,16 +127,9 @@ impl Grid {
         let mut lengths = directory.integers(lengths);
         let listed = directory.integers(offsets).map(|offset| match lengths.next() {
             stated if layout.tiled || layout.blocks_down() > 1 || offset == 0 => (offset, stated),
-            stated => (
-                offset,
-                Some(whole_strip_length(
-                    directory,
-                    &layout,
-                    encoding.bits,
-                    stated,
-                    source.size().saturating_sub(offset),
-                )),
-            ),
+            stated => {
+                (offset, Some(whole_strip_length(&layout, &encoding, stated, source.size().saturating_sub(offset))))
+            }
         });
         if listed.len() != layout.block_count() {
             return Err(Error::damaged("its list of blocks does not fit its size"));
@@ -169,12 +162,12 @@ impl Grid {
 }
 
 /// The bytes in a strip that holds a whole image or band. Some writers state none, or a wrong number.
-fn whole_strip_length(directory: &Directory, layout: &Layout, bits: usize, stated: Option<u64>, rest: u64) -> u64 {
-    match directory.integer(tag::COMPRESSION) {
-        None | Some(1) => (layout.width * layout.stride() * bits).div_ceil(8) as u64 * layout.height as u64,
-        // Never none, which would mean that a sparse file leaves the strip out.
-        Some(_) => stated.filter(|length| *length > 0).unwrap_or(rest.max(1)),
+fn whole_strip_length(layout: &Layout, encoding: &Encoding, stated: Option<u64>, rest: u64) -> u64 {
+    if encoding.compression == Compression::NONE {
+        return encoding.row_bytes(layout) as u64 * layout.height as u64;
     }
+    // Never none, which would mean that a sparse file leaves the strip out.
+    stated.filter(|length| *length > 0).unwrap_or(rest.max(1))
 }
 
 fn parse_layout(directory: &Directory, sample_type: SampleType) -> Result<Layout> {

@@ -3,6 +3,7 @@
 mod codec;
 mod directory;
 mod grid;
+mod strips;
 pub(crate) mod tag;
 mod writer;
 
@@ -10,6 +11,7 @@ pub use codec::StoredFormat;
 pub(crate) use codec::{Compression, Encoding, as_picture, decode_block, difference, for_each_row};
 pub(crate) use directory::{Directory, read_directories};
 pub(crate) use grid::{Grid, Layout};
+pub(crate) use strips::strips_as_tiles;
 pub(crate) use writer::{Tags, Writer};
 
 /// Whether a file that starts with `head` (four bytes or more) is a classic TIFF or a BigTIFF.

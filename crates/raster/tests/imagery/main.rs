@@ -4,5 +4,6 @@ mod damage;
 mod mosaics;
 mod placement;
 mod reading;
+mod strips;
 mod styling;
 mod support;

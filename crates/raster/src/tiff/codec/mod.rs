@@ -21,7 +21,7 @@ use crate::{
     error::{Error, Result},
     sample::SampleType,
     source::ReadAhead,
-    tiff::{Directory, Grid, tag},
+    tiff::{Directory, Grid, Layout, tag},
 };
 
 /// The largest block of a codec that cannot be read row by row.
@@ -39,6 +39,10 @@ pub(crate) enum Compression {
     Lerc {
         wrapper: Codec,
     },
+}
+
+impl Compression {
+    pub const NONE: Self = Self::Stream(Codec::None);
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,6 +70,11 @@ impl Encoding {
             bits: 8 * sample_type.size(),
             big_endian: false,
         }
+    }
+
+    /// Of a row of a block, before compression.
+    pub fn row_bytes(&self, layout: &Layout) -> usize {
+        (layout.block_width * layout.stride() * self.bits).div_ceil(8)
     }
 
     pub fn parse(directory: &Directory) -> Result<(Self, SampleType)> {
@@ -119,7 +128,7 @@ fn parse_sample_type(format: u64, bits: u64) -> Result<SampleType> {
 fn parse_compression(directory: &Directory) -> Result<Compression> {
     let refuse = |name: &str| Err(Error::unsupported(format_args!("{name} compression")));
     Ok(match directory.integer(tag::COMPRESSION).unwrap_or(1) {
-        1 => Compression::Stream(Codec::None),
+        1 => Compression::NONE,
         5 => Compression::Stream(Codec::Lzw),
         8 | 32946 => Compression::Stream(Codec::Deflate),
         32773 => Compression::Stream(Codec::PackBits),
@@ -171,9 +180,8 @@ pub(crate) fn decode_block(grid: &Grid, index: usize, stored: &[u8]) -> Result<V
         Compression::Webp => webp::decode(stored, layout),
         Compression::Lerc { wrapper } => lerc::decode(stored, *wrapper, layout),
         Compression::Stream(codec) => {
-            let mut restorer = rows::Restorer::new(layout, encoding);
-            let packed = codec.decompress(stored, restorer.stored_row_bytes() * layout.block_height)?;
-            Ok(restorer.restore_block(packed))
+            let packed = codec.decompress(stored, encoding.row_bytes(layout) * layout.block_height)?;
+            Ok(rows::Restorer::new(layout, encoding).restore_block(packed))
         }
     })?;
     if block.len() < layout.used_rows(index) * layout.row_bytes() {
@@ -200,7 +208,7 @@ pub(crate) fn for_each_row(
         Compression::Stream(codec) if layout.block_bytes() > stream::PIECE_BYTES => {
             let mut restorer = rows::Restorer::new(layout, encoding);
             let mut reader = codec.reader(stream::RangeReader::new(file, grid.blocks[index].clone()))?;
-            let mut row = vec![0; restorer.stored_row_bytes()];
+            let mut row = vec![0; encoding.row_bytes(layout)];
             for _ in 0..used_rows {
                 contain(|| reader.read_exact(&mut row).map_err(decoder_error))?;
                 visit(restorer.restore_row(&mut row))?;

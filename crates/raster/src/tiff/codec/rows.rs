@@ -14,10 +14,6 @@ impl<'a> Restorer<'a> {
         Self { layout, encoding, scratch: Vec::new() }
     }
 
-    pub fn stored_row_bytes(&self) -> usize {
-        (self.layout.block_width * self.layout.stride() * self.encoding.bits).div_ceil(8)
-    }
-
     fn widens(&self) -> bool {
         self.encoding.bits != 8 * self.layout.sample_type.size()
     }
@@ -26,7 +22,7 @@ impl<'a> Restorer<'a> {
     pub fn restore_block(&mut self, mut stored: Vec<u8>) -> Vec<u8> {
         let mut widened = Vec::new();
         let widens = self.widens();
-        for row in stored.chunks_exact_mut(self.stored_row_bytes()) {
+        for row in stored.chunks_exact_mut(self.encoding.row_bytes(self.layout)) {
             let restored = self.restore_row(row);
             if widens {
                 widened.extend_from_slice(restored);

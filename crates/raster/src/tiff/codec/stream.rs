@@ -52,6 +52,9 @@ impl Codec {
 
     /// The first `limit` bytes that `stored` holds, or all if there are fewer.
     pub(super) fn decompress(self, stored: &[u8], limit: usize) -> Result<Vec<u8>> {
+        if self == Self::None {
+            return Ok(stored[..limit.min(stored.len())].to_vec());
+        }
         let mut bytes = vec![0; limit];
         // These are far quicker than the readers, which get to judge whatever these turn down.
         let at_once = match self {
