@@ -11,23 +11,24 @@ use serde_json::{Value, json};
 type Kernel = std::sync::Arc<postern_kernel::Kernel<Postern>>;
 
 const CAPABILITIES: &str = "WMTSCapabilities.xml";
-/// The parameters of tile URLs. Capabilities take all but the first two.
-const OF_LINKS: &[&str] = &["quality", "fallback", "profile", "layer"];
-const OF_ITEMS: &[&str] = &["quality", "fallback", "profile", "asset_key"];
+const OF_LINK_TILES: &[&str] = &["profile", "layer", "quality", "fallback"];
+const OF_ITEM_TILES: &[&str] = &["profile", "asset_key", "quality", "fallback"];
 const NUMBERS: [&str; 3] = ["quality", "page", "width"];
 
 /// `segments` follow `/s/`.
 pub async fn respond(kernel: &Kernel, segments: &[&str], incoming: Incoming) -> HttpResponse {
     let mut response = match segments {
         ["_tiles", grant, z, x, y] => {
-            fetch(kernel, "share.tile.render", tile(grant, z, x, y), OF_LINKS, incoming).await
+            fetch(kernel, "share.tile.render", tile(grant, z, x, y), OF_LINK_TILES, incoming).await
         }
-        ["_items", grant, z, x, y] => fetch(kernel, "items.tile.fetch", tile(grant, z, x, y), OF_ITEMS, incoming).await,
+        ["_items", grant, z, x, y] => {
+            fetch(kernel, "items.tile.fetch", tile(grant, z, x, y), OF_ITEM_TILES, incoming).await
+        }
         ["_tiles", grant, CAPABILITIES] => {
-            fetch(kernel, "share.wmts", json!({"grant": grant}), &OF_LINKS[2..], incoming).await
+            fetch(kernel, "share.wmts", json!({"grant": grant}), &["profile", "layer"], incoming).await
         }
         ["_items", grant, CAPABILITIES] => {
-            fetch(kernel, "items.tile.fetch_wmts", json!({"grant": grant}), &OF_ITEMS[2..], incoming).await
+            fetch(kernel, "items.tile.fetch_wmts", json!({"grant": grant}), &["profile", "asset_key"], incoming).await
         }
         ["_previews", grant, id] => {
             fetch(kernel, "share.preview", json!({"grant": grant, "asset_id": id}), &["page", "width"], incoming).await
