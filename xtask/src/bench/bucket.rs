@@ -1,17 +1,17 @@
 //! Tiles of files that lie in a distant bucket.
 
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::Result;
 use bytes::Bytes;
 use postern_http::{HttpResponse, Incoming, Limits, Service, respond};
-use serde_json::json;
-use tokio_util::sync::CancellationToken;
+use serde_json::{Value, json};
+use tokio_util::sync::{CancellationToken, DropGuard};
 
 use super::rounds::in_turns;
-use super::subject::{NO_BLOCK_CACHE, NO_TILE_CACHE, Postern, tile_input, tile_requests};
-use super::wrk::rate;
+use super::subject::{NO_BLOCK_CACHE, NO_TILE_CACHE, Postern, tile_requests};
+use super::wrk::{rate, warm_rate};
 use super::{Bench, Target, compare, cores, median, on_grid, report};
 
 const DELAY: Duration = Duration::from_millis(40);
@@ -44,35 +44,58 @@ impl Service for Bucket {
 
 pub async fn run(bench: &Bench<'_>) -> Result<()> {
     measure(bench, "the scene", &bench.scene()?).await?;
-    measure(bench, "on the grid", &on_grid::cog(bench)?).await
+    measure(bench, "on the grid", &on_grid::cog(bench)?).await?;
+
+    // The worst case: default settings, and PNG tiles, which fill their cache.
+    let Remote { postern, link, _bucket } = Remote::start(bench, &bench.scene()?, &[]).await?;
+    let requests = tile_requests(&link, &postern.tiles(&link).await?, "png");
+    warm_rate(bench, &postern.url, &requests, connections())?;
+    report("peak MiB, a bucket and full caches", String::new(), postern.memory_mib("VmHWM")?, Target::AtMost(512.0));
+    Ok(())
+}
+
+fn connections() -> u32 {
+    CONNECTIONS_PER_CORE * cores() as u32
+}
+
+/// A link to a file that is registered where it lies.
+struct Remote {
+    postern: Postern,
+    link: Value,
+    _bucket: DropGuard,
+}
+
+impl Remote {
+    async fn start(bench: &Bench<'_>, file: &Path, settings: &[(&str, &str)]) -> Result<Self> {
+        let (listener, stop) = (tokio::net::TcpListener::bind("127.0.0.1:0").await?, CancellationToken::new());
+        let (endpoint, _bucket) = (format!("http://{}", listener.local_addr()?), stop.clone().drop_guard());
+        tokio::spawn(postern_http::serve(listener, Bucket(std::fs::read(file)?.into()), Limits::default(), stop));
+        // With keys given, no other source of credentials is asked.
+        let s3 = [("AWS_ENDPOINT_URL", &*endpoint), ("AWS_ACCESS_KEY_ID", "bench"), ("AWS_SECRET_ACCESS_KEY", "bench")];
+        let postern = Postern::start(bench, &[&s3[..], settings].concat())?;
+
+        let sources = json!({"organization_id": postern.organization_id, "prefixes": ["s3://bench/"]});
+        postern.operator.op("organizations.allow_sources", sources).await?;
+        let item =
+            postern.admin.op("items.create", json!({"project_id": postern.project_id, "name": "Remote"})).await?;
+        postern.admin.op("items.asset.register", json!({"item_id": item["id"], "url": "s3://bench/image.tif"})).await?;
+        Ok(Self { link: postern.link("item", &item["id"]).await?, postern, _bucket })
+    }
 }
 
 /// With no caches, every tile waits for the bucket.
 async fn measure(bench: &Bench<'_>, name: &str, file: &Path) -> Result<()> {
-    let (listener, stop) = (tokio::net::TcpListener::bind("127.0.0.1:0").await?, CancellationToken::new());
-    let (endpoint, _stop) = (format!("http://{}", listener.local_addr()?), stop.clone().drop_guard());
-    tokio::spawn(postern_http::serve(listener, Bucket(std::fs::read(file)?.into()), Limits::default(), stop));
-    // With keys given, no other source of credentials is asked.
-    let s3 = [("AWS_ENDPOINT_URL", &*endpoint), ("AWS_ACCESS_KEY_ID", "bench"), ("AWS_SECRET_ACCESS_KEY", "bench")];
-    let postern = Postern::start(bench, &[&s3[..], &[NO_TILE_CACHE, NO_BLOCK_CACHE]].concat())?;
-
-    let sources = json!({"organization_id": postern.organization_id, "prefixes": ["s3://bench/"]});
-    postern.operator.op("organizations.allow_sources", sources).await?;
-    let item = postern.admin.op("items.create", json!({"project_id": postern.project_id, "name": name})).await?;
-    postern.admin.op("items.asset.register", json!({"item_id": item["id"], "url": "s3://bench/image.tif"})).await?;
-    let (remote, local) = (postern.link("item", &item["id"]).await?, postern.share(file).await?);
-    let scene = postern.share(&bench.scene()?).await?;
+    let Remote { postern, link: remote, _bucket } =
+        Remote::start(bench, file, &[NO_TILE_CACHE, NO_BLOCK_CACHE]).await?;
+    let (local, scene) = (postern.share(file).await?, postern.share(&bench.scene()?).await?);
     let tiles = postern.shown(&scene, postern.tiles(&scene).await?).await?;
 
     let mut times = Vec::new();
     for tile in tiles.iter().take(TIMED_TILES) {
-        let started = Instant::now();
-        postern.visitor.op_bytes("share.tile.render", tile_input(&remote, *tile, "jpeg")).await?;
-        times.push(started.elapsed().as_secs_f64() * 1000.0);
+        times.push(postern.tile_milliseconds(&remote, *tile, "jpeg").await?);
     }
     report(&format!("a tile from a bucket, {name}"), "ms, one at a time".into(), median(times), Target::None);
-    let connections = CONNECTIONS_PER_CORE * cores() as u32;
-    let load = |link| rate(bench, &postern.url, &tile_requests(link, &tiles, "jpeg"), connections);
+    let load = |link| rate(bench, &postern.url, &tile_requests(link, &tiles, "jpeg"), connections());
     let [remote, local] = in_turns(bench, [&|| load(&remote), &|| load(&local)])?;
     compare(&format!("jpeg from a bucket, {name}"), &remote, ("from disk", &local), Target::None);
     report(&format!("peak MiB, {name}"), String::new(), postern.memory_mib("VmHWM")?, Target::AtMost(512.0));

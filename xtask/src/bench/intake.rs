@@ -1,5 +1,8 @@
 //! From a file in strips to one that tiles can be served from.
 
+use std::cell::Cell;
+use std::fs::File;
+use std::io::Write;
 use std::process::Command;
 use std::time::Instant;
 
@@ -21,6 +24,7 @@ pub fn run(bench: &Bench<'_>) -> Result<()> {
         rustix::fs::sync();
         Instant::now()
     };
+    let stored = Cell::new(0);
     let ours = || {
         let postern = Postern::start(bench, &[])?;
         let started = start();
@@ -29,6 +33,7 @@ pub fn run(bench: &Bench<'_>) -> Result<()> {
         curl.args(["-sSf", "--noproxy", "*", "-o", "/dev/null", "--json", &input.to_string()]);
         process::run(curl.arg(format!("{}/v1/op/share.tile.render", postern.url)))?;
         let (seconds, store) = (started.elapsed().as_secs_f64(), postern.data_dir.clone());
+        stored.set(postern.stored_files()?.iter().map(|file| Ok(file.metadata()?.len())).sum::<Result<u64>>()?);
         drop(postern);
         std::fs::remove_dir_all(store)?;
         Ok(seconds)
@@ -44,8 +49,25 @@ pub fn run(bench: &Bench<'_>) -> Result<()> {
         std::fs::remove_file(&cog)?;
         Ok(seconds)
     };
-    let [ours, theirs] = in_turns(bench, [&ours, &theirs])?;
+    let disk = || {
+        // Through memory, since some file systems would share the blocks.
+        let (bytes, started, mut copy) = (std::fs::read(&strips)?, start(), File::create(&cog)?);
+        copy.write_all(&bytes)?;
+        copy.sync_all()?;
+        let seconds = started.elapsed().as_secs_f64();
+        std::fs::remove_file(&cog)?;
+        Ok(seconds)
+    };
+    let [ours, theirs, disk] = in_turns(bench, [&ours, &theirs, &disk])?;
     let measured = format!("{:.1} s, gdal_translate {:.1} s; {}", ours.median(), theirs.median(), theirs.range(&ours));
     report("taking in 805 MB in strips", measured, theirs.ratio(&ours), Target::AtLeast(1.6));
+    report("only writing it to the disk", "seconds".into(), disk.median(), Target::None);
+    let size = stored.get() as f64;
+    report(
+        "stored, against the file",
+        format!("{:.0} MB", size / 1e6),
+        size / strips.metadata()?.len() as f64,
+        Target::None,
+    );
     Ok(())
 }

@@ -4,13 +4,15 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::Result;
+use serde_json::Value;
 
-use super::subject::{NO_BLOCK_CACHE, NO_TILE_CACHE, Postern, tile_input, tile_requests};
+use super::subject::{NO_BLOCK_CACHE, NO_TILE_CACHE, Postern, Tile, tile_requests};
 use super::wrk::warm_rate;
 use super::{Bench, Target, connections, median, report};
 use crate::process;
 
 const TIMED_TILES: usize = 500;
+const COLD_TILES: usize = 60;
 
 /// Repeats the scene's pixels out to a square of the given side.
 const WRITE_STRIPS: &str = "
@@ -35,6 +37,21 @@ pub fn striped(bench: &Bench<'_>, side: u32) -> Result<PathBuf> {
     Ok(path)
 }
 
+/// With nothing of the image in the system's memory. Zoom 14 is drawn from the strips, and 12 from the pyramid.
+async fn from_the_disk(postern: &Postern, link: &Value, tiles: &[Tile]) -> Result<()> {
+    for (name, zoom) in [("strips", 14), ("the pyramid", 12)] {
+        let mut times = Vec::new();
+        for tile in tiles.iter().filter(|[z, ..]| *z == zoom).take(COLD_TILES) {
+            for file in postern.stored_files()? {
+                rustix::fs::fadvise(std::fs::File::open(file)?, 0, None, rustix::fs::Advice::DontNeed)?;
+            }
+            times.push(postern.tile_milliseconds(link, *tile, "png").await?);
+        }
+        report(&format!("a tile from the disk, {name}"), "ms, one at a time".into(), median(times), Target::None);
+    }
+    Ok(())
+}
+
 pub async fn run(bench: &Bench<'_>) -> Result<()> {
     let mut images = Vec::new();
     for side in [8192, 26_000] {
@@ -47,11 +64,10 @@ pub async fn run(bench: &Bench<'_>) -> Result<()> {
     // In turns, so that whatever else the machine is doing slows both alike.
     for number in 0..TIMED_TILES {
         for ((tiles, link, postern), times) in images.iter().zip(&mut times) {
-            let started = Instant::now();
-            postern.visitor.op_bytes("share.tile.render", tile_input(link, tiles[number % tiles.len()], "png")).await?;
-            times.push(started.elapsed().as_secs_f64() * 1000.0);
+            times.push(postern.tile_milliseconds(link, tiles[number % tiles.len()], "png").await?);
         }
     }
+    from_the_disk(&images[1].2, &images[1].1, &images[1].0).await?;
     drop(images);
     let milliseconds = times.map(median);
     let measured = format!("{:.2} ms, against {:.2} ms", milliseconds[1], milliseconds[0]);

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::time::Instant;
 
 use anyhow::{Context, Result};
 use postern_client::Client;
@@ -110,6 +111,12 @@ impl Postern {
         Ok(shown)
     }
 
+    pub async fn tile_milliseconds(&self, link: &Value, tile: Tile, format: &str) -> Result<f64> {
+        let started = Instant::now();
+        self.visitor.op_bytes("share.tile.render", tile_input(link, tile, format)).await?;
+        Ok(started.elapsed().as_secs_f64() * 1000.0)
+    }
+
     /// Of requests that keep every core busy.
     pub fn rate(&self, bench: &Bench<'_>, requests: &[Request]) -> Result<f64> {
         rate(bench, &self.url, requests, connections())
@@ -131,6 +138,16 @@ impl Postern {
             }
         }
         Ok(total)
+    }
+
+    pub fn stored_files(&self) -> Result<Vec<PathBuf>> {
+        let mut files = Vec::new();
+        for folder in self.data_dir.join("blobs/objects").read_dir()? {
+            for file in folder?.path().read_dir()? {
+                files.push(file?.path());
+            }
+        }
+        Ok(files)
     }
 
     pub fn open_files(&self) -> Result<usize> {
