@@ -2,7 +2,7 @@
 
 use super::{
     Canvas, Channel, Input, Paint, Scale, Style,
-    paint::{nearest_byte, pixel as rgba},
+    paint::{channel_of, nearest_byte, pixel as rgba},
 };
 use crate::{
     area::Area,
@@ -77,6 +77,9 @@ impl ByteColours {
         let mut fence = area.map(Fence::new);
         for (y, row) in canvas.as_chunks_mut::<TILE_SIDE>().0.iter_mut().enumerate() {
             footprint.prefetch_ahead_of(y);
+            if self.resampling == Resampling::Bilinear && fence.is_none() && self.blend_whole(footprint, y, row) {
+                continue;
+            }
             self.read(footprint, footprint.taps[0].row(y), row);
             if let Some(value) = self.nodata {
                 row.iter_mut().for_each(|out| *out = if out[..3] == [value; 3] { [0; 4] } else { *out });
@@ -147,6 +150,41 @@ impl ByteColours {
         }
     }
 
+    /// The short way to a row of blends, for the usual one that has nothing hidden. False for any other.
+    fn blend_whole(&self, footprint: &Footprint, y: usize, row: &mut [Pixel; TILE_SIDE]) -> bool {
+        if self.bands != [0, 1, 2] || self.tables.is_some() || footprint.whole_row(y) != Some(TILE_SIDE) {
+            return false;
+        }
+        let mut corners = [[[0; 4]; MAX_ROW]; 4];
+        footprint.gather_corners::<Pixel>(0, y, &mut corners);
+        // The fourth byte may be of a distant pixel, which must not decide how a blend is rounded.
+        let has_nodata = |value: u8| {
+            let is_nodata = |pixel: &Pixel| (pixel[0] == value) | (pixel[1] == value) | (pixel[2] == value);
+            corners.iter().any(|corner| corner[..TILE_SIDE].iter().fold(false, |any, pixel| any | is_nodata(pixel)))
+        };
+        if self.nodata.is_some_and(has_nodata) {
+            return false;
+        }
+        vectorised(
+            #[inline(always)]
+            || {
+                let [across, down] = footprint.fractions(y);
+                let between = |from: f32, to: f32, share: f32| from + (to - from) * share;
+                for x in 0..TILE_SIDE {
+                    let mut pixel = 0xFF00_0000;
+                    for shift in [0, 8, 16] {
+                        let value = |corner: usize| channel_of(corners[corner][x], shift);
+                        let (upper, lower) =
+                            (between(value(0), value(1), across[x]), between(value(2), value(3), across[x]));
+                        pixel |= nearest_byte(between(upper, lower, down[x])) << shift;
+                    }
+                    row[x] = pixel.to_le_bytes();
+                }
+            },
+        );
+        true
+    }
+
     /// Replaces the nearest colours of a row by blends, and scales them.
     #[inline(always)]
     fn blend(&self, footprint: &Footprint, y: usize, mut fence: Option<&mut Fence>, row: &mut [Pixel; TILE_SIDE]) {
@@ -169,11 +207,6 @@ impl ByteColours {
 }
 
 #[inline(always)]
-fn channel_of(pixel: Pixel, shift: u32) -> f32 {
-    (u32::from_le_bytes(pixel) >> shift & 255) as i32 as f32
-}
-
-#[inline(always)]
 fn blend_channel(
     corners: &[[Pixel; TILE_SIDE]; 4],
     weights: &[Row<f32>; 4],
@@ -192,7 +225,7 @@ fn blend_channel(
         }
         let (pixel, nearest, mean) = (u32::from_le_bytes(row[x]), channel_of(row[x], shift), sum / total);
         let value = if (total > 0.0) & (nearest != nodata) { mean } else { nearest };
-        let byte = u32::from(nearest_byte((value - low) * factor));
+        let byte = nearest_byte((value - low) * factor);
         row[x] = if pixel >> 24 == 0 { 0 } else { pixel & !(255 << shift) | byte << shift }.to_le_bytes();
     }
 }

@@ -16,17 +16,26 @@ pub(crate) type Canvas = [[u8; 4]];
 
 #[inline(always)]
 pub(super) fn pixel([red, green, blue]: [u8; 3], alpha: u8) -> [u8; 4] {
-    // As one word, a row of these needs no branch.
-    let word = u32::from(red) | u32::from(green) << 8 | u32::from(blue) << 16 | u32::from(alpha) << 24;
-    if alpha == 0 { 0 } else { word }.to_le_bytes()
+    with_alpha(u32::from(red) | u32::from(green) << 8 | u32::from(blue) << 16, alpha)
 }
 
-/// As [`Scale::byte`](super::Scale::byte) rounds, for twice as many values at a time.
+/// As one word, a row of these needs no branch.
 #[inline(always)]
-pub(super) fn nearest_byte(value: f32) -> u8 {
+pub(super) fn with_alpha(colour: u32, alpha: u8) -> [u8; 4] {
+    if alpha == 0 { 0 } else { colour & 0xFF_FFFF | u32::from(alpha) << 24 }.to_le_bytes()
+}
+
+#[inline(always)]
+pub(super) fn channel_of(pixel: [u8; 4], shift: u32) -> f32 {
+    (u32::from_le_bytes(pixel) >> shift & 255) as i32 as f32
+}
+
+/// As [`Scale::byte`](super::Scale::byte) rounds, for twice as many values at a time. As a word, it stays in its lane of a vector.
+#[inline(always)]
+pub(super) fn nearest_byte(value: f32) -> u32 {
     const ROUNDER: f32 = (1 << 23) as f32;
     let value = if value > 0.0 { value } else { 0.0 };
-    (if value < 255.0 { value } else { 255.0 } + ROUNDER).to_bits() as u8
+    (if value < 255.0 { value } else { 255.0 } + ROUNDER).to_bits() & 255
 }
 
 /// Clears each pixel whose centre is outside the area.
@@ -90,11 +99,13 @@ fn paint_all(image: &Stack, style: &Style, tile: TileId, area: Option<&Area>) ->
             }
         }
         Paint::Ramp { channel, colours } => {
+            let colours = colours.map(|colour| pixel(colour, 255));
             for (y, out) in rows {
                 let samples = sampler.row(y);
                 let mut alpha = samples.alpha;
                 let steps = channel.scale.bytes(evaluate(&channel.input, samples, &mut alpha, &mut scratch));
-                out.iter_mut().enumerate().for_each(|(x, out)| *out = pixel(colours[usize::from(steps[x])], alpha[x]));
+                out.iter_mut().zip(steps).for_each(|(out, step)| *out = colours[usize::from(step)]);
+                out.iter_mut().zip(alpha).for_each(|(out, alpha)| *out = with_alpha(u32::from_le_bytes(*out), alpha));
             }
         }
         Paint::Palette { colours, .. } => {
@@ -119,7 +130,7 @@ fn paint_all(image: &Stack, style: &Style, tile: TileId, area: Option<&Area>) ->
         }
         Paint::Relief { channel, tint, metres_per_unit } => {
             let inside = area.map(|area| inside(area, Frame::new(tile, margin), MAX_ROW));
-            let read_row = |y| {
+            let read_row = |y, terrain: &mut relief::Terrain| {
                 let samples = sampler.row(y);
                 let mut alpha = samples.alpha;
                 if let Some(inside) = &inside {
@@ -129,7 +140,7 @@ fn paint_all(image: &Stack, style: &Style, tile: TileId, area: Option<&Area>) ->
                         .for_each(|(alpha, is_inside)| *alpha *= u8::from(*is_inside));
                 }
                 let heights = evaluate(&channel.input, samples, &mut alpha, &mut scratch);
-                relief::Terrain::new(heights, alpha)
+                terrain.set(heights, alpha);
             };
             let tint = tint.as_deref().map(|colours| (channel.scale, colours));
             relief::paint(read_row, Frame::new(tile, margin), *metres_per_unit, tint, &mut canvas);

@@ -4,7 +4,7 @@ use std::f32::consts::FRAC_1_SQRT_2;
 
 use super::{
     Canvas, Scale,
-    paint::{nearest_byte, pixel},
+    paint::{channel_of, nearest_byte, pixel, with_alpha},
 };
 use crate::{
     cpu::vectorised,
@@ -25,34 +25,32 @@ pub(super) struct Terrain {
 }
 
 impl Terrain {
-    pub fn new(values: &Row<f64>, alpha: Row<u8>) -> Self {
-        let mut heights = [0.0; MAX_ROW];
+    pub fn set(&mut self, values: &Row<f64>, alpha: Row<u8>) {
         vectorised(
             #[inline(always)]
             || {
                 for x in 0..MAX_ROW {
-                    heights[x] = if alpha[x] == 0 { f64::NAN } else { values[x] };
+                    self.heights[x] = if alpha[x] == 0 { f64::NAN } else { values[x] };
                 }
             },
         );
-        Self { heights, alpha }
+        self.alpha = alpha;
     }
 }
 
 /// Shades the colours that `tint` gives each height, or plain white without one.
 pub(super) fn paint(
-    mut read_row: impl FnMut(usize) -> Terrain,
+    mut read_row: impl FnMut(usize, &mut Terrain),
     frame: Frame,
     metres_per_unit: f64,
     tint: Option<(Scale, &[[u8; 3]; 256])>,
     canvas: &mut Canvas,
 ) {
     let tint = tint.map(|(scale, colours)| (scale, colours.map(|colour| pixel(colour, 255))));
-    let mut rows = [0, 1, 2].map(&mut read_row);
+    let mut rows = [(); 3].map(|()| Terrain { heights: [0.0; MAX_ROW], alpha: [0; MAX_ROW] });
+    (0..2).for_each(|y| read_row(y, &mut rows[y]));
     for (y, out) in canvas.as_chunks_mut::<TILE_SIDE>().0.iter_mut().enumerate() {
-        if y > 0 {
-            rows[(y + 2) % 3] = read_row(y + 2);
-        }
+        read_row(y + 2, &mut rows[(y + 2) % 3]);
         let [above, here, below] = [0, 1, 2].map(|row| &rows[(y + row) % 3]);
         let metres = frame.degrees_per_pixel().to_radians() * EARTH_RADIUS * frame.latitude(y + 1).to_radians().cos();
         if let Some((scale, colours)) = &tint {
@@ -62,50 +60,53 @@ pub(super) fn paint(
         vectorised(
             #[inline(always)]
             || {
-                let light = light([above, here, below], metres_per_unit / metres);
-                // Level ground keeps the colour that the legend shows.
-                let share = |light: f32| AMBIENT + (1.0 - AMBIENT) / TOWARDS_THE_SUN[2] * light;
+                let (rows, steepness, mut light) = ([above, here, below], metres_per_unit / metres, [0.0; TILE_SIDE]);
+                // Most rows have no hidden neighbour.
+                if !illuminate(rows, |[before, _, after]| ((after - before) / 2.0 * steepness) as f32, &mut light) {
+                    // Its square must not overflow.
+                    illuminate(rows, |heights| ((rise(heights) * steepness) as f32).clamp(-1e18, 1e18), &mut light);
+                }
+                if tint.is_none() {
+                    for x in 0..TILE_SIDE {
+                        let grey = nearest_byte(255.0 * light[x]);
+                        out[x] = with_alpha(grey | grey << 8 | grey << 16, here.alpha[x + 1]);
+                    }
+                    return;
+                }
                 for x in 0..TILE_SIDE {
-                    let (colour, share) = if tint.is_some() {
-                        (u32::from_le_bytes(out[x]), share(light[x]))
-                    } else {
-                        (u32::MAX, light[x])
-                    };
-                    out[x] = pixel(
-                        [shade(colour, share), shade(colour >> 8, share), shade(colour >> 16, share)],
-                        here.alpha[x + 1],
-                    );
+                    // Level ground keeps the colour that the legend shows.
+                    let share = AMBIENT + (1.0 - AMBIENT) / TOWARDS_THE_SUN[2] * light[x];
+                    let shade = |shift: u32| nearest_byte(channel_of(out[x], shift) * share) << shift;
+                    out[x] = with_alpha(shade(0) | shade(8) | shade(16), here.alpha[x + 1]);
                 }
             },
         );
     }
 }
 
-/// From 0 to 1. `steepness` makes a slope of the rise over one pixel.
+/// Sets `light` from 0 to 1, by the `slope` over three heights in a line. False if one was no number, or too steep.
 #[inline(always)]
-fn light([above, here, below]: [&Terrain; 3], steepness: f64) -> [f32; TILE_SIDE] {
-    let (mut light, heights) = ([0.0; TILE_SIDE], &here.heights);
-    // Its square must not overflow.
-    let slope = |rise: f64| ((rise * steepness) as f32).clamp(-1e18, 1e18);
+fn illuminate(
+    [above, here, below]: [&Terrain; 3],
+    slope: impl Fn([f64; 3]) -> f32,
+    light: &mut [f32; TILE_SIDE],
+) -> bool {
+    let (heights, mut failures) = (&here.heights, 0u32);
     for x in 1..MAX_ROW - 1 {
-        let east = slope(rise(heights[x - 1], heights[x], heights[x + 1]));
-        let north = slope(rise(below.heights[x], heights[x], above.heights[x]));
+        let east = slope([heights[x - 1], heights[x], heights[x + 1]]);
+        let north = slope([below.heights[x], heights[x], above.heights[x]]);
         let facing = TOWARDS_THE_SUN[2] - east * TOWARDS_THE_SUN[0] - north * TOWARDS_THE_SUN[1];
-        let lit = facing / (1.0 + east * east + north * north).sqrt();
+        let squared = 1.0 + east * east + north * north;
+        let lit = facing / squared.sqrt();
         light[x - 1] = if lit > 0.0 { lit } else { 0.0 };
+        failures |= if squared < 1e36 { 0 } else { 1 };
     }
-    light
+    failures == 0
 }
 
 /// The rise over one pixel, from whichever neighbours are visible.
 #[inline(always)]
-fn rise(before: f64, here: f64, after: f64) -> f64 {
+fn rise([before, here, after]: [f64; 3]) -> f64 {
     let or = |rise: f64, otherwise| if rise.is_finite() { rise } else { otherwise };
     or((after - before) / 2.0, or(after - here, or(here - before, 0.0)))
-}
-
-/// `share` of the lowest byte of `colour`.
-#[inline(always)]
-fn shade(colour: u32, share: f32) -> u8 {
-    nearest_byte((colour & 255) as i32 as f32 * share)
 }

@@ -1,5 +1,6 @@
 //! The decoded blocks of one raster that lie under a tile.
 
+use bytemuck::{Pod, pod_read_unaligned};
 use bytes::Bytes;
 
 use super::{
@@ -28,6 +29,7 @@ pub(crate) struct Footprint<'a> {
     places: Vec<[usize; 2]>,
     /// The pixel under each position, and for bilinear resampling the four around it, in reading order.
     pub taps: Vec<Tap>,
+    whole_rows: Vec<Option<usize>>,
     planes: Vec<usize>,
     /// Each plane's blocks by slot, and then the mask's.
     blocks: Vec<Bytes>,
@@ -61,7 +63,7 @@ impl<'a> Footprint<'a> {
             planes.dedup();
             let affordable = (MAX_BYTES / (planes.len() * layout.block_bytes())).clamp(4, MAX_BLOCKS);
             let max_blocks = if number + 1 == levels.len() { usize::MAX } else { affordable };
-            let Some(Plan { taps, blocks }) =
+            let Some(Plan { taps, blocks, whole_rows }) =
                 Plan::new(warp, &**level, raster.placement.mapping.size, offsets, max_blocks)
             else {
                 continue;
@@ -71,7 +73,17 @@ impl<'a> Footprint<'a> {
             }
             let (slots, places) = (blocks.len(), blocks);
             let blocks = level.fetch(&planes, &places, &cache.blocks)?;
-            return Ok(Some(Self { raster, layout, scale: level.scale(), places, taps, planes, slots, blocks }));
+            return Ok(Some(Self {
+                raster,
+                layout,
+                scale: level.scale(),
+                places,
+                taps,
+                whole_rows,
+                planes,
+                slots,
+                blocks,
+            }));
         }
         Ok(None)
     }
@@ -86,25 +98,27 @@ impl<'a> Footprint<'a> {
         }
     }
 
-    /// Reads a band's four samples around each of a row's positions. Those off the image are left as anything.
-    pub fn gather_corners<T: Sample>(&self, band: usize, row: usize, out: &mut [Row<T>; 4]) {
-        let ((blocks, offset), stride, width) = (self.band(band), self.layout.stride(), self.layout.block_width);
-        let (first_runs, size) = (self.taps[1].row(row), size_of::<T>());
-        let (right, below) = (stride * size, width * stride * size);
+    /// Reads what begins with a band's sample in the four pixels around each of a row's positions: the sample, or
+    /// several. Those off the image are left as anything.
+    pub fn gather_corners<P: Pod>(&self, band: usize, row: usize, out: &mut [Row<P>; 4]) {
+        let ((blocks, offset), width) = (self.band(band), self.layout.block_width);
+        let block_of = |run: &Run| &blocks[run.slot][offset * self.layout.sample_type.size()..];
+        let (first_runs, right, below) = (self.taps[1].row(row), self.layout.pixel_bytes(), self.layout.row_bytes());
         // Nearly always the other three lie beside the first, in its block.
         for run in first_runs {
-            let block: &[u8] = &blocks[run.slot][offset * size..];
+            let block = block_of(run);
+            // Of one length, so that one check of a place serves all four.
+            let length = block.len().saturating_sub(below + right);
+            let shifted = [0, right, below, below + right].map(|at| &block[at.min(block.len())..][..length]);
             let [first, second, third, fourth] = out.each_mut().map(|out| &mut out[run.columns()]);
             let outs = first.iter_mut().zip(second).zip(third.iter_mut().zip(fourth));
             for (((first, second), (third, fourth)), pixel) in outs.zip(run.pixels(width)) {
-                let place = pixel * right;
-                if let Some(square) = block.get(place..).and_then(|rest| rest.get(..below + right + size)) {
-                    [*first, *second, *third, *fourth] =
-                        [0, right, below, below + right].map(|at| T::load(&square[at..], 0));
+                let bytes = pixel * right..pixel * right + size_of::<P>();
+                if shifted[0].get(bytes.clone()).is_some() {
+                    [*first, *second, *third, *fourth] = shifted.map(|it| pod_read_unaligned(&it[bytes.clone()]));
                 } else {
-                    let load =
-                        |at: usize| block.get(place + at..place + at + size).map_or(T::zeroed(), |it| T::load(it, 0));
-                    [*first, *second, *third] = [0, right, below].map(load);
+                    [*first, *second, *third, *fourth] =
+                        [0, right, below, below + right].map(|at| load_padded(block, bytes.start + at));
                 }
             }
         }
@@ -114,21 +128,33 @@ impl<'a> Footprint<'a> {
                     first_runs.iter().filter(|first| first.slot == run.slot).map(|it| run.within(it.columns()));
                 let done = shared.map(|part| part.columns()).find(|part| !part.is_empty()).unwrap_or(0..0);
                 for rest in [0..done.start, done.end..MAX_ROW].map(|columns| run.within(columns)) {
-                    if rest.length > 0 {
-                        self.gather(band, &rest, out);
+                    for (out, pixel) in out[rest.columns()].iter_mut().zip(rest.pixels(width)) {
+                        *out = load_padded(block_of(run), pixel * right);
                     }
                 }
             }
         }
     }
 
-    /// What each of the four pixels around a position counts for in a blend, for a row's positions.
+    /// How many positions a row has, if a blend finds all four pixels around each, with no mask or alpha over them.
+    pub fn whole_row(&self, row: usize) -> Option<usize> {
+        self.whole_rows.get(row)?.filter(|_| self.mask().is_none() && self.raster.bands.alpha().is_none())
+    }
+
+    /// For each of a row's positions, how far across and down it lies between the centres of the four around it.
     #[inline(always)]
-    pub fn weights(&self, row: usize, out: &mut [Row<f32>; 4]) {
+    pub fn fractions(&self, row: usize) -> [Row<f32>; 2] {
         let mut fractions = [[0.0; MAX_ROW]; 2];
         for run in self.taps[0].row(row) {
             run.fractions(&mut fractions);
         }
+        fractions
+    }
+
+    /// What each of the four pixels around a position counts for in a blend, for a row's positions.
+    #[inline(always)]
+    pub fn weights(&self, row: usize, out: &mut [Row<f32>; 4]) {
+        let fractions = self.fractions(row);
         for x in 0..MAX_ROW {
             let (right, down) = (fractions[0][x], fractions[1][x]);
             let (left, up) = (1.0 - right, 1.0 - down);
@@ -166,4 +192,14 @@ impl<'a> Footprint<'a> {
     pub fn mask(&self) -> Option<&[Bytes]> {
         Some(&self.blocks[self.planes.len() * self.slots..]).filter(|mask| !mask.is_empty())
     }
+}
+
+/// With zeros for what lies past the block's end.
+fn load_padded<P: Pod>(block: &[u8], at: usize) -> P {
+    let rest = block.get(at..).unwrap_or_default();
+    rest.get(..size_of::<P>()).map(pod_read_unaligned).unwrap_or_else(|| {
+        let mut value = P::zeroed();
+        bytemuck::bytes_of_mut(&mut value)[..rest.len()].copy_from_slice(rest);
+        value
+    })
 }

@@ -4,6 +4,7 @@ mod aligned;
 mod fence;
 mod footprint;
 mod plan;
+mod reader;
 mod sampler;
 mod spans;
 
@@ -15,7 +16,8 @@ pub(crate) use self::{
     fence::{Fence, inside},
     footprint::Footprint,
     plan::Run,
-    sampler::{Sampler, Samples},
+    reader::Samples,
+    sampler::Sampler,
     spans::{Frame, Span, Warp},
 };
 use crate::{

@@ -99,6 +99,8 @@ pub(crate) struct Plan {
     pub taps: Vec<Tap>,
     /// The column and row of each block that is read.
     pub blocks: Vec<[usize; 2]>,
+    /// For each row, how many positions it has, if every tap finds a pixel at each.
+    pub whole_rows: Vec<Option<usize>>,
 }
 
 impl Plan {
@@ -122,19 +124,23 @@ impl Plan {
 
         let line = |span: &Span| (fixed(span.start), fixed(span.step).map(|step| step.clamp(-FAR as i64, FAR as i64)));
         let (lines, mut taps) = (Vec::from_iter(warp.spans.iter().map(line)), Vec::new());
+        let width = warp.spans.iter().map(|span| span.column + span.length).max().unwrap_or(0);
+        let mut found = vec![0; warp.spans.last().map_or(0, |span| span.row + 1)];
         for offset in offsets {
             let mut tap =
                 Tap { runs: Vec::with_capacity(2 * warp.spans.len()), row_starts: Vec::with_capacity(MAX_ROW) };
             for (span, &(start, step)) in warp.spans.iter().zip(&lines) {
                 tap.row_starts.resize(span.row + 1, tap.runs.len());
-                cutter.cut(span, [0, 1].map(|axis| start[axis] + offset[axis] * ONE / 2), step, &mut tap.runs);
+                found[span.row] +=
+                    cutter.cut(span, [0, 1].map(|axis| start[axis] + offset[axis] * ONE / 2), step, &mut tap.runs);
                 if cutter.blocks.len() > max_blocks {
                     return None;
                 }
             }
             taps.push(tap);
         }
-        Some(Self { taps, blocks: cutter.blocks })
+        let whole_rows = found.iter().map(|found| (*found == width * taps.len()).then_some(width)).collect();
+        Some(Self { taps, blocks: cutter.blocks, whole_rows })
     }
 }
 
@@ -154,8 +160,10 @@ struct Cutter {
 }
 
 impl Cutter {
-    fn cut(&mut self, span: &Span, start: [i64; 2], step: [i64; 2], runs: &mut Vec<Run>) {
-        let mut done = 0;
+    /// Returns how many of the span's positions are on the image.
+    #[inline(always)]
+    fn cut(&mut self, span: &Span, start: [i64; 2], step: [i64; 2], runs: &mut Vec<Run>) -> usize {
+        let (mut done, mut found) = (0, 0);
         while done < span.length {
             let at = |index: usize| [0, 1].map(|axis| start[axis] + index as i64 * step[axis]);
             let within = |point: [i64; 2], low: [i64; 2], high: [i64; 2]| {
@@ -184,8 +192,9 @@ impl Cutter {
                 start: [here[0] - low[0], here[1] - low[1]],
                 step,
             });
-            done += length;
+            (done, found) = (done + length, found + length);
         }
+        found
     }
 
     fn enter(&mut self, position: [i64; 2]) {

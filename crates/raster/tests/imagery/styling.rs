@@ -154,6 +154,36 @@ fn a_blend_of_bytes_is_that_of_any_other_numbers() {
 }
 
 #[test]
+fn a_row_with_nothing_hidden_is_blended_as_any_other() {
+    let file = aligned(600, 600).affine([30.0, 9.0, -4000.0, 7.0, -33.0, 4000.0]).tiles(64);
+    let colour = |x: u32, y: u32| [x * y % 7 * 40, x * 37 % 256, y * y % 251].map(|it| it as u8);
+    // An alpha band forces the general way.
+    let [plain, with_alpha] = [file.rgb(colour), file.rgba(|x, y| opaque(colour(x, y)))].map(open);
+    let colours = json!({"bands": [1, 2, 3], "rescale": [[0, 255], [0, 255], [0, 255]], "resampling": "bilinear"});
+    let one_band = json!({"bands": [2], "rescale": [[0, 255]], "resampling": "bilinear"});
+    for (kind, config) in [(Rgb, colours), (Singleband, one_band)] {
+        let render = |image| Tile::render(image, &style(image, kind, config.clone()).unwrap(), zoomed(1)).0;
+        for (short, general) in render(&plain).iter().zip(&render(&with_alpha)) {
+            assert!(
+                short[3] == 255 && short.iter().zip(general).all(|(a, b)| a.abs_diff(*b) <= 1),
+                "{short:?} {general:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn nodata_at_the_far_side_of_a_block_has_no_say_in_a_blend() {
+    let file = aligned(1024, 400).affine([23.3, 0.0, -6000.0, 0.0, -31.7, 500.0]).tiles(512).nodata(0.0);
+    let [one, other] = [0, 1].map(|far| {
+        let image = open(file.rgb(|x, y| if x == 0 { [far, 9, 9] } else { speckle(x, y).map(|it| it | 1) }));
+        let config = json!({"bands": [1, 2, 3], "rescale": [[0, 255], [0, 255], [0, 255]], "resampling": "bilinear"});
+        Tile::render(&image, &style(&image, Rgb, config).unwrap(), HOME).0
+    });
+    assert!(one.iter().all(|pixel| pixel[3] == 255) && one == other);
+}
+
+#[test]
 fn a_slope_is_shaded_evenly_by_where_it_faces() {
     let metres = (2.0 * HALF_WORLD / 256.0 / 4096.0) as f32;
     for (rise_to_the_east, level) in [(0.0, 180), (1.0, 218), (-1.0, 37)] {
