@@ -1,9 +1,11 @@
+mod allocator;
+
+use allocator::Allocator;
+
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: Allocator = Allocator;
 
 fn main() -> std::process::ExitCode {
-    // The allocator asks for huge pages, whose unused parts add half again to the memory of the caches.
-    #[cfg(target_os = "linux")]
-    let _ = rustix::thread::disable_transparent_huge_pages(true);
+    Allocator::tune();
     postern::cli::main()
 }

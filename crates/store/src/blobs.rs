@@ -271,8 +271,13 @@ impl Blobs {
             }
         }
         let reads = merged.iter().map(|range| async {
-            let chunks: Vec<Bytes> = self.stream(blob, range.clone()).await?.try_collect().await?;
-            Ok::<_, Error>(Bytes::from(chunks.concat()))
+            let mut chunks = self.stream(blob, range.clone()).await?;
+            // A chunk that is kept holds on to the whole of a connection's buffer.
+            let mut bytes = Vec::with_capacity((range.end - range.start) as usize);
+            while let Some(chunk) = chunks.try_next().await? {
+                bytes.extend_from_slice(&chunk);
+            }
+            Ok::<_, Error>(Bytes::from(bytes))
         });
         let reads = tokio::time::timeout(READ_PATIENCE, futures_util::future::try_join_all(reads));
         let read = reads.await.map_err(|_| Error::BlobsDown("no answer in time".into()))??;
