@@ -142,6 +142,27 @@ async fn a_stalled_request_neither_holds_up_the_next_nor_spoils_its_bytes() {
 }
 
 #[tokio::test]
+async fn a_trickling_request_keeps_its_bytes_and_lets_go_of_a_file_that_is_cancelled() {
+    let (service, bytes) = (Service::start().await, patterned(3000));
+    let sending = Sending::start(&service, bytes.len()).await;
+    sending.patch(0, &bytes[..1000]).await;
+    let mut slow = sending.stall(1000, &bytes[1000..1500]).await;
+    eventually("it has written", async || (sending.pieces() == [1500]).then_some(())).await;
+    service.clock.advance(MINUTE / 6);
+    slow.write_all(&bytes[1500..1501]).await.unwrap();
+    eventually("it is recorded", async || (sending.offset().await == 1501).then_some(())).await;
+
+    slow.write_all(&bytes[1501..1502]).await.unwrap();
+    eventually("it goes on", async || (sending.pieces() == [1502]).then_some(())).await;
+    service.admin.op("uploads.fail", json!({"upload_id": sending.file["upload_id"]})).await;
+    service.clock.advance(MINUTE / 6);
+    slow.write_all(&bytes[1502..1503]).await.unwrap();
+    let mut status = [0; 10];
+    slow.read_exact(&mut status).await.unwrap();
+    assert_eq!(&status, b"HTTP/1.1 4");
+}
+
+#[tokio::test]
 async fn a_request_that_was_overtaken_before_its_first_byte_writes_nothing() {
     let (service, bytes) = (Service::start().await, patterned(2000));
     let sending = Sending::start(&service, bytes.len()).await;

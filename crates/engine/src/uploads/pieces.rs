@@ -7,6 +7,7 @@ use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use postern_kernel::{ByteStream, Problem, Result};
 use postern_store::{Appender, BlobWriter, Blobs, Tx, Upload, UploadFile, UploadPiece, UploadStatus};
+use time::Duration;
 
 use super::receive::{IncomingFile, on_behalf};
 use super::{closed, owner_of};
@@ -16,6 +17,8 @@ use crate::storage::{self, Owner};
 
 /// The most of a long request that a crash can lose.
 const PIECE_BYTES: u64 = 64 << 20;
+/// A request holds the whole file open while it lengthens it, so it must soon learn of an erasure.
+const LONGEST_APPEND: Duration = Duration::seconds(10);
 const MOST_PIECES: i64 = 100_000;
 
 /// Why a piece ends.
@@ -119,6 +122,7 @@ impl IncomingFile {
             let Some(first) = chunks.try_next().await.map_err(|_| broken())? else { return Ok(offset) };
             let start = offset;
             let (piece, mut sink) = self.open_piece(owner, start, (request_end - start).min(2 * PIECE_BYTES)).await?;
+            let due = matches!(sink, Sink::Longer(_)).then(|| app.now() + LONGEST_APPEND);
             let copy = async {
                 let mut chunk = first;
                 loop {
@@ -128,7 +132,8 @@ impl IncomingFile {
                     }
                     checksum.update(&chunk);
                     sink.write(chunk).await?;
-                    if offset - start >= PIECE_BYTES && offset < request_end {
+                    let is_full = offset - start >= PIECE_BYTES || due.is_some_and(|due| app.now() >= due);
+                    if is_full && offset < request_end {
                         return Ok(End::Full);
                     }
                     chunk = match chunks.next().await {
