@@ -34,6 +34,11 @@ pub struct ImageFile {
 }
 
 impl ImageFile {
+    /// Like `id`, but it stays the same when only the storage of the pixels changes.
+    pub fn pixels_id(&self) -> &str {
+        self.info.former_id.as_ref().unwrap_or(&self.id)
+    }
+
     pub(crate) fn description(&self) -> Result<Description> {
         if self.info.version > FORMAT_VERSION {
             return Err(Error::File("The image was prepared by a newer version of this software.".into()));

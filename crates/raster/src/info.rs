@@ -10,7 +10,12 @@ use crate::{
 };
 
 /// Raised when a stored `Info` or pyramid would mean something else to an older reader.
-pub(crate) const FORMAT_VERSION: u32 = 2;
+pub(crate) const FORMAT_VERSION: u32 = 3;
+
+/// The oldest that will do, so that older instances can draw the image during an upgrade.
+pub(crate) fn format_version(strips_in_place: bool) -> u32 {
+    if strips_in_place { 3 } else { 2 }
+}
 
 const WORDS_FOR_HEIGHTS: [&str; 9] = ["dem", "dsm", "dtm", "chm", "dgm", "dom1", "elevation", "height", "terrain"];
 
@@ -41,6 +46,9 @@ pub struct Info {
     /// The original's one level is its strips, which only a local disk reads quickly.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub strips_in_place: bool,
+    /// The id that the file had before its strips were copied.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) former_id: Option<String>,
     pub(crate) pyramid_levels: usize,
     /// The scale of each of the pyramid's levels. Without them, each halves the one before.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

@@ -39,7 +39,7 @@ pub struct Layers {
     pub bytes: usize,
     /// Some of their files are in a bucket.
     pub remote: bool,
-    /// The assets there whose strips are still read in place.
+    /// The assets whose strips are still read in place, though they have left the local disk.
     pub(super) remote_strips: Vec<String>,
 }
 
@@ -96,7 +96,9 @@ impl Gathered {
             let is_remote = blobs.local_path(&asset.original()).is_none();
             self.bytes += asset.raster.as_ref().map_or(0, |text| text.as_str().len()) + BYTES_A_FILE;
             self.remote |= is_remote;
-            self.remote_strips.extend((is_remote && file.info.strips_in_place).then(|| asset.id.clone()));
+            if file.info.strips_in_place && (is_remote || !blobs.are_on_own_disk()) {
+                self.remote_strips.push(asset.id.clone());
+            }
             self.days.extend(asset.modified_at.map(|at| (asset.id.clone(), at.date_time().to_julian_day().into())));
             self.owners.insert(asset.id.clone(), (asset.item_id.clone(), count));
             self.files.push(if count > 1 {

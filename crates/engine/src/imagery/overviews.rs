@@ -25,7 +25,7 @@ pub struct Overviews {
 fn id_of(scope: &str, mosaic: &Mosaic) -> String {
     let mut digest = blake3::Hasher::new();
     digest.update(scope.as_bytes());
-    mosaic.sheets.iter().for_each(|sheet| _ = digest.update(sheet.id.as_bytes()));
+    mosaic.sheets.iter().for_each(|sheet| _ = digest.update(sheet.pixels_id().as_bytes()));
     digest.finalize().to_hex().to_string()
 }
 

@@ -1,4 +1,4 @@
-//! The job that copies an image's strips into its pyramid, once the store has moved from a disk to a bucket.
+//! The job that copies an image's strips into its pyramid, once the store has left the local disk.
 
 use std::sync::Arc;
 

@@ -23,7 +23,7 @@ use crate::{
     describe::{Described, Extras, SideKind, Warnings, describe, plain},
     error::{Error, Result},
     geo::Placement,
-    info::{FORMAT_VERSION, Info},
+    info::{Info, format_version},
     level::Level,
     source::ByteSource,
     tiff::{Layout, read_directories},
@@ -102,7 +102,7 @@ impl Preparation<'_> {
         // A tile reads its pixels and their mask from one file.
         let needs_no_copy = !self.extras.temporary && added_mask.is_none() && nodata_values.is_none();
         let as_it_is = needs_no_copy && base.is_servable();
-        let may_stay = needs_no_copy && self.extras.on_own_disk && !pyramid::parts_bands(&layout);
+        let may_stay = needs_no_copy && self.extras.on_own_disk;
         let in_place = may_stay.then(|| base.strips_in_place()).flatten();
         let strips_in_place = in_place.is_some();
         let (mut levels, surveyed_from) = if as_it_is {
@@ -140,7 +140,7 @@ impl Preparation<'_> {
             height: layout.height as u32,
             bounds: placement.extent.bounds(),
             crs: placement.crs_name,
-            version: FORMAT_VERSION,
+            version: format_version(strips_in_place),
             data_type: layout.sample_type,
             ground_resolution: placement.resolution,
             bands: survey.bands,
@@ -149,6 +149,7 @@ impl Preparation<'_> {
             description: Some(description),
             original_levels,
             strips_in_place,
+            former_id: None,
             pyramid_levels,
             pyramid_scales: levels[original_levels..].iter().map(|level| level.scale).collect(),
         };

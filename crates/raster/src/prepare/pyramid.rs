@@ -25,14 +25,9 @@ pub(crate) const TILE_SIDE: usize = 256;
 const MAX_INTERLEAVED_PIXEL_BYTES: usize = 16;
 const ZSTD_TAG_VALUE: u16 = 50000;
 
-/// Whether a level of `source` is written with each band in blocks of its own, though `source` interleaves them.
-pub(super) fn parts_bands(source: &Layout) -> bool {
-    source.pixel_bytes() > MAX_INTERLEAVED_PIXEL_BYTES
-}
-
 /// The layout in which a level of `source`, at this size, is written.
 pub(crate) fn layout_for(source: &Layout, width: usize, height: usize) -> Layout {
-    let planar = source.planar || parts_bands(source);
+    let planar = source.planar || source.pixel_bytes() > MAX_INTERLEAVED_PIXEL_BYTES;
     Layout { width, height, block_width: TILE_SIDE, block_height: TILE_SIDE, tiled: true, planar, ..*source }
 }
 

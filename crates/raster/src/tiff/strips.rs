@@ -11,16 +11,23 @@ use crate::source::{ByteSource, read_fully};
 const TILE_HEIGHT: usize = 128;
 const PAGE_BYTES: usize = 4096;
 const TILE_WIDTHS: [usize; 2] = [128, 1024];
+/// Of all bands together, since a point's values take a tile of each.
+const MAX_PIXEL_BYTES: usize = 16;
 /// How much of the file one round of reads may span, since a bucket also fetches what lies between them.
 const ROUND_BYTES: u64 = 8 << 20;
 
-/// `None` unless every row of `grid` lies in its file uncompressed.
+/// `None` unless every row of `grid` lies in its file uncompressed, and its bands are few.
 pub(crate) fn strips_as_tiles(grid: &Grid) -> Option<Grid> {
     let (strips, encoding) = (grid.layout, &grid.encoding);
     let row_bytes = encoding.row_bytes(&strips) as u64;
     let is_whole =
         |(index, strip): (usize, &Range<u64>)| strip.end - strip.start >= strips.used_rows(index) as u64 * row_bytes;
-    if strips.tiled || encoding.compression != Compression::NONE || !grid.blocks.iter().enumerate().all(is_whole) {
+    let is_narrow = strips.bands * strips.sample_type.size() <= MAX_PIXEL_BYTES;
+    if strips.tiled
+        || !is_narrow
+        || encoding.compression != Compression::NONE
+        || !grid.blocks.iter().enumerate().all(is_whole)
+    {
         return None;
     }
     // A multiple of 8, so that a tile begins with a whole byte, whatever a sample's bits.
@@ -183,6 +190,14 @@ mod tests {
             let mut grid = strips(300, 3, false, Uint8, 8);
             change(&mut grid);
             assert!(strips_as_tiles(&grid).is_none());
+        }
+    }
+
+    #[test]
+    fn nor_are_those_of_many_bands() {
+        for planar in [false, true] {
+            assert!(strips_as_tiles(&strips(30, 4, planar, Float32, 32)).is_some());
+            assert!(strips_as_tiles(&strips(30, 5, planar, Float32, 32)).is_none());
         }
     }
 }

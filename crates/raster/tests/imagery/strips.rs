@@ -40,7 +40,9 @@ fn the_map_is_the_same_in_place_as_from_a_copy_and_after_a_move() {
         let info = Arc::new(copy_strips(&in_place, &path).unwrap());
         let pyramid = Some(Arc::new(Bytes::from(std::fs::read(path).unwrap())) as _);
         // It is no longer read, but must be there.
-        let moved = ImageFile { info, pyramid, original: Arc::new(Bytes::from("?")), ..in_place };
+        let (id, original) = ("another".into(), Arc::new(Bytes::from("?")));
+        let moved = ImageFile { id, info, pyramid, original, ..in_place.clone() };
+        assert_eq!(moved.pixels_id(), in_place.pixels_id());
         assert!(tiles(&moved) == tiles(&copied));
     }
 }
