@@ -5,6 +5,7 @@
 //! function that takes a `program` starts that process and blocks until it has ended, and [`child_main`] is all that
 //! the process runs.
 
+mod allocator;
 mod child;
 mod error;
 mod format;
@@ -20,6 +21,7 @@ pub mod text;
 mod tiff;
 mod vector;
 
+pub use allocator::Allocator;
 pub use child::child_main;
 pub use error::Error;
 pub use format::Format;

@@ -33,8 +33,8 @@ pub fn output(size: u64) -> u64 {
 
 /// Binds this process, for good, to the limits for a file of `size` bytes.
 pub fn impose(task: &Task, size: u64) -> io::Result<()> {
-    // mimalloc has already mapped far more than it uses, and the kernel counts that. So this limit holds the C
-    // libraries, which use malloc, and the parent watches the resident size for what Rust takes from that mapping.
+    // mimalloc has already mapped far more than it uses, and the kernel counts that. So this limit holds what
+    // comes from malloc, chiefly for the C libraries, and the parent watches the resident size for the rest.
     let data = memory_of("self", "VmData:")? + MEMORY;
     lower(Resource::Data, data, data)?;
     // The soft limit sends SIGXCPU, which tells the parent the cause.

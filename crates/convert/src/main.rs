@@ -2,13 +2,14 @@
 
 use std::process::ExitCode;
 
-use postern_convert::{SUBCOMMAND, child_main};
+use postern_convert::{Allocator, SUBCOMMAND, child_main};
 
 // As in `postern`, since the limit on memory must allow for it.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: Allocator = Allocator;
 
 fn main() -> ExitCode {
+    Allocator::tune();
     match &std::env::args_os().collect::<Vec<_>>()[..] {
         [_, action, arguments @ ..] if action == SUBCOMMAND => child_main(arguments),
         _ => {

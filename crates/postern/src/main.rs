@@ -1,6 +1,4 @@
-mod allocator;
-
-use allocator::Allocator;
+use postern_convert::Allocator;
 
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;

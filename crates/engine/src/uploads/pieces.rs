@@ -24,6 +24,7 @@ const MOST_PIECES: i64 = 100_000;
 /// Why a piece ends.
 #[derive(PartialEq)]
 enum End {
+    /// By its size or its time.
     Full,
     OfRequest,
     BrokenOff,
@@ -122,7 +123,7 @@ impl IncomingFile {
             let Some(first) = chunks.try_next().await.map_err(|_| broken())? else { return Ok(offset) };
             let start = offset;
             let (piece, mut sink) = self.open_piece(owner, start, (request_end - start).min(2 * PIECE_BYTES)).await?;
-            let due = matches!(sink, Sink::Longer(_)).then(|| app.now() + LONGEST_APPEND);
+            let due = app.blobs.are_on_own_disk().then(|| app.now() + LONGEST_APPEND);
             let copy = async {
                 let mut chunk = first;
                 loop {
@@ -132,14 +133,17 @@ impl IncomingFile {
                     }
                     checksum.update(&chunk);
                     sink.write(chunk).await?;
-                    let is_full = offset - start >= PIECE_BYTES || due.is_some_and(|due| app.now() >= due);
-                    if is_full && offset < request_end {
+                    // The last bytes wait for the request's end, which may yet show that it is too long.
+                    let may_end = offset < request_end;
+                    if may_end && (offset - start >= PIECE_BYTES || due.is_some_and(|due| app.now() >= due)) {
                         return Ok(End::Full);
                     }
-                    chunk = match chunks.next().await {
-                        Some(Ok(next)) => next,
-                        Some(Err(_)) => return Ok(End::BrokenOff),
-                        None => return Ok(End::OfRequest),
+                    let patience = if may_end && due.is_some() { LONGEST_APPEND } else { Duration::MAX };
+                    chunk = match tokio::time::timeout(patience.unsigned_abs(), chunks.next()).await {
+                        Ok(Some(Ok(next))) => next,
+                        Ok(Some(Err(_))) => return Ok(End::BrokenOff),
+                        Ok(None) => return Ok(End::OfRequest),
+                        Err(_) => return Ok(End::Full),
                     };
                 }
             };

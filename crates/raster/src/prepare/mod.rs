@@ -26,7 +26,7 @@ use crate::{
     info::{Info, format_version},
     level::Level,
     source::ByteSource,
-    tiff::{Layout, read_directories},
+    tiff::{Layout, has_few_bands, read_directories},
 };
 
 /// A pyramid ends with a level that fits one tile.
@@ -102,7 +102,7 @@ impl Preparation<'_> {
         // A tile reads its pixels and their mask from one file.
         let needs_no_copy = !self.extras.temporary && added_mask.is_none() && nodata_values.is_none();
         let as_it_is = needs_no_copy && base.is_servable();
-        let may_stay = needs_no_copy && self.extras.on_own_disk;
+        let may_stay = needs_no_copy && self.extras.on_own_disk && has_few_bands(&layout);
         let in_place = may_stay.then(|| base.strips_in_place()).flatten();
         let strips_in_place = in_place.is_some();
         let (mut levels, surveyed_from) = if as_it_is {

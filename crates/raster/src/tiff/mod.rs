@@ -11,7 +11,7 @@ pub use codec::StoredFormat;
 pub(crate) use codec::{Compression, Encoding, as_picture, decode_block, difference, for_each_row};
 pub(crate) use directory::{Directory, read_directories};
 pub(crate) use grid::{Grid, Layout};
-pub(crate) use strips::strips_as_tiles;
+pub(crate) use strips::{has_few_bands, strips_as_tiles};
 pub(crate) use writer::{Tags, Writer};
 
 /// Whether a file that starts with `head` (four bytes or more) is a classic TIFF or a BigTIFF.

@@ -16,18 +16,18 @@ const MAX_PIXEL_BYTES: usize = 16;
 /// How much of the file one round of reads may span, since a bucket also fetches what lies between them.
 const ROUND_BYTES: u64 = 8 << 20;
 
-/// `None` unless every row of `grid` lies in its file uncompressed, and its bands are few.
+/// Whether a new file's strips should be left in place. Stored ones are read whatever this says.
+pub(crate) fn has_few_bands(layout: &Layout) -> bool {
+    layout.bands * layout.sample_type.size() <= MAX_PIXEL_BYTES
+}
+
+/// `None` unless every row of `grid` lies in its file uncompressed.
 pub(crate) fn strips_as_tiles(grid: &Grid) -> Option<Grid> {
     let (strips, encoding) = (grid.layout, &grid.encoding);
     let row_bytes = encoding.row_bytes(&strips) as u64;
     let is_whole =
         |(index, strip): (usize, &Range<u64>)| strip.end - strip.start >= strips.used_rows(index) as u64 * row_bytes;
-    let is_narrow = strips.bands * strips.sample_type.size() <= MAX_PIXEL_BYTES;
-    if strips.tiled
-        || !is_narrow
-        || encoding.compression != Compression::NONE
-        || !grid.blocks.iter().enumerate().all(is_whole)
-    {
+    if strips.tiled || encoding.compression != Compression::NONE || !grid.blocks.iter().enumerate().all(is_whole) {
         return None;
     }
     // A multiple of 8, so that a tile begins with a whole byte, whatever a sample's bits.
@@ -194,10 +194,10 @@ mod tests {
     }
 
     #[test]
-    fn nor_are_those_of_many_bands() {
+    fn bands_count_together_however_they_are_interleaved() {
         for planar in [false, true] {
-            assert!(strips_as_tiles(&strips(30, 4, planar, Float32, 32)).is_some());
-            assert!(strips_as_tiles(&strips(30, 5, planar, Float32, 32)).is_none());
+            assert!(has_few_bands(&strips(30, 4, planar, Float32, 32).layout));
+            assert!(!has_few_bands(&strips(30, 5, planar, Float32, 32).layout));
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The program's allocator: mimalloc, but for the sizes of tiles and blocks.
+//! The allocator of the server and its child: mimalloc, but for the sizes of tiles and blocks.
 #![allow(unsafe_code, reason = "an allocator has no safe form")]
 
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -75,6 +75,9 @@ unsafe impl GlobalAlloc for Allocator {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[global_allocator]
+    static ALLOCATOR: Allocator = Allocator;
 
     #[test]
     fn bytes_outlast_every_move_between_the_two() {
