@@ -163,6 +163,20 @@ async fn a_trickling_request_keeps_its_bytes_and_lets_go_of_a_file_that_is_cance
 }
 
 #[tokio::test]
+async fn a_request_that_falls_silent_has_its_bytes_recorded_and_may_go_on() {
+    let (service, bytes) = (Service::start().await, patterned(2000));
+    let sending = Sending::start(&service, bytes.len()).await;
+    let mut silent = sending.stall(0, &bytes[..500]).await;
+    eventually("they count", async || (sending.offset().await == 500).then_some(())).await;
+    silent.write_all(&bytes[500..]).await.unwrap();
+    let mut status = [0; 12];
+    silent.read_exact(&mut status).await.unwrap();
+    assert_eq!(&status, b"HTTP/1.1 204");
+    assert_eq!(sending.pieces(), [2000]);
+    assert_eq!(sending.stored().await, bytes);
+}
+
+#[tokio::test]
 async fn a_request_that_was_overtaken_before_its_first_byte_writes_nothing() {
     let (service, bytes) = (Service::start().await, patterned(2000));
     let sending = Sending::start(&service, bytes.len()).await;
