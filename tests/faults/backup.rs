@@ -185,7 +185,9 @@ async fn a_store_moves_from_sqlite_and_files_to_postgres_and_s3() {
 async fn strips_that_a_disk_served_in_place_are_copied_once_they_lie_in_a_bucket() {
     let old = Site::on_sqlite().with("POSTERN_TILE_CACHE_MB", 0).initialised().await;
     let mut instance = old.start().await;
-    let strips = GeoTiff::new(1536, 1536).uncompressed().gray_u16(|x, y| (x * x * 31 + y * y * y * 17) as u16);
+    // Noise, so that a copy shows in the pyramid's size.
+    let noise = |x: u32, y: u32| ((x + 1536 * y).wrapping_pow(3).wrapping_mul(2_654_435_761) >> 16) as u16;
+    let strips = GeoTiff::new(1536, 1536).uncompressed().gray_u16(noise);
     let link = old.share(&instance.admin, "survey.tif", &strips, json!({})).await;
     let tilejson = instance.admin.op("share.tilejson", opening(&link, json!({}))).await;
     let tiles = async |instance: &Instance| {

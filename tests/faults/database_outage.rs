@@ -33,7 +33,7 @@ async fn refuses_then_recovers(fault: Line) {
     assert_unavailable(&instance.readiness().await, "store_unavailable");
     Reply::of(admin.get("/healthz")).await.ok();
 
-    proxy.set(Line::Up);
+    proxy.come_back().await;
     instance.ready().await;
     wait_until("all calls succeed", async || count_status(&burst().await, 200) == 64).await;
     instance.stop().await;

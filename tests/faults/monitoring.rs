@@ -43,7 +43,7 @@ async fn a_failure_is_counted_and_logged_under_its_request_id_without_secrets() 
     let info = instance.admin.get(&format!("{}/info", text(&link["url"]))).header("x-share-password", PASSWORD);
     proxy.set(Line::Down);
     let failed = Reply::of(info).await;
-    proxy.set(Line::Up);
+    proxy.come_back().await;
     instance.ready().await;
 
     assert_eq!(instance.metric(r#"postern_errors_total{op="share.link.validate"}"#).await, 1.0);

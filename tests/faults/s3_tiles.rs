@@ -117,7 +117,7 @@ async fn a_cached_tile_is_refused_after_a_revocation_elsewhere_and_while_the_dat
 
     database.set(Line::Down);
     assert_unavailable(&tile().await, "store_unavailable");
-    database.set(Line::Up);
+    database.come_back().await;
     wait_until("the tile is back", async || tile().await.status == 200).await;
     here.admin.op("share.link.revoke", json!({"link_id": link["id"]})).await;
     tile().await.refused(401, "invalid_share_link");

@@ -99,7 +99,7 @@ async fn usage_outlives_an_outage_and_a_commit_whose_answer_is_lost() {
     proxy.set(Line::Down);
     wait_until("it is not ready", async || instance.readiness().await.status == 503).await;
     assert_unavailable(&fetch().await, "store_unavailable");
-    proxy.set(Line::Up);
+    proxy.come_back().await;
     wait_until("usage is written", async || stored_downloads(&site).await >= 2).await;
     assert_eq!(site.usage(&instance.admin).await["downloads"], 2);
 }

@@ -67,6 +67,12 @@ impl Proxy {
         self.line.send_replace(line);
     }
 
+    /// Ends an outage once it is old enough for the pools to check every connection that it broke.
+    pub async fn come_back(&self) {
+        tokio::time::sleep(Duration::from_millis(300)).await;
+        self.set(Line::Up);
+    }
+
     pub fn script(&self) -> MutexGuard<'_, Script> {
         self.script.lock().unwrap()
     }
