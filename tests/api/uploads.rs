@@ -12,11 +12,6 @@ async fn put(service: &Service, url: &Value, body: impl Into<reqwest::Body>) -> 
     Reply::of(service.visitor.request(Method::PUT, text(url)).body(body)).await
 }
 
-fn stored_files(folder: &std::path::Path) -> usize {
-    let count = |path: std::path::PathBuf| if path.is_dir() { stored_files(&path) } else { 1 };
-    folder.read_dir().unwrap().map(|entry| count(entry.unwrap().path())).sum()
-}
-
 #[tokio::test]
 async fn an_upload_completes_once_and_its_url_is_dead_after() {
     let service = Service::start().await;
@@ -74,8 +69,7 @@ async fn failed_and_abandoned_uploads_leave_no_files() {
     put(&service, &abandoned_url, CONTENT).await.refused(401, "invalid_upload_url");
     service.server.instance.engine.sweep().await.unwrap();
     assert_eq!(service.admin.op("uploads.get", abandoned).await["status"], "failed");
-    let objects = service.folder.path().join("blobs/objects");
-    eventually("only the item's file is left", async || (stored_files(&objects) == 1).then_some(())).await;
+    eventually("only the item's file is left", async || (service.blob_count() == 1).then_some(())).await;
     assert_eq!(Reply::of(service.route(&link, "download")).await.body, CONTENT);
 }
 
@@ -155,5 +149,5 @@ async fn an_attempt_that_fails_leaves_no_pyramid_behind() {
     for _ in 0..3 {
         service.admin.call("uploads.complete", upload.clone()).await.refused(503, "storage_unavailable");
     }
-    eventually("only the two files are left", async || (stored_files(&blobs.join("objects")) == 2).then_some(())).await;
+    eventually("only the two files are left", async || (service.blob_count() == 2).then_some(())).await;
 }
