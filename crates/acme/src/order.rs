@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use instant_acme::{
-    Account, AuthorizationStatus, ChallengeType, Identifier, NewAccount, NewOrder, Order, OrderStatus, RetryPolicy,
+    Account, AuthorizationStatus, ChallengeType, Error, Identifier, NewAccount, NewOrder, Order, OrderStatus, Problem,
+    RetryPolicy,
 };
 
 use crate::transport::Transport;
@@ -117,7 +118,7 @@ impl Authority {
         }
         let wanted = NewAccount { contact: &contact, terms_of_service_agreed: true, only_return_existing: false };
         let (account, credentials) = builder.create(&wanted, self.directory.clone(), None).await?;
-        keeper.save_account(&serde_json::to_vec(&credentials).map_err(instant_acme::Error::from)?).await?;
+        keeper.save_account(&serde_json::to_vec(&credentials).map_err(Error::from)?).await?;
         Ok(account)
     }
 }
@@ -130,16 +131,33 @@ async fn validate(order: &mut Order, kind: ChallengeType, keeper: &impl Keeper) 
         let not_offered = || Failure::new(Cause::Validation, "the authority offers no challenge there");
         let mut challenge = authorization.challenge(kind).ok_or_else(not_offered)?;
         keeper.publish_challenge(challenge.key_authorization().as_str()).await?;
-        challenge.set_ready().await?;
+        // An authority that checks quickly answers with what it found.
+        if let Err(error) = challenge.set_ready().await {
+            return Err(why_not_valid(order, Some(error)).await);
+        }
     }
-    let of_order = match order.poll_ready(&POLLING).await {
-        Ok(OrderStatus::Ready) => return Ok(()),
-        Ok(_) => Failure::new(Cause::Validation, "the authority gave no reason"),
-        Err(error) => error.into(),
+    match order.poll_ready(&POLLING).await {
+        Ok(OrderStatus::Ready) => Ok(()),
+        polled => Err(why_not_valid(order, polled.err()).await),
+    }
+}
+
+/// instant-acme gives one kind of `error` for a refused request and for a failed check, and `unauthorized` is a type of
+/// both. Reading the authorization tells them apart, and finds the reason where the order gives none.
+async fn why_not_valid(order: &mut Order, error: Option<Error>) -> Failure {
+    let found = match problem_of_challenge(order).await {
+        Err(failure) if failure.cause == Cause::Account => return failure,
+        found => found.ok().flatten(),
     };
-    // The challenge knows the reason, where the order often does not.
+    match (found, error) {
+        (Some(problem), _) | (None, Some(Error::Api(problem))) => Failure::of_validation(&problem),
+        (None, Some(error)) => error.into(),
+        (None, None) => Failure::new(Cause::Validation, "the authority gave no reason"),
+    }
+}
+
+async fn problem_of_challenge(order: &mut Order) -> Result<Option<Problem>, Failure> {
     let mut authorizations = order.authorizations();
-    let Some(Ok(mut authorization)) = authorizations.next().await else { return Err(of_order) };
-    let challenges = authorization.refresh().await.map_or(&[][..], |state| &state.challenges);
-    Err(challenges.iter().find_map(|challenge| challenge.error.as_ref()).map_or(of_order, Failure::of_validation))
+    let Some(mut authorization) = authorizations.next().await.transpose()? else { return Ok(None) };
+    Ok(authorization.refresh().await?.challenges.iter().find_map(|challenge| challenge.error.clone()))
 }
