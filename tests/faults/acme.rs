@@ -95,7 +95,7 @@ async fn any_instance_answers_either_challenge_for_the_one_that_orders() {
 
 #[tokio::test]
 async fn a_certificate_is_renewed_on_every_instance_before_it_expires() {
-    let pebble = Pebble::with(24, "127.0.0.1").await;
+    let pebble = Pebble::with(45, "127.0.0.1").await;
     let site = pebble.certifying(Site::on_postgres().await).initialised().await;
     let ports = [pebble.tls_port, free_port()];
     let _instances = (pebble.serve(&site, ports[0], None).await, pebble.serve(&site, ports[1], None).await);

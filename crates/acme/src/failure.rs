@@ -2,7 +2,10 @@
 
 use std::time::Duration;
 
+use http::{Method, StatusCode};
 use instant_acme::{Error, Problem};
+
+const NOT_ACME: &str = "the authority's answer is not ACME: check its directory's URL";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Cause {
@@ -30,6 +33,28 @@ impl Failure {
         Self { cause, message: message.into(), retry_after: None }
     }
 
+    /// Why the authority refused a request, if it did. None for a stale nonce, for which instant-acme tries again.
+    pub(crate) fn of_request(method: &Method, status: StatusCode, body: &[u8]) -> Option<Self> {
+        let is_busy = status == StatusCode::TOO_MANY_REQUESTS || status.is_server_error();
+        if !(is_busy || (method == Method::POST && status.is_client_error())) {
+            return None;
+        }
+        let problem = match serde_json::from_slice(body) {
+            Ok(problem @ Problem { r#type: Some(_), .. }) => problem,
+            _ if is_busy => {
+                Problem { r#type: None, detail: Some(status.to_string()), status: None, subproblems: vec![] }
+            }
+            _ => return Some(Self::new(Cause::Outage, NOT_ACME)),
+        };
+        match kind(&problem) {
+            "badNonce" if status == StatusCode::BAD_REQUEST => None,
+            "accountDoesNotExist" | "unauthorized" if !is_busy => {
+                Some(Self::new(Cause::Account, format!("the authority refuses the account ({})", detail(&problem))))
+            }
+            _ => Some(Self::of(&Problem { status: Some(status.as_u16()), ..problem })),
+        }
+    }
+
     /// What the authority found when it checked a challenge.
     pub(crate) fn of_validation(problem: &Problem) -> Self {
         match kind(problem) {
@@ -44,13 +69,14 @@ impl Failure {
         let (cause, meaning) = match kind(problem) {
             "dns" => (Cause::Refusal, "the domain's DNS records must point to this machine"),
             "caa" => (Cause::Refusal, "the domain's CAA records do not allow this authority"),
-            "rateLimited" => (Cause::RateLimit, "the authority's rate limit is reached"),
+            kind if kind == "rateLimited" || problem.status == Some(429) => {
+                (Cause::RateLimit, "the authority's rate limit is reached")
+            }
             "rejectedIdentifier" => (Cause::Refusal, "the authority does not issue for this domain"),
             "invalidContact" | "unsupportedContact" => (Cause::Refusal, "the authority refuses the contact address"),
             "externalAccountRequired" => {
                 (Cause::Refusal, "the authority wants an external account, which Postern does not support")
             }
-            "accountDoesNotExist" | "unauthorized" => (Cause::Account, "the authority refuses the account"),
             "badNonce" | "serverInternal" => (Cause::Outage, "the authority has a fault"),
             _ if problem.status.is_some_and(|status| status >= 500) => (Cause::Outage, "the authority has a fault"),
             _ => (Cause::Refusal, "the authority refuses the order"),
@@ -59,8 +85,11 @@ impl Failure {
     }
 }
 
+/// That of a compound problem is its first part's.
 fn kind(problem: &Problem) -> &str {
-    problem.r#type.as_deref().unwrap_or_default().trim_start_matches("urn:ietf:params:acme:error:")
+    let mut types = std::iter::once(&problem.r#type).chain(problem.subproblems.iter().map(|part| &part.r#type));
+    let plain = types.find_map(|name| name.as_deref().filter(|name| !name.ends_with(":compound")));
+    plain.unwrap_or_default().trim_start_matches("urn:ietf:params:acme:error:")
 }
 
 fn detail(problem: &Problem) -> String {
@@ -73,7 +102,7 @@ impl From<Error> for Failure {
         match error {
             Error::Api(problem) => Self::of(&problem),
             Error::Timeout(_) => Self::new(Cause::Refusal, "the authority did not finish the order in time"),
-            Error::Json(_) => Self::new(Cause::Outage, "the authority's answer is not ACME: check its directory's URL"),
+            Error::Json(_) => Self::new(Cause::Outage, NOT_ACME),
             Error::Other(error) => match error.downcast::<Self>() {
                 Ok(failure) => *failure,
                 Err(error) => Self::new(Cause::Refusal, error.to_string()),

@@ -132,27 +132,27 @@ async fn validate(order: &mut Order, kind: ChallengeType, keeper: &impl Keeper) 
         let mut challenge = authorization.challenge(kind).ok_or_else(not_offered)?;
         keeper.publish_challenge(challenge.key_authorization().as_str()).await?;
         // An authority that checks quickly answers with what it found.
-        if let Err(error) = challenge.set_ready().await {
-            return Err(why_not_valid(order, Some(error)).await);
-        }
+        challenge.set_ready().await.map_err(finding_or_failure)?;
     }
-    match order.poll_ready(&POLLING).await {
-        Ok(OrderStatus::Ready) => Ok(()),
-        polled => Err(why_not_valid(order, polled.err()).await),
-    }
+    let of_order = match order.poll_ready(&POLLING).await {
+        Ok(OrderStatus::Ready) => return Ok(()),
+        Ok(_) => Failure::new(Cause::Validation, "the authority gave no reason"),
+        Err(error @ (Error::Api(_) | Error::Timeout(_))) => finding_or_failure(error),
+        Err(error) => return Err(error.into()),
+    };
+    // The challenge knows the reason, where the order often does not.
+    Err(match problem_of_challenge(order).await {
+        Ok(Some(problem)) => Failure::of_validation(&problem),
+        Err(failure) if failure.cause == Cause::RateLimit => failure,
+        _ => of_order,
+    })
 }
 
-/// instant-acme gives one kind of `error` for a refused request and for a failed check, and `unauthorized` is a type of
-/// both. Reading the authorization tells them apart, and finds the reason where the order gives none.
-async fn why_not_valid(order: &mut Order, error: Option<Error>) -> Failure {
-    let found = match problem_of_challenge(order).await {
-        Err(failure) if failure.cause == Cause::Account => return failure,
-        found => found.ok().flatten(),
-    };
-    match (found, error) {
-        (Some(problem), _) | (None, Some(Error::Api(problem))) => Failure::of_validation(&problem),
-        (None, Some(error)) => error.into(),
-        (None, None) => Failure::new(Cause::Validation, "the authority gave no reason"),
+/// The transport has taken out the refused requests, so a problem here is one of the challenge or of its order.
+fn finding_or_failure(error: Error) -> Failure {
+    match error {
+        Error::Api(problem) => Failure::of_validation(&problem),
+        other => other.into(),
     }
 }
 

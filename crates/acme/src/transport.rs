@@ -38,7 +38,8 @@ impl Transport {
     async fn send(self, request: Request<BodyWrapper<Bytes>>) -> Result<BytesResponse, Failure> {
         let (head, body) = request.into_parts();
         let Ok(body) = body.collect().await;
-        let request = self.client.request(head.method, head.uri.to_string()).headers(head.headers);
+        let method = head.method;
+        let request = self.client.request(method.clone(), head.uri.to_string()).headers(head.headers);
         let response = request.body(body.to_bytes()).send().await.map_err(|error| cannot_reach(&error))?;
         let (mut head, body) = Response::<reqwest::Body>::from(response).into_parts();
         // Written back in bounds, since instant-acme adds it to the time unchecked.
@@ -49,6 +50,10 @@ impl Transport {
         }
         let body =
             Limited::new(body, LARGEST_ANSWER).collect().await.map_err(|error| cannot_reach(&*error))?.to_bytes();
+        // instant-acme would make the same error of a refused request as of a failed challenge, and forget the status.
+        if let Some(failure) = Failure::of_request(&method, head.status, &body) {
+            return Err(failure);
+        }
         if names_a_bad_nonce_url(&body) {
             return Err(Failure::new(Cause::Outage, "the authority's directory holds a malformed URL"));
         }

@@ -2,6 +2,7 @@
 
 use std::convert::Infallible;
 use std::sync::Arc;
+use std::time::Duration;
 
 use bytes::Bytes;
 use http::{Request, Response};
@@ -20,6 +21,8 @@ use tokio_rustls::rustls::pki_types::PrivatePkcs8KeyDer;
 
 pub const DOMAIN: &str = "share.postern.test";
 pub const CHAIN: &str = "the chain";
+/// What it asks for with a 429.
+pub const WAIT: Duration = Duration::from_secs(7200);
 
 /// How the authority makes a failed challenge known.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -28,10 +31,8 @@ pub enum Report {
     AtOnce,
     InChallenge,
     InOrder,
-    /// In the order. The authorization can no longer be read.
-    BeforeAFault,
-    /// It refuses every request from the check on, until there is a new account.
-    AccountClosed,
+    /// In the order, as the one part of a compound problem.
+    Compound,
 }
 
 #[derive(Clone, Copy)]
@@ -43,8 +44,22 @@ pub struct Script {
     pub report: Report,
 }
 
+/// An answer in place of the usual one.
+pub struct Stray {
+    pub path: &'static str,
+    /// How many requests for that path it lets pass first.
+    pub after: usize,
+    pub status: u16,
+    pub body: Value,
+}
+
+pub fn problem(kind: &str) -> Value {
+    json!({"type": format!("urn:ietf:params:acme:error:{kind}"), "detail": "the finding"})
+}
+
 #[derive(Default)]
 struct State {
+    stray: Option<Stray>,
     accounts: usize,
     orders: usize,
     /// Whether the latest order's challenge passed, once it is checked.
@@ -73,6 +88,11 @@ impl Server {
         (server, authority)
     }
 
+    /// It is given once.
+    pub fn stray(&self, stray: Stray) {
+        self.state.lock().stray = Some(stray);
+    }
+
     /// How many accounts and orders it has made.
     pub fn made(&self) -> [usize; 2] {
         let state = self.state.lock();
@@ -93,6 +113,7 @@ impl Server {
         let (status, body) = self.answer(head.uri.path());
         let location = self.url(if head.uri.path() == "/new-account" { "/account" } else { "/order" });
         let response = Response::builder().status(status).header("replay-nonce", "n").header("location", location);
+        let response = if status == 429 { response.header("retry-after", WAIT.as_secs()) } else { response };
         Ok(response.body(body.as_str().map_or_else(|| body.to_string(), String::from).into()).unwrap())
     }
 
@@ -102,16 +123,23 @@ impl Server {
 
     fn answer(&self, path: &str) -> (u16, Value) {
         let (Script { failing, kind, report }, mut state) = (self.script, self.state.lock());
+        if let Some(Stray { status, body, .. }) = state.stray.take_if(|stray| stray.path == path && stray.after == 0) {
+            return (status, body);
+        }
+        state.stray.iter_mut().filter(|stray| stray.path == path).for_each(|stray| stray.after -= 1);
         match path {
-            "/new-account" => (state.accounts, state.passed) = (state.accounts + 1, None),
+            "/new-account" => state.accounts += 1,
             "/new-order" => (state.orders, state.passed, state.finalized) = (state.orders + 1, None, false),
-            "/tls" | "/http" => state.passed = Some(!failing.contains(&path) || state.accounts > 1),
+            "/tls" | "/http" => state.passed = Some(!failing.contains(&path)),
             "/finalize" => state.finalized = true,
             _ => {}
         }
         let failed = state.passed == Some(false);
-        let problem = |kind| json!({"type": format!("urn:ietf:params:acme:error:{kind}"), "detail": "the finding"});
-        let error_for = |reports: &[Report]| (failed && reports.contains(&report)).then(|| problem(kind));
+        let mut finding = problem(if report == Report::Compound { "compound" } else { kind });
+        if report == Report::Compound {
+            finding["subproblems"] = json!([problem(kind)]);
+        }
+        let error_for = |reports: &[Report]| (failed && reports.contains(&report)).then(|| finding.clone());
         let status = state.passed.map_or("pending", |passed| if passed { "valid" } else { "invalid" });
         let challenge = |path, error| {
             let kind = if path == "/tls" { "tls-alpn-01" } else { "http-01" };
@@ -124,8 +152,6 @@ impl Server {
                 "newOrder": self.url("/new-order"),
             }),
             "/nonce" | "/new-account" => json!({}),
-            _ if failed && report == Report::AccountClosed => return (403, problem("unauthorized")),
-            "/authorization" if failed && report == Report::BeforeAFault => return (500, problem("serverInternal")),
             "/authorization" => {
                 let error = error_for(&[Report::AtOnce, Report::InChallenge]);
                 let challenges = ["/tls", "/http"].map(|path| challenge(path, error.clone()));
@@ -135,7 +161,7 @@ impl Server {
             "/certificate" => json!(CHAIN),
             _ => json!({
                 "status": if status == "valid" && !state.finalized { "ready" } else { status },
-                "error": error_for(&[Report::InOrder, Report::BeforeAFault]),
+                "error": error_for(&[Report::InOrder, Report::Compound]),
                 "authorizations": [self.url("/authorization")],
                 "finalize": self.url("/finalize"),
                 "certificate": self.url("/certificate"),
