@@ -1,3 +1,4 @@
+use postern_engine::accounts::ListedKey;
 use postern_engine::prelude::*;
 
 use super::ApiKey;
@@ -12,10 +13,19 @@ operation! {
     handler: handle,
 }
 
+#[derive(Serialize, JsonSchema)]
+struct KeyWithMaker {
+    #[serde(flatten)]
+    key: ApiKey,
+    /// Null for the service role.
+    created_by_name: Option<String>,
+}
+
 async fn handle(
     _: &mut Call,
     organization: Authorized<Organization, Viewer>,
     _: InOrganization,
-) -> Result<List<ApiKey>> {
-    Ok(organization.keys().await?.into_iter().map(ApiKey::from).collect())
+) -> Result<List<KeyWithMaker>> {
+    let with_maker = |listed: ListedKey| KeyWithMaker { key: listed.key.into(), created_by_name: listed.maker_name };
+    Ok(organization.keys().await?.into_iter().map(with_maker).collect())
 }

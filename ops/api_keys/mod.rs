@@ -14,7 +14,11 @@ struct ApiKey {
     rate_limit: Option<i64>,
     expires_at: Option<Timestamp>,
     revoked_at: Option<Timestamp>,
+    /// The id of the user, key or service role that made it or took it over. It has no more access than they do.
+    created_by: Option<String>,
     created_at: Timestamp,
+    /// To within a minute.
+    last_used_at: Option<Timestamp>,
 }
 
 impl From<Principal> for ApiKey {
@@ -27,7 +31,9 @@ impl From<Principal> for ApiKey {
             rate_limit: key.calls_per_minute,
             expires_at: key.expires_at,
             revoked_at: key.disabled_at,
+            created_by: key.created_by,
             created_at: key.created_at,
+            last_used_at: key.last_used_at,
         }
     }
 }

@@ -1,5 +1,6 @@
 mod add_member;
 mod create;
+mod dependents;
 mod list;
 mod members;
 mod remove_member;

@@ -17,8 +17,10 @@ struct Input {
     #[serde(flatten)]
     membership: Membership,
     role: Role,
+    /// Become the maker of the member's keys that would lose a role here. You need every role and scope that they have.
+    keep_keys: Option<bool>,
 }
 
 async fn handle(call: &mut Call, project: Authorized<Project, Admin>, input: Input) -> Result<Member> {
-    project.set_role(call, &input.membership.user_id, input.role).await
+    project.set_role(call, &input.membership.user_id, input.role, input.keep_keys.unwrap_or(false)).await
 }

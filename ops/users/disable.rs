@@ -14,9 +14,11 @@ operation! {
 #[derive(Deserialize, JsonSchema)]
 struct Input {
     user_id: Id,
+    /// Become the maker of the user's keys and webhooks. Otherwise the keys end and the webhooks are paused.
+    keep_keys: Option<bool>,
 }
 
-async fn handle(call: &mut Call, user: Authorized<Principal, Admin>, _: Input) -> Result<Done> {
-    user.disable(call).await?;
+async fn handle(call: &mut Call, user: Authorized<Principal, Admin>, input: Input) -> Result<Done> {
+    user.disable(call, input.keep_keys.unwrap_or(false)).await?;
     Ok(Done::with(&user.id))
 }

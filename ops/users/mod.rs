@@ -1,4 +1,5 @@
 mod create;
+mod dependents;
 mod disable;
 mod list;
 mod rotate_token;

@@ -15,6 +15,8 @@ operation! {
 struct Input {
     /// The caller unless given.
     user_id: Option<Id>,
+    /// After a theft: also revoke the user's keys and pause their webhooks, since the thief may have made some.
+    revoke_keys: Option<bool>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -24,6 +26,7 @@ struct Output {
     token: String,
 }
 
-async fn handle(call: &mut Call, user: Authorized<Principal, SelfOrAdmin>, _: Input) -> Result<Output> {
-    Ok(Output { token: user.rotate_token(call).await?.reveal(), id: user.id.clone() })
+async fn handle(call: &mut Call, user: Authorized<Principal, SelfOrAdmin>, input: Input) -> Result<Output> {
+    let token = user.rotate_token(call, input.revoke_keys.unwrap_or(false)).await?;
+    Ok(Output { token: token.reveal(), id: user.id.clone() })
 }

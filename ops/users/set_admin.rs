@@ -15,8 +15,11 @@ operation! {
 struct Input {
     user_id: Id,
     admin: bool,
+    /// Become the maker of the keys and webhooks that rest on the user's admin rights. Otherwise the keys keep only
+    /// the roles that the user has as a member, and the webhooks are paused.
+    keep_keys: Option<bool>,
 }
 
 async fn handle(call: &mut Call, user: Authorized<Principal, Admin>, input: Input) -> Result<super::User> {
-    Ok(user.set_admin(call, input.admin).await?.into())
+    Ok(user.set_admin(call, input.admin, input.keep_keys.unwrap_or(false)).await?.into())
 }

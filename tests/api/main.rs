@@ -11,6 +11,7 @@ mod documents;
 mod erasure;
 mod http;
 mod items;
+mod keys;
 mod library;
 mod properties;
 mod released_store;

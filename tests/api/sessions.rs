@@ -18,6 +18,21 @@ async fn session(service: &Service, user_id: &Value) -> Caller {
     service.admin.with(&spend(service, &url_for(&service.admin, user_id).await).await.ok()["token"])
 }
 
+async fn mailed_url(relay: &Relay, address: &str) -> String {
+    relay.take(address).await.body.split_whitespace().find(|it| it.contains("/console/")).unwrap().to_owned()
+}
+
+async fn all_mailed(service: &Service) {
+    eventually("the jobs are done", async || service.sql("SELECT id FROM jobs").await.is_empty().then_some(())).await;
+}
+
+async fn ask_by_mail(service: &Service, address: &str, times: usize) {
+    for _ in 0..times {
+        service.visitor.op("sign_ins.request", json!({"email": address})).await;
+    }
+    all_mailed(service).await;
+}
+
 async fn is_in(caller: &Caller) -> bool {
     caller.call("auth.whoami", json!({})).await.status == 200
 }
@@ -101,17 +116,9 @@ async fn asking_by_mail_tells_nothing_of_the_address_and_is_limited() {
         assert_eq!((known.status, known.body), (200, unknown.body.clone()));
     }
     ask("eve@example.org").await.refused(429, "rate_limited");
+    all_mailed(&service).await;
     assert_eq!(service.sql("SELECT id FROM sign_ins").await.len(), 5);
-    let url = async || {
-        relay
-            .take("ana@example.org")
-            .await
-            .body
-            .split_whitespace()
-            .find(|it| it.contains("/console/"))
-            .unwrap()
-            .to_owned()
-    };
+    let url = async || mailed_url(&relay, "ana@example.org").await;
     let ana = service.admin.with(&spend(&service, &url().await).await.ok()["token"]);
     assert_eq!(ana.op("auth.whoami", json!({})).await["id"], id);
 
@@ -122,6 +129,47 @@ async fn asking_by_mail_tells_nothing_of_the_address_and_is_limited() {
     spend(&service, &earlier[0]).await.refused(401, SPENT);
     spend(&service, &invitation).await.ok();
     Reply::of(service.visitor.request(Method::POST, "/s/_op/sign_ins.request")).await.refused(404, "unknown_operation");
+}
+
+#[tokio::test]
+async fn a_request_by_mail_does_the_same_work_for_any_address() {
+    let (_relay, service) = Relay::with_service(&[]).await;
+    service.user("ana", None).await;
+    // The call is answered though the users cannot be read, so it has not looked for the address.
+    service.sql("ALTER TABLE principals RENAME TO hidden").await;
+    for address in ["ana@example.org", "eve@example.org"] {
+        service.visitor.op("sign_ins.request", json!({"email": address})).await;
+    }
+    assert_eq!(service.sql("SELECT kind FROM jobs").await, ["answer_sign_in_request"; 2]);
+    assert!(!holds(&service.dump().await, "eve@example.org"));
+}
+
+#[tokio::test]
+async fn a_strangers_requests_leave_a_working_link_in_the_mailbox() {
+    let (relay, service) = Relay::with_service(&[]).await;
+    service.user("ana", None).await;
+    ask_by_mail(&service, "ana@example.org", 7).await;
+    let urls = join_all((0..5).map(|_| mailed_url(&relay, "ana@example.org"))).await;
+    service.clock.advance(59 * MINUTE);
+    ask_by_mail(&service, "ana@example.org", 1).await;
+    assert_eq!(service.sql("SELECT id FROM sign_ins").await.len(), 5);
+    assert_eq!(count_status(&join_all(urls.iter().map(|url| spend(&service, url))).await, 200), 1);
+
+    // With that link used, her second device gets one, and the stranger no more than that.
+    ask_by_mail(&service, "ana@example.org", 3).await;
+    assert_eq!(service.sql("SELECT id FROM sign_ins").await.len(), 6);
+    spend(&service, &mailed_url(&relay, "ana@example.org").await).await.ok();
+}
+
+#[tokio::test]
+async fn requests_for_a_colleague_do_not_use_up_a_users_link() {
+    let (relay, service) = Relay::with_service(&["--mail-per-hour", "3"]).await;
+    service.user("ana", None).await;
+    service.user("bo", None).await;
+    ask_by_mail(&service, "bo@example.org", 5).await;
+    ask_by_mail(&service, "ana@example.org", 2).await;
+    assert_eq!(service.sql("SELECT id FROM sign_ins").await.len(), 4);
+    spend(&service, &mailed_url(&relay, "ana@example.org").await).await.ok();
 }
 
 #[tokio::test]

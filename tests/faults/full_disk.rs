@@ -72,6 +72,8 @@ async fn access_can_be_ended_on_a_full_disk() {
     let key = admin.op("api_keys.create", json!({"name": "script", "permissions": ["auth:read"]})).await;
     fill(&site, &instance);
     assert_unavailable(&admin.call("projects.create", json!({"name": "New"})).await, "storage_full");
+    // Its first use cannot be recorded, which must not fail the call.
+    admin.with(&key["key"]).op("auth.whoami", json!({})).await;
     for (op, input) in [
         ("share.link.revoke", json!({"link_id": one["id"]})),
         ("items.delete", json!({"item_id": other["target_id"]})),

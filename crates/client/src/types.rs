@@ -72,6 +72,7 @@ pub(crate) const AUTHENTICATED: &[&str] = &[
     "organizations.rename",
     "projects.add_member",
     "projects.create",
+    "projects.dependents",
     "projects.list",
     "projects.members",
     "projects.remove_member",
@@ -111,6 +112,7 @@ pub(crate) const AUTHENTICATED: &[&str] = &[
     "usage.history",
     "usage.links",
     "users.create",
+    "users.dependents",
     "users.disable",
     "users.list",
     "users.rotate_token",
@@ -531,6 +533,15 @@ impl Operation for ProjectsAddMemberInput {
 impl Operation for ProjectsCreateInput {
     const ID: &str = "projects.create";
     type Output = ProjectsCreateOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
+/// List the keys that would lose a role if a member were removed or given another (the project's admins)
+impl Operation for ProjectsDependentsInput {
+    const ID: &str = "projects.dependents";
+    type Output = ProjectsDependentsOutput;
     fn decode(body: Bytes) -> Result<Self::Output, Error> {
         Ok(serde_json::from_slice(&body)?)
     }
@@ -1005,6 +1016,15 @@ impl Operation for UsersCreateInput {
     }
 }
 
+/// List the keys and webhooks that disabling a user, or withdrawing their admin rights, would affect (admins)
+impl Operation for UsersDependentsInput {
+    const ID: &str = "users.dependents";
+    type Output = UsersDependentsOutput;
+    fn decode(body: Bytes) -> Result<Self::Output, Error> {
+        Ok(serde_json::from_slice(&body)?)
+    }
+}
+
 /// End a user's access for good (admins)
 impl Operation for UsersDisableInput {
     const ID: &str = "users.disable";
@@ -1129,7 +1149,13 @@ pub struct ApiKeysCreateOutput {
     pub expires_at: Option<String>,
     #[serde(deserialize_with = "Option::deserialize")]
     pub revoked_at: Option<String>,
+    /// The id of the user, key or service role that made it or took it over. It has no more access than they do.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub created_by: Option<String>,
     pub created_at: String,
+    /// To within a minute.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub last_used_at: Option<String>,
     /// Shown only here.
     pub key: String,
 }
@@ -1155,7 +1181,16 @@ pub struct ApiKeysListOutputItemsEntry {
     pub expires_at: Option<String>,
     #[serde(deserialize_with = "Option::deserialize")]
     pub revoked_at: Option<String>,
+    /// The id of the user, key or service role that made it or took it over. It has no more access than they do.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub created_by: Option<String>,
     pub created_at: String,
+    /// To within a minute.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub last_used_at: Option<String>,
+    /// Null for the service role.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub created_by_name: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -1734,6 +1769,7 @@ pub struct EventSubscriptionsCreateOutput {
     #[serde(deserialize_with = "Option::deserialize")]
     pub description: Option<String>,
     pub active: bool,
+    /// The admin who made it, last changed its URL, or took it over. It is paused when they stop being an admin.
     #[serde(deserialize_with = "Option::deserialize")]
     pub created_by: Option<String>,
     pub created_at: String,
@@ -1869,6 +1905,7 @@ pub struct EventSubscriptionsGetOutput {
     #[serde(deserialize_with = "Option::deserialize")]
     pub description: Option<String>,
     pub active: bool,
+    /// The admin who made it, last changed its URL, or took it over. It is paused when they stop being an admin.
     #[serde(deserialize_with = "Option::deserialize")]
     pub created_by: Option<String>,
     pub created_at: String,
@@ -3080,7 +3117,7 @@ pub struct ProjectsAddMemberInput {
     pub project_id: String,
     /// The id of a user or of an API key.
     pub user_id: String,
-    /// `editor` unless given.
+    /// `editor` unless given. A key can have no role above its maker's.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub role: Optional<ProjectsAddMemberInputRole>,
 }
@@ -3131,6 +3168,51 @@ pub struct ProjectsCreateOutput {
     pub is_archived: bool,
     pub created_at: String,
     pub updated_at: String,
+}
+
+pub type ProjectsDependentsInputRole = ProjectsAddMemberInputRole;
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct ProjectsDependentsInput {
+    pub project_id: String,
+    /// The id of a user or of an API key.
+    pub user_id: String,
+    /// The member's new role. Without it, the member would be removed.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub role: Optional<ProjectsAddMemberInputRole>,
+}
+
+impl ProjectsDependentsInput {
+    pub fn new(project_id: impl Into<String>, user_id: impl Into<String>) -> Self {
+        Self { project_id: project_id.into(), user_id: user_id.into(), role: Optional::Absent }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProjectsDependentsOutputKeysEntry {
+    pub id: String,
+    pub name: String,
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub last_used_at: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProjectsDependentsOutputWebhooksEntry {
+    pub id: String,
+    pub endpoint_url: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProjectsDependentsOutput {
+    /// The keys that would end or lose access, including those that keys made.
+    pub keys: Vec<ProjectsDependentsOutputKeysEntry>,
+    /// The webhooks that would be paused.
+    pub webhooks: Vec<ProjectsDependentsOutputWebhooksEntry>,
+    /// Whether the caller could keep them with `keep_keys`.
+    pub can_keep: bool,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -3207,11 +3289,15 @@ pub struct ProjectsRemoveMemberInput {
     pub project_id: String,
     /// The id of a user or of an API key.
     pub user_id: String,
+    /// Become the maker of the member's keys that would lose a role here. You need every role and scope that they
+    /// have.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub keep_keys: Optional<bool>,
 }
 
 impl ProjectsRemoveMemberInput {
     pub fn new(project_id: impl Into<String>, user_id: impl Into<String>) -> Self {
-        Self { project_id: project_id.into(), user_id: user_id.into() }
+        Self { project_id: project_id.into(), user_id: user_id.into(), keep_keys: Optional::Absent }
     }
 }
 
@@ -3288,11 +3374,15 @@ pub struct ProjectsUpdateMemberInput {
     /// The id of a user or of an API key.
     pub user_id: String,
     pub role: ProjectsAddMemberInputRole,
+    /// Become the maker of the member's keys that would lose a role here. You need every role and scope that they
+    /// have.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub keep_keys: Optional<bool>,
 }
 
 impl ProjectsUpdateMemberInput {
     pub fn new(project_id: impl Into<String>, user_id: impl Into<String>, role: ProjectsAddMemberInputRole) -> Self {
-        Self { project_id: project_id.into(), user_id: user_id.into(), role }
+        Self { project_id: project_id.into(), user_id: user_id.into(), role, keep_keys: Optional::Absent }
     }
 }
 
@@ -5752,13 +5842,36 @@ pub struct UsersCreateOutput {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct UsersDependentsInput {
+    pub user_id: String,
+    /// Ask about withdrawing admin rights, in place of disabling.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub admin_only: Optional<bool>,
+}
+
+impl UsersDependentsInput {
+    pub fn new(user_id: impl Into<String>) -> Self {
+        Self { user_id: user_id.into(), admin_only: Optional::Absent }
+    }
+}
+
+pub type UsersDependentsOutputKeysEntry = ProjectsDependentsOutputKeysEntry;
+
+pub type UsersDependentsOutputWebhooksEntry = ProjectsDependentsOutputWebhooksEntry;
+
+pub type UsersDependentsOutput = ProjectsDependentsOutput;
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct UsersDisableInput {
     pub user_id: String,
+    /// Become the maker of the user's keys and webhooks. Otherwise the keys end and the webhooks are paused.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub keep_keys: Optional<bool>,
 }
 
 impl UsersDisableInput {
     pub fn new(user_id: impl Into<String>) -> Self {
-        Self { user_id: user_id.into() }
+        Self { user_id: user_id.into(), keep_keys: Optional::Absent }
     }
 }
 
@@ -5798,6 +5911,9 @@ pub struct UsersRotateTokenInput {
     /// The caller unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub user_id: Optional<String>,
+    /// After a theft: also revoke the user's keys and pause their webhooks, since the thief may have made some.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub revoke_keys: Optional<bool>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -5812,11 +5928,15 @@ pub struct UsersRotateTokenOutput {
 pub struct UsersSetAdminInput {
     pub user_id: String,
     pub admin: bool,
+    /// Become the maker of the keys and webhooks that rest on the user's admin rights. Otherwise the keys keep only
+    /// the roles that the user has as a member, and the webhooks are paused.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub keep_keys: Optional<bool>,
 }
 
 impl UsersSetAdminInput {
     pub fn new(user_id: impl Into<String>, admin: bool) -> Self {
-        Self { user_id: user_id.into(), admin }
+        Self { user_id: user_id.into(), admin, keep_keys: Optional::Absent }
     }
 }
 

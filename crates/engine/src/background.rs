@@ -7,6 +7,7 @@ use std::time::Duration;
 use postern_kernel::Result;
 use tokio_util::sync::CancellationToken;
 
+use crate::accounts::SignInRequests;
 use crate::erasure::{self, Eraser, Scrubber, UnusedPurger};
 use crate::jobs;
 use crate::mail::{MailSender, NoticeSender, SignInSender};
@@ -28,6 +29,7 @@ pub async fn run(app: &Arc<Postern>, stop: CancellationToken) {
             let notices = NoticeSender { app: Arc::clone(app), relay: Arc::clone(&relay) };
             let sign_ins = SignInSender { app: Arc::clone(app), relay: Arc::clone(&relay) };
             tokio::join!(
+                jobs::run(Arc::clone(&app.jobs), SignInRequests(Arc::clone(app)), stop.clone()),
                 jobs::run(Arc::clone(&app.jobs), sign_ins, stop.clone()),
                 jobs::run(Arc::clone(&app.jobs), MailSender { app: Arc::clone(app), relay }, stop.clone()),
                 jobs::run(Arc::clone(&app.jobs), notices, stop.clone()),

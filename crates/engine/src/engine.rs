@@ -15,6 +15,7 @@ use crate::health::Health;
 use crate::imagery::Imagery;
 use crate::jobs::Jobs;
 use crate::journal::Journal;
+use crate::key_use::KeyUse;
 use crate::limits::LimitsCache;
 use crate::lookups::Lookups;
 use crate::passwords::{Attempts, Hasher};
@@ -69,6 +70,7 @@ impl Engine {
             sealer: Sealer::derived("postern 2026 installation", &[&installation.secret]),
             attempts: Attempts::new(store.clone(), clock.clone(), Arc::clone(&hasher)),
             rate_limiter: RateLimiter::new(store.clone(), clock.clone()),
+            key_use: KeyUse::new(store.clone()),
             lookups: Lookups::new(store.clone(), clock.clone()),
             large_values: Default::default(),
             imagery: Imagery::new(storage.clone(), &settings),

@@ -33,7 +33,7 @@ impl Host for Postern {
     const MAX_VALUES: usize = 100_000;
 
     async fn authenticate(call: &mut Call, credential: &str) -> Result<Option<Principal>> {
-        access::principal(call, &SecretHash::of(credential.as_bytes())).await
+        access::authenticate(call, &SecretHash::of(credential.as_bytes())).await
     }
 
     async fn throttle(call: &mut Call, input: &Value) -> Option<Allowance> {

@@ -23,6 +23,7 @@ mod grants;
 mod health;
 mod jobs;
 mod journal;
+mod key_use;
 mod limits;
 mod lookups;
 mod traffic;

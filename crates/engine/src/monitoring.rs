@@ -96,6 +96,7 @@ impl Monitoring {
                 JobKind::SendNotice => "notices",
                 JobKind::DeliverEvent => "webhooks",
                 JobKind::SendSignIn => "sign_ins",
+                JobKind::AnswerSignInRequest => "sign_in_requests",
             };
             let count = |status| self.0.store.count_jobs(kind, status);
             let both = [count(JobStatus::Queued).await?, count(JobStatus::Failed).await?];

@@ -14,6 +14,7 @@ use crate::health::Health;
 use crate::imagery::Imagery;
 use crate::jobs::Jobs;
 use crate::journal::Journal;
+use crate::key_use::KeyUse;
 use crate::limits::LimitsCache;
 use crate::lookups::Lookups;
 use crate::metrics::Metrics;
@@ -40,6 +41,7 @@ pub struct Postern {
     pub(crate) hasher: Arc<Hasher>,
     pub(crate) attempts: Arc<Attempts>,
     pub(crate) rate_limiter: Arc<RateLimiter>,
+    pub(crate) key_use: KeyUse,
     pub(crate) lookups: Lookups,
     pub(crate) limits: LimitsCache,
     pub(crate) large_values: LargeValues,

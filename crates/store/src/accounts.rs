@@ -100,6 +100,8 @@ record! {
         pub disabled_at: Option<Timestamp>,
         pub created_by: Option<String>,
         pub created_at: Timestamp,
+        /// Kept for keys only, to the minute.
+        pub last_used_at: Option<Timestamp>,
     }
 }
 
@@ -190,18 +192,6 @@ impl Store {
         self.find("WHERE organization_id = $1 AND kind = $2 ORDER BY id", params![organization_id, kind]).await
     }
 
-    /// The user or service role that made a key, by way of any keys in between.
-    pub async fn first_maker(&self, key_id: &str) -> Result<Option<Principal>> {
-        let clauses = "WHERE kind <> 'api_key' AND id IN (
-                           WITH RECURSIVE makers (id) AS (
-                               SELECT created_by FROM principals WHERE id = $1
-                               UNION SELECT p.created_by FROM principals p JOIN makers ON p.id = makers.id
-                               WHERE p.kind = 'api_key'
-                           ) SELECT id FROM makers
-                       )";
-        Ok(self.find(clauses, params![key_id]).await?.pop())
-    }
-
     pub async fn projects(&self, organization_id: &str) -> Result<Vec<Project>> {
         self.find("WHERE organization_id = $1 ORDER BY id", params![organization_id]).await
     }
@@ -210,12 +200,6 @@ impl Store {
         self.find("WHERE user_id = $1 ORDER BY project_id", params![principal_id]).await
     }
 }
-
-/// Empty unless `$1` is a key.
-const KEYS_MADE_BY: &str = "WITH RECURSIVE made (id) AS (
-                                SELECT id FROM principals WHERE id = $1 AND kind = 'api_key'
-                                UNION SELECT p.id FROM principals p JOIN made ON p.created_by = made.id
-                            ) SELECT id FROM made WHERE id <> $1";
 
 impl Tx {
     pub async fn user_by_email(&mut self, organization_id: &str, email: &str) -> Result<Option<Principal>> {
@@ -226,18 +210,6 @@ impl Tx {
     pub async fn active_admins(&mut self, organization_id: &str) -> Result<Vec<Principal>> {
         let clauses = "WHERE organization_id = $1 AND kind = 'user' AND admin = $2 AND disabled_at IS NULL";
         self.find(clauses, params![organization_id, true]).await
-    }
-
-    /// Revokes the keys that a key made, and those that they made.
-    pub async fn revoke_keys_made_by(&mut self, key_id: &str, now: Timestamp) -> Result<()> {
-        let sql =
-            format!("UPDATE principals SET disabled_at = $2 WHERE id IN ({KEYS_MADE_BY}) AND disabled_at IS NULL");
-        self.run(&sql, params![key_id, now]).await.map(drop)
-    }
-
-    /// The roles in a project of the keys that a key made, and of those that they made.
-    pub async fn roles_of_keys_made_by(&mut self, key_id: &str, project_id: &str) -> Result<Vec<Member>> {
-        self.find(&format!("WHERE user_id IN ({KEYS_MADE_BY}) AND project_id = $2"), params![key_id, project_id]).await
     }
 
     pub async fn set_role(&mut self, project_id: &str, user_id: &str, role: Role) -> Result<Option<Member>> {

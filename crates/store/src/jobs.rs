@@ -15,6 +15,7 @@ word_enum! {
         SendNotice = "send_notice",
         DeliverEvent = "deliver_event",
         SendSignIn = "send_sign_in",
+        AnswerSignInRequest = "answer_sign_in_request",
     }
 }
 

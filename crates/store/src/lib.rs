@@ -18,6 +18,7 @@ mod database;
 mod erasure;
 mod error;
 mod jobs;
+mod keys;
 mod library;
 mod link_search;
 mod links;

@@ -36,6 +36,7 @@ record! {
         pub sealed_headers: Vec<u8>,
         #[serde(skip)]
         pub sealed_secret: Vec<u8>,
+        /// The admin who made it, last changed its URL, or took it over. It is paused when they stop being an admin.
         pub created_by: Option<String>,
         pub created_at: Timestamp,
         pub updated_at: Timestamp,
@@ -94,6 +95,17 @@ impl Store {
 impl Tx {
     pub async fn subscriptions(&mut self, organization_id: &str) -> Result<Vec<Subscription>> {
         self.find(OF_ORGANIZATION, params![organization_id]).await
+    }
+
+    pub async fn pause_subscriptions_of(&mut self, maker_id: &str, now: Timestamp) -> Result<()> {
+        let sql = "UPDATE subscriptions SET active = FALSE, updated_at = $2 WHERE created_by = $1 AND active";
+        self.run(sql, params![maker_id, now]).await.map(drop)
+    }
+
+    /// `new_maker_id` is None for the service role.
+    pub async fn hand_over_subscriptions(&mut self, maker_id: &str, new_maker_id: Option<&str>) -> Result<()> {
+        let sql = "UPDATE subscriptions SET created_by = $2 WHERE created_by = $1";
+        self.run(sql, params![maker_id, new_maker_id]).await.map(drop)
     }
 
     /// With its deliveries and their jobs.

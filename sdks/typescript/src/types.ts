@@ -93,6 +93,8 @@ export interface Operations {
   "projects.add_member": { input: ProjectsAddMemberInput; output: ProjectsAddMemberOutput };
   /** Create a project, with the caller as its admin */
   "projects.create": { input: ProjectsCreateInput; output: ProjectsCreateOutput };
+  /** List the keys that would lose a role if a member were removed or given another (the project's admins) */
+  "projects.dependents": { input: ProjectsDependentsInput; output: ProjectsDependentsOutput };
   /** List the caller's projects */
   "projects.list": { input: ProjectsListInput; output: ProjectsListOutput };
   /** List a project's members, with their names and roles */
@@ -197,6 +199,8 @@ export interface Operations {
   "usage.links": { input: UsageLinksInput; output: UsageLinksOutput };
   /** Add a user to the organization (admins) */
   "users.create": { input: UsersCreateInput; output: UsersCreateOutput };
+  /** List the keys and webhooks that disabling a user, or withdrawing their admin rights, would affect (admins) */
+  "users.dependents": { input: UsersDependentsInput; output: UsersDependentsOutput };
   /** End a user's access for good (admins) */
   "users.disable": { input: UsersDisableInput; output: UsersDisableOutput };
   /** List the organization's users (admins) */
@@ -280,6 +284,7 @@ export const AUTHENTICATED: ReadonlySet<string> = new Set([
   "organizations.rename",
   "projects.add_member",
   "projects.create",
+  "projects.dependents",
   "projects.list",
   "projects.members",
   "projects.remove_member",
@@ -319,6 +324,7 @@ export const AUTHENTICATED: ReadonlySet<string> = new Set([
   "usage.history",
   "usage.links",
   "users.create",
+  "users.dependents",
   "users.disable",
   "users.list",
   "users.rotate_token",
@@ -363,7 +369,11 @@ export interface ApiKeysCreateOutput {
   rate_limit: number | null;
   expires_at: string | null;
   revoked_at: string | null;
+  /** The id of the user, key or service role that made it or took it over. It has no more access than they do. */
+  created_by: string | null;
   created_at: string;
+  /** To within a minute. */
+  last_used_at: string | null;
   /** Shown only here. */
   key: string;
 }
@@ -382,7 +392,13 @@ export interface ApiKeysListOutputItemsEntry {
   rate_limit: number | null;
   expires_at: string | null;
   revoked_at: string | null;
+  /** The id of the user, key or service role that made it or took it over. It has no more access than they do. */
+  created_by: string | null;
   created_at: string;
+  /** To within a minute. */
+  last_used_at: string | null;
+  /** Null for the service role. */
+  created_by_name: string | null;
 }
 
 export interface ApiKeysListOutput {
@@ -668,6 +684,7 @@ export interface EventSubscriptionsCreateOutput {
   header_names: string[];
   description: string | null;
   active: boolean;
+  /** The admin who made it, last changed its URL, or took it over. It is paused when they stop being an admin. */
   created_by: string | null;
   created_at: string;
   updated_at: string;
@@ -734,6 +751,7 @@ export interface EventSubscriptionsGetOutput {
   header_names: string[];
   description: string | null;
   active: boolean;
+  /** The admin who made it, last changed its URL, or took it over. It is paused when they stop being an admin. */
   created_by: string | null;
   created_at: string;
   updated_at: string;
@@ -1334,7 +1352,7 @@ export interface ProjectsAddMemberInput {
   project_id: string;
   /** The id of a user or of an API key. */
   user_id: string;
-  /** `editor` unless given. */
+  /** `editor` unless given. A key can have no role above its maker's. */
   role?: ProjectsAddMemberInputRole | null;
 }
 
@@ -1360,6 +1378,36 @@ export interface ProjectsCreateOutput {
   is_archived: boolean;
   created_at: string;
   updated_at: string;
+}
+
+export type ProjectsDependentsInputRole = ProjectsAddMemberInputRole;
+
+export interface ProjectsDependentsInput {
+  project_id: string;
+  /** The id of a user or of an API key. */
+  user_id: string;
+  /** The member's new role. Without it, the member would be removed. */
+  role?: ProjectsAddMemberInputRole | null;
+}
+
+export interface ProjectsDependentsOutputKeysEntry {
+  id: string;
+  name: string;
+  last_used_at: string | null;
+}
+
+export interface ProjectsDependentsOutputWebhooksEntry {
+  id: string;
+  endpoint_url: string;
+}
+
+export interface ProjectsDependentsOutput {
+  /** The keys that would end or lose access, including those that keys made. */
+  keys: ProjectsDependentsOutputKeysEntry[];
+  /** The webhooks that would be paused. */
+  webhooks: ProjectsDependentsOutputWebhooksEntry[];
+  /** Whether the caller could keep them with `keep_keys`. */
+  can_keep: boolean;
 }
 
 export interface ProjectsListInput {
@@ -1416,6 +1464,8 @@ export interface ProjectsRemoveMemberInput {
   project_id: string;
   /** The id of a user or of an API key. */
   user_id: string;
+  /** Become the maker of the member's keys that would lose a role here. You need every role and scope that they have. */
+  keep_keys?: boolean | null;
 }
 
 export type ProjectsRemoveMemberOutput = ApiKeysRevokeOutput;
@@ -1461,6 +1511,8 @@ export interface ProjectsUpdateMemberInput {
   /** The id of a user or of an API key. */
   user_id: string;
   role: ProjectsAddMemberInputRole;
+  /** Become the maker of the member's keys that would lose a role here. You need every role and scope that they have. */
+  keep_keys?: boolean | null;
 }
 
 export type ProjectsUpdateMemberOutputRole = AuthWhoamiOutputMembershipsEntryRole;
@@ -2858,8 +2910,22 @@ export interface UsersCreateOutput {
   token: string;
 }
 
+export interface UsersDependentsInput {
+  user_id: string;
+  /** Ask about withdrawing admin rights, in place of disabling. */
+  admin_only?: boolean | null;
+}
+
+export type UsersDependentsOutputKeysEntry = ProjectsDependentsOutputKeysEntry;
+
+export type UsersDependentsOutputWebhooksEntry = ProjectsDependentsOutputWebhooksEntry;
+
+export type UsersDependentsOutput = ProjectsDependentsOutput;
+
 export interface UsersDisableInput {
   user_id: string;
+  /** Become the maker of the user's keys and webhooks. Otherwise the keys end and the webhooks are paused. */
+  keep_keys?: boolean | null;
 }
 
 export type UsersDisableOutput = ApiKeysRevokeOutput;
@@ -2888,6 +2954,8 @@ export interface UsersListOutput {
 export interface UsersRotateTokenInput {
   /** The caller unless given. */
   user_id?: string | null;
+  /** After a theft: also revoke the user's keys and pause their webhooks, since the thief may have made some. */
+  revoke_keys?: boolean | null;
 }
 
 export interface UsersRotateTokenOutput {
@@ -2899,6 +2967,8 @@ export interface UsersRotateTokenOutput {
 export interface UsersSetAdminInput {
   user_id: string;
   admin: boolean;
+  /** Become the maker of the keys and webhooks that rest on the user's admin rights. Otherwise the keys keep only the roles that the user has as a member, and the webhooks are paused. */
+  keep_keys?: boolean | null;
 }
 
 export type UsersSetAdminOutput = UsersListOutputItemsEntry;

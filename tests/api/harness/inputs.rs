@@ -56,6 +56,8 @@ pub async fn of_guarded_operations(service: &Service) -> Vec<(&'static str, Valu
         (&["library.tile"], with(&target, json!({"z": 0, "x": 0, "y": 0}))),
         (&["users.disable", "users.rotate_token", "users.update"], user.clone()),
         (&["projects.add_member", "projects.update_member"], member),
+        (&["users.dependents"], user.clone()),
+        (&["projects.dependents"], with(&project, user.clone())),
         (&["projects.remove_member"], with(&project, user)),
         (&["collections.list", "documents.list", "items.list", "share.link.list", "uploads.initiate"], project.clone()),
         (&["projects.members", "projects.unused", "projects.update"], project.clone()),

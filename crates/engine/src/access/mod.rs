@@ -2,6 +2,7 @@
 
 mod organization;
 mod project;
+mod recheck;
 mod roles;
 
 use std::marker::PhantomData;
@@ -9,7 +10,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use postern_kernel::{Attribution, Entity, Problem, Result};
-use postern_store::{Principal, PrincipalKind};
+use postern_store::{Member, Principal, PrincipalKind, Role};
 
 pub(crate) use self::organization::organization_record;
 pub use self::organization::{InOrganization, OnOrganization};
@@ -57,19 +58,31 @@ impl<T, R> Authorized<T, R> {
     }
 }
 
+/// The principal whose credential or session has this hash, whether or not it is still valid.
+async fn holder_of(app: &Postern, hash: &[u8]) -> Result<Option<Principal>> {
+    let found = app.store.principal_by_secret(hash).await?;
+    if found.is_some() || !app.settings.console {
+        return Ok(found);
+    }
+    let user = app.store.user_by_session(hash, app.now()).await?;
+    // Under the session's own hash, so that what it is handed ends with it.
+    Ok(user.map(|user| Principal { secret_hash: hash.into(), ..user }))
+}
+
+/// As [`principal`], for a credential that the caller presented. That counts as a use of a key.
+pub(crate) async fn authenticate(call: &mut Call, hash: &[u8]) -> Result<Option<Principal>> {
+    let found = principal(call, hash).await?;
+    if let Some(key) = found.as_ref().filter(|it| it.kind == PrincipalKind::ApiKey) {
+        let app = call.host();
+        app.key_use.record(key, app.now()).await;
+    }
+    Ok(found)
+}
+
 /// The valid principal whose credential or session has this hash.
 pub(crate) async fn principal(call: &mut Call, hash: &[u8]) -> Result<Option<Principal>> {
     let app = call.host();
-    let mut found = app.store.principal_by_secret(hash).await?;
-    if found.is_none() && app.settings.console {
-        // Under the session's own hash, so that what it is handed ends with it.
-        found = app
-            .store
-            .user_by_session(hash, app.now())
-            .await?
-            .map(|user| Principal { secret_hash: hash.into(), ..user });
-    }
-    let Some(principal) = found else { return Ok(None) };
+    let Some(principal) = holder_of(&app, hash).await? else { return Ok(None) };
     // So that the use of a revoked credential shows in its organization's audit trail.
     attribute_to(call, &principal.organization_id);
     let valid = principal.is_valid(app.now());
@@ -85,6 +98,14 @@ pub(crate) fn attribute_to(call: &mut Call, organization_id: &str) {
 
 pub(crate) fn rules_all(principal: &Principal) -> bool {
     principal.admin || principal.kind == PrincipalKind::Service
+}
+
+/// The role that a principal with these memberships has in a project of its organization.
+pub(crate) fn role_in(principal: &Principal, memberships: &[Member], project_id: &str) -> Option<Role> {
+    if rules_all(principal) {
+        return Some(Role::Admin);
+    }
+    memberships.iter().find(|member| member.project_id == project_id).map(|member| member.role)
 }
 
 pub(crate) fn belongs_to(principal: &Principal, organization_id: &str) -> bool {

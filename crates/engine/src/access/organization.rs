@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use postern_kernel::{Guard, Problem, Result};
-use postern_store::{Organization, Role};
+use postern_store::{Organization, Principal, Role};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -51,20 +51,26 @@ impl<R: Level> Guard<Postern> for OnOrganization<R> {
         if R::SERVICE_ONLY {
             require_service_role(&caller)?;
         }
-        if !rules_all(&caller) {
-            if R::ROLE == Role::Admin {
-                return Err(missing_role("This operation needs an admin of the organization"));
-            }
-            if !app.store.memberships(&caller.id).await?.iter().any(|member| member.role >= R::ROLE) {
-                return Err(missing_role(format!("This operation needs the {} role in a project", R::ROLE.as_str())));
-            }
-        }
+        require_role_in_organization(&app, &caller, R::ROLE).await?;
         Ok(Authorized::new(call, caller, id, organization))
     }
 
     async fn clear(permit: Self::Permit, _: &mut Call) -> Result<Self::Proof> {
         Ok(permit)
     }
+}
+
+pub(super) async fn require_role_in_organization(app: &Postern, caller: &Principal, role: Role) -> Result<()> {
+    if rules_all(caller) {
+        return Ok(());
+    }
+    if role == Role::Admin {
+        return Err(missing_role("This operation needs an admin of the organization"));
+    }
+    if !app.store.memberships(&caller.id).await?.iter().any(|member| member.role >= role) {
+        return Err(missing_role(format!("This operation needs the {} role in a project", role.as_str())));
+    }
+    Ok(())
 }
 
 impl<R> Authorized<Organization, R> {

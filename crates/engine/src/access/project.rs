@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use postern_kernel::{Attribution, Entity, Guard, Problem, Result, Tier};
-use postern_store::{Collection, Document, Item, Keyed, Link, Member, Payer, Principal, Project, Upload};
+use postern_store::{Collection, Document, Item, Keyed, Link, Member, Payer, Principal, Project, Role, Upload};
 
 use super::{Authorized, Level, belongs_to, missing_role, require_service_role, rules_all};
 use crate::state::{Call, Postern, transaction};
@@ -114,11 +114,21 @@ pub(crate) async fn authorize_as<T: Owned, R: Level>(
     if R::SERVICE_ONLY {
         require_service_role(&caller)?;
     }
-    let holds = |member: &Member| member.project_id == id && member.role >= R::ROLE;
-    if !rules_all(&caller) && !app.store.memberships(&caller.id).await?.iter().any(holds) {
-        return Err(missing_role(format!("This operation needs the {} role in the project", R::ROLE.as_str())));
-    }
+    require_role_in_project(&app, &caller, id, R::ROLE).await?;
     Ok(Authorized::new(call, caller, organization_id, record))
+}
+
+pub(super) async fn require_role_in_project(
+    app: &Postern,
+    caller: &Principal,
+    project_id: &str,
+    role: Role,
+) -> Result<()> {
+    let holds = |member: &Member| member.project_id == project_id && member.role >= role;
+    if !rules_all(caller) && !app.store.memberships(&caller.id).await?.iter().any(holds) {
+        return Err(missing_role(format!("This operation needs the {} role in the project", role.as_str())));
+    }
+    Ok(())
 }
 
 impl<T: Owned, R> Authorized<T, R> {

@@ -1,5 +1,7 @@
 //! API keys, which never reach further or last longer than their maker.
 
+use std::collections::HashMap;
+
 use postern_kernel::{Entity, Guard, Principal as _, Problem, Result};
 use postern_store::{Json, Organization, Principal, PrincipalKind, Timestamp};
 
@@ -20,6 +22,11 @@ pub struct KeyTerms {
     pub scopes: Vec<String>,
     pub calls_per_minute: Option<i64>,
     pub expires_at: Option<Timestamp>,
+}
+
+pub struct ListedKey {
+    pub key: Principal,
+    pub maker_name: Option<String>,
 }
 
 impl Guard<Postern> for OnKey {
@@ -47,9 +54,15 @@ impl<R> Authorized<Organization, R> {
     }
 
     /// Those that the caller manages.
-    pub async fn keys(&self) -> Result<Vec<Principal>> {
+    pub async fn keys(&self) -> Result<Vec<ListedKey>> {
         let keys = self.app.store.principals(&self.id, PrincipalKind::ApiKey).await?;
-        Ok(keys.into_iter().filter(|key| self.manages(key)).collect())
+        let users = self.app.store.principals(&self.id, PrincipalKind::User).await?;
+        let names: HashMap<&String, &String> = keys.iter().chain(&users).map(|it| (&it.id, &it.name)).collect();
+        let listed = |key: &Principal| ListedKey {
+            key: key.clone(),
+            maker_name: key.created_by.as_ref().and_then(|id| names.get(id)).map(|name| name.to_string()),
+        };
+        Ok(keys.iter().filter(|key| self.manages(key)).map(listed).collect())
     }
 }
 
@@ -76,12 +89,8 @@ impl<R: Writes> Authorized<Organization, R> {
             ..key
         };
         // Revocation takes the same lock, so it either finds this key or has ended its maker.
-        let tx = transaction(call).await?;
-        tx.lock::<Organization>(&self.id).await?;
-        if tx.lock::<Principal>(&maker.id).await?.is_none_or(|maker| !maker.is_valid(now)) {
-            return Err(Problem::new(401, "invalid_credential", "The credential is unknown, expired or revoked"));
-        }
-        tx.insert(&key).await?;
+        self.lock_roles(call).await?;
+        transaction(call).await?.insert(&key).await?;
         call.concerns(Entity::new("api_key", &key.id));
         Ok((key, secret))
     }
@@ -91,7 +100,7 @@ impl Authorized<Principal, MakerOrAdmin> {
     /// With the keys that it made, and theirs.
     pub async fn revoke(&self, call: &mut Call) -> Result<()> {
         let now = self.app.now();
-        transaction(call).await?.lock::<Organization>(&self.organization_id).await?;
+        self.lock_accounts(call).await?;
         let key = Principal { disabled_at: Some(now), ..lock_active(call, self).await? };
         let tx = transaction(call).await?;
         tx.save(&key).await?;

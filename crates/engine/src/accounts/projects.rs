@@ -3,8 +3,9 @@
 use postern_kernel::{Entity, Problem, Result};
 use postern_store::{Member, NamedMember, Organization, Principal, PrincipalKind, Project, Role};
 
+use super::dependents::{Dependents, DependentsPreview, Loss};
 use super::setup::found_project;
-use crate::access::{Administers, Authorized, Writes, lock};
+use crate::access::{Administers, Authorized, Writes, lock, role_in, rules_all};
 use crate::state::{Call, transaction};
 
 impl<R> Authorized<Organization, R> {
@@ -23,10 +24,22 @@ impl<R> Authorized<Organization, R> {
 }
 
 impl<R: Writes> Authorized<Organization, R> {
-    /// The caller becomes its admin.
+    /// The caller becomes its admin. So do a key's makers, since a key has no role that they lack.
     pub async fn add_project(&self, call: &mut Call, name: String, description: Option<String>) -> Result<Project> {
+        let founder = self.lock_roles(call).await?;
+        let makers = self.app.store.makers(&founder.id).await?;
+        let now = self.app.now();
         let tx = transaction(call).await?;
-        let project = found_project(tx, &self.id, name, description, &self.caller, self.app.now()).await?;
+        let project = found_project(tx, &self.id, name, description, &founder, now).await?;
+        for maker in makers.into_iter().filter(|maker| !rules_all(maker)) {
+            tx.insert(&Member {
+                project_id: project.id.clone(),
+                user_id: maker.id,
+                role: Role::Admin,
+                created_at: now,
+            })
+            .await?;
+        }
         call.concerns(Entity::new("project", &project.id));
         Ok(project)
     }
@@ -51,10 +64,12 @@ impl<R: Administers> Authorized<Project, R> {
 
     pub async fn add_member(&self, call: &mut Call, user_id: &str, role: Role) -> Result<Member> {
         call.concerns(Entity::new("member", user_id));
+        self.lock_roles(call).await?;
         let eligible = |it: &Principal| {
             it.organization_id == self.organization_id && it.kind != PrincipalKind::Service && it.disabled_at.is_none()
         };
         let user = self.app.store.get(user_id).await?.filter(eligible).ok_or_else(|| Problem::not_found("User"))?;
+        self.check_within_makers_role(&user, role).await?;
         let member = Member { project_id: self.id.clone(), user_id: user.id, role, created_at: self.app.now() };
         if !transaction(call).await?.insert_if_new(&member).await? {
             let detail = "Already a member: change the role with projects.update_member";
@@ -63,24 +78,66 @@ impl<R: Administers> Authorized<Project, R> {
         Ok(member)
     }
 
-    /// The keys that a key made keep no higher role than it.
-    pub async fn set_role(&self, call: &mut Call, user_id: &str, role: Role) -> Result<Member> {
+    /// The member's keys keep no higher role, unless the caller becomes their maker with `keep_keys`.
+    pub async fn set_role(&self, call: &mut Call, user_id: &str, role: Role, keep_keys: bool) -> Result<Member> {
         call.concerns(Entity::new("member", user_id));
+        let caller = self.lock_roles(call).await?;
+        let member = self.member(user_id).await?;
+        self.check_within_makers_role(&member, role).await?;
+        let dependents = self.dependents(&member, Some(role)).await?;
         let tx = transaction(call).await?;
-        for made in tx.roles_of_keys_made_by(user_id, &self.id).await?.into_iter().filter(|made| made.role > role) {
-            tx.set_role(&self.id, &made.user_id, role).await?;
-        }
-        tx.set_role(&self.id, user_id, role).await?.ok_or_else(|| Problem::not_found("Member"))
+        dependents.settle(tx, keep_keys.then_some(&caller)).await?;
+        tx.set_role(&self.id, user_id, role).await?.ok_or_else(no_such_member)
     }
 
-    /// The keys that a key made leave with it.
-    pub async fn remove_member(&self, call: &mut Call, user_id: &str) -> Result<()> {
+    /// The member's keys leave too, unless the caller becomes their maker with `keep_keys`.
+    pub async fn remove_member(&self, call: &mut Call, user_id: &str, keep_keys: bool) -> Result<()> {
         call.concerns(Entity::new("member", user_id));
+        let caller = self.lock_roles(call).await?;
+        let member = self.member(user_id).await?;
+        let dependents = self.dependents(&member, None).await?;
         let tx = transaction(call).await?;
-        for made in tx.roles_of_keys_made_by(user_id, &self.id).await? {
-            tx.remove_member(&self.id, &made.user_id).await?;
-        }
-        let removed = tx.remove_member(&self.id, user_id).await?;
-        if removed { Ok(()) } else { Err(Problem::not_found("Member")) }
+        dependents.settle(tx, keep_keys.then_some(&caller)).await?;
+        tx.remove_member(&self.id, user_id).await?;
+        Ok(())
     }
+
+    /// What giving a member this role, or removing them, would affect.
+    pub async fn preview_role(&self, user_id: &str, role: Option<Role>) -> Result<DependentsPreview> {
+        let member = self.member(user_id).await?;
+        self.dependents(&member, role).await?.preview(&self.caller).await
+    }
+
+    async fn dependents<'a>(&'a self, member: &'a Principal, remaining: Option<Role>) -> Result<Dependents<'a>> {
+        Dependents::find(&self.app, member, Loss::Role { project_id: &self.id, remaining }).await
+    }
+
+    async fn member(&self, user_id: &str) -> Result<Principal> {
+        let store = &self.app.store;
+        if !store.memberships(user_id).await?.iter().any(|member| member.project_id == self.id) {
+            return Err(no_such_member());
+        }
+        store.get(user_id).await?.ok_or_else(no_such_member)
+    }
+
+    /// A key's maker has seen its secret, so a role for the key is a role for its maker.
+    async fn check_within_makers_role(&self, member: &Principal, role: Role) -> Result<()> {
+        let store = &self.app.store;
+        for maker in store.makers(&member.id).await? {
+            if role_in(&maker, &store.memberships(&maker.id).await?, &self.id) < Some(role) {
+                let detail = format!(
+                    "A key has no role above its maker's, and {} is no {} of this project: give them the role \
+                     first, or make a key of your own",
+                    maker.name,
+                    role.as_str()
+                );
+                return Err(Problem::conflict("role_above_maker", detail));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn no_such_member() -> Problem {
+    Problem::not_found("Member")
 }

@@ -146,6 +146,7 @@ pub(crate) fn new_principal(
         disabled_at: None,
         created_by: None,
         created_at: now,
+        last_used_at: None,
     };
     let token = issue_credential(&mut principal);
     (principal, token)

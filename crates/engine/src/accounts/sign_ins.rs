@@ -1,22 +1,20 @@
 //! Links that sign a user in to the console, once.
 
-use postern_kernel::{Guard, Problem, Result};
-use postern_store::{Job, JobKind, Organization, Principal, SignIn, Timestamp, new_id};
+use postern_kernel::{Problem, Result};
+use postern_store::{Job, JobKind, Principal, SignIn, Timestamp, Tx, new_id};
 use schemars::JsonSchema;
 use serde::Serialize;
 use time::Duration;
 
 use super::users::SelfOrAdmin;
 use crate::access::Authorized;
-use crate::fields::Email;
 use crate::secrets::NewToken;
 use crate::state::{Call, Postern, transaction};
 
-const OWN_LIFE: Duration = Duration::minutes(10);
+pub(super) const OWN_LIFE: Duration = Duration::minutes(10);
 /// A colleague is not waiting for it.
 const INVITATION_LIFE: Duration = Duration::days(3);
-const MAILS_AN_HOUR: usize = 5;
-const ORGANIZATIONS_OF_AN_ADDRESS: i64 = 10;
+pub(super) const MAILS_AN_HOUR: usize = 5;
 
 #[derive(Serialize, JsonSchema)]
 pub struct SignInLink {
@@ -33,7 +31,7 @@ pub(super) fn require_console(app: &Postern) -> Result<()> {
     }
 }
 
-fn new_sign_in(user: &Principal, issued_by: Option<&str>, mailed: bool, now: Timestamp) -> SignIn {
+pub(super) fn new_sign_in(user: &Principal, issued_by: Option<&str>, mailed: bool, now: Timestamp) -> SignIn {
     SignIn {
         id: new_id(),
         organization_id: user.organization_id.clone(),
@@ -53,30 +51,30 @@ pub(crate) fn new_code(app: &Postern, sign_in: &mut SignIn) -> String {
     app.url(&format!("/console/#/sign-in/{}", code.reveal()))
 }
 
-/// False past the limits on such mail. The job makes the code, so the store never holds it.
-async fn queue_mail(call: &mut Call, sign_in: &SignIn) -> Result<bool> {
-    let (app, request_id) = (call.host(), call.request_id().to_owned());
-    let tx = transaction(call).await?;
-    tx.lock::<Organization>(&sign_in.organization_id).await?;
-    let mailed = tx.mailed_sign_ins(&sign_in.organization_id, app.now() - Duration::HOUR).await?;
-    // Apart, so that strangers who ask by address cannot use up an admin's invitations.
-    let alike = Vec::from_iter(mailed.iter().filter(|it| it.issued_by.is_some() == sign_in.issued_by.is_some()));
-    let is_limited = app.settings.traffic.as_ref().is_some_and(|limits| {
-        alike.len() >= limits.mail_per_hour as usize
-            || alike.iter().filter(|it| it.user_id == sign_in.user_id).count() >= MAILS_AN_HOUR
-    });
-    if !is_limited {
-        tx.insert(sign_in).await?;
-        tx.insert(&Job::new(JobKind::SendSignIn, &sign_in.id, &sign_in.organization_id, &request_id, app.now()))
-            .await?;
+/// The job makes the code, so the store never holds it.
+pub(super) async fn queue_mail(tx: &mut Tx, sign_in: &SignIn, request_id: &str) -> Result<()> {
+    tx.insert(sign_in).await?;
+    let job = Job::new(JobKind::SendSignIn, &sign_in.id, &sign_in.organization_id, request_id, sign_in.created_at);
+    Ok(tx.insert(&job).await?)
+}
+
+/// Counts only the links that members had mailed, so that strangers who ask by address cannot use them up.
+async fn check_mail_limits(app: &Postern, tx: &mut Tx, user: &Principal) -> Result<()> {
+    let Some(limits) = &app.settings.traffic else { return Ok(()) };
+    let mut mailed = tx.mailed_sign_ins(&user.organization_id, app.now() - Duration::HOUR).await?;
+    mailed.retain(|it| it.issued_by.is_some());
+    let to_user = mailed.iter().filter(|it| it.user_id == user.id).count();
+    if mailed.len() >= limits.mail_per_hour as usize || to_user >= MAILS_AN_HOUR {
+        return Err(Problem::rate_limited("mail_rate_limited", "Too many sign-in links were mailed in an hour", 3600));
     }
-    Ok(!is_limited)
+    Ok(())
 }
 
 impl Authorized<Principal, SelfOrAdmin> {
     pub async fn issue_sign_in(&self, call: &mut Call, by_mail: bool) -> Result<SignInLink> {
         let app = &self.app;
         require_console(app)?;
+        self.lock_accounts(call).await?;
         let mut sign_in = new_sign_in(self, Some(&self.caller.id), by_mail, app.now());
         if !by_mail {
             let url = Some(new_code(app, &mut sign_in));
@@ -87,41 +85,10 @@ impl Authorized<Principal, SelfOrAdmin> {
         if self.email.is_none() {
             return Err(Problem::invalid("by_mail", "The user has no address: set one with users.update"));
         }
-        match queue_mail(call, &sign_in).await? {
-            true => Ok(SignInLink { url: None, expires_at: sign_in.expires_at }),
-            false => {
-                Err(Problem::rate_limited("mail_rate_limited", "Too many sign-in links were mailed in an hour", 3600))
-            }
-        }
-    }
-}
-
-/// Lets everyone in, to ask for a sign-in link and nothing else.
-pub struct Anyone;
-
-impl Guard<Postern> for Anyone {
-    const PUBLIC: bool = true;
-
-    type Permit = Self;
-    type Proof = Self;
-
-    async fn authorize(self, _: &mut Call) -> Result<Self> {
-        Ok(self)
-    }
-
-    async fn clear(permit: Self, _: &mut Call) -> Result<Self> {
-        Ok(permit)
-    }
-}
-
-impl Anyone {
-    /// Its outcome tells nothing of the address, and neither does a limit that it meets.
-    pub async fn request_sign_in(&self, call: &mut Call, email: &Email) -> Result<()> {
-        let app = call.host();
-        require_console(&app).and(app.require_mail())?;
-        for user in app.store.users_by_email(&email.0, ORGANIZATIONS_OF_AN_ADDRESS).await? {
-            queue_mail(call, &new_sign_in(&user, None, true, app.now())).await?;
-        }
-        Ok(())
+        let request_id = call.request_id().to_owned();
+        let tx = transaction(call).await?;
+        check_mail_limits(app, tx, self).await?;
+        queue_mail(tx, &sign_in, &request_id).await?;
+        Ok(SignInLink { url: None, expires_at: sign_in.expires_at })
     }
 }

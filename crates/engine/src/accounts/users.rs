@@ -4,6 +4,7 @@ use postern_kernel::{Entity, Guard, Problem, Result};
 use postern_store::{Organization, Principal, PrincipalKind};
 
 use super::caller::{colleague, lock_active, refusal_for};
+use super::dependents::{Dependents, DependentsPreview, Loss};
 use super::setup::{issue_credential, new_principal};
 use crate::access::{Admin, Administers, Authorized, Level};
 use crate::fields::Email;
@@ -73,6 +74,7 @@ impl<R: Administers> Authorized<Organization, R> {
     ) -> Result<(Principal, NewToken)> {
         let (user, token) = new_principal(&self.id, PrincipalKind::User, name, self.app.now());
         let user = Principal { email: Some(email.0), admin, created_by: Some(self.caller.id.clone()), ..user };
+        self.lock_accounts(call).await?;
         if !transaction(call).await?.insert_if_new(&user).await? {
             return Err(email_taken());
         }
@@ -82,36 +84,60 @@ impl<R: Administers> Authorized<Organization, R> {
 }
 
 impl Authorized<Principal, Admin> {
-    pub async fn disable(&self, call: &mut Call) -> Result<()> {
-        self.demote(call, |user| user.disabled_at = Some(self.app.now())).await.map(drop)
+    /// The user's keys end and their webhooks are paused, unless the caller becomes their maker with `keep_keys`.
+    pub async fn disable(&self, call: &mut Call, keep_keys: bool) -> Result<()> {
+        self.lock_accounts(call).await?;
+        let user = Principal { disabled_at: Some(self.app.now()), ..lock_active(call, self).await? };
+        let dependents = Dependents::find(&self.app, &user, Loss::Everything).await?;
+        self.save_demoted(call, &user, &dependents, keep_keys).await
     }
 
-    pub async fn set_admin(&self, call: &mut Call, admin: bool) -> Result<Principal> {
-        self.demote(call, |user| user.admin = admin).await
+    /// The keys of a former admin keep only the roles that the user has as a member, and their webhooks are paused,
+    /// unless the caller becomes their maker with `keep_keys`.
+    pub async fn set_admin(&self, call: &mut Call, admin: bool, keep_keys: bool) -> Result<Principal> {
+        self.lock_accounts(call).await?;
+        let before = lock_active(call, self).await?;
+        let user = Principal { admin, ..before.clone() };
+        if admin {
+            transaction(call).await?.save(&user).await?;
+        } else {
+            let dependents = Dependents::find(&self.app, &before, Loss::AdminRights).await?;
+            self.save_demoted(call, &user, &dependents, keep_keys).await?;
+        }
+        Ok(user)
     }
 
-    /// For a change that may cost the organization an admin.
-    async fn demote(&self, call: &mut Call, change: impl FnOnce(&mut Principal)) -> Result<Principal> {
-        // So that two admins cannot remove each other at once.
-        transaction(call).await?.lock::<Organization>(&self.organization_id).await?;
-        let mut user = lock_active(call, self).await?;
-        change(&mut user);
+    /// What disabling the user would affect.
+    pub async fn preview_disabling(&self) -> Result<DependentsPreview> {
+        Dependents::find(&self.app, self, Loss::Everything).await?.preview(&self.caller).await
+    }
+
+    /// What withdrawing the user's admin rights would affect.
+    pub async fn preview_demotion(&self) -> Result<DependentsPreview> {
+        Dependents::find(&self.app, self, Loss::AdminRights).await?.preview(&self.caller).await
+    }
+
+    async fn save_demoted(
+        &self,
+        call: &mut Call,
+        user: &Principal,
+        dependents: &Dependents<'_>,
+        keep_keys: bool,
+    ) -> Result<()> {
         let tx = transaction(call).await?;
-        tx.save(&user).await?;
+        tx.save(user).await?;
         if tx.active_admins(&self.organization_id).await?.is_empty() {
             return Err(Problem::conflict("last_admin", "This is the organization's last admin: make another first"));
         }
-        if !user.admin || user.disabled_at.is_some() {
-            tx.end_issued_by(&user.id, self.app.now()).await?;
-        }
-        Ok(user)
+        tx.end_issued_by(&user.id, self.app.now()).await?;
+        dependents.settle(tx, keep_keys.then_some(&self.caller)).await
     }
 }
 
 impl Authorized<Principal, SelfOrAdmin> {
     pub async fn rename(&self, call: &mut Call, name: Option<String>, email: Option<Email>) -> Result<Principal> {
-        // So that two users cannot take one address at once.
-        transaction(call).await?.lock::<Organization>(&self.organization_id).await?;
+        // The lock also keeps two users from taking one address at once.
+        self.lock_accounts(call).await?;
         let user = lock_active(call, self).await?;
         let moves = email.as_ref().is_some_and(|new| Some(&new.0) != user.email.as_ref());
         let user = Principal { name: name.unwrap_or(user.name), email: email.map(|it| it.0).or(user.email), ..user };
@@ -130,8 +156,14 @@ impl Authorized<Principal, SelfOrAdmin> {
     }
 
     /// The old token ends, with the user's sessions and the upload and tile URLs that either was handed.
-    pub async fn rotate_token(&self, call: &mut Call) -> Result<NewToken> {
+    /// With `revoke_keys` the user's keys end too, and their webhooks are paused.
+    pub async fn rotate_token(&self, call: &mut Call, revoke_keys: bool) -> Result<NewToken> {
+        self.lock_accounts(call).await?;
         let mut user = lock_active(call, self).await?;
+        if revoke_keys {
+            let dependents = Dependents::find(&self.app, &user, Loss::Everything).await?;
+            dependents.settle(transaction(call).await?, None).await?;
+        }
         let token = issue_credential(&mut user);
         let tx = transaction(call).await?;
         tx.save(&user).await?;

@@ -5,7 +5,7 @@ mod deliver;
 use std::collections::BTreeMap;
 
 use postern_kernel::{Entity, Guard, Problem, Result};
-use postern_store::{Delivery, DeliveryStatus, EventType, Json, Organization, Subscription, new_id};
+use postern_store::{Delivery, DeliveryStatus, EventType, Json, Organization, Principal, Subscription, new_id};
 use serde_json::{Map, Value, json};
 
 pub(crate) use self::deliver::Deliverer;
@@ -96,9 +96,9 @@ impl Authorized<Organization, Admin> {
         };
         changes.apply(app, &mut subscription)?;
         call.concerns(Entity::new("event_subscription", &subscription.id));
+        // The lock also has them counted one call at a time.
+        self.lock_accounts(call).await?;
         let tx = transaction(call).await?;
-        // So that they are counted one call at a time.
-        tx.lock::<Organization>(&self.id).await?;
         if tx.subscriptions(&self.id).await?.len() >= MOST_SUBSCRIPTIONS {
             let detail = format!("An organization may have {MOST_SUBSCRIPTIONS} subscriptions: delete one first");
             return Err(Problem::conflict("too_many_subscriptions", detail));
@@ -138,12 +138,25 @@ impl Guard<Postern> for OnSubscription {
 }
 
 impl Authorized<Subscription, Admin> {
+    /// The caller becomes its maker by sending it elsewhere, or by resuming it after its maker has gone.
     pub async fn change(&self, call: &mut Call, changes: Changes) -> Result<Subscription> {
+        self.lock_accounts(call).await?;
         let tx = transaction(call).await?;
-        let mut subscription = tx.lock(&self.id).await?.ok_or_else(absent)?;
+        let mut subscription: Subscription = tx.lock(&self.id).await?.ok_or_else(absent)?;
+        let earlier_url = subscription.endpoint_url.clone();
         changes.apply(&self.app, &mut subscription)?;
+        let is_redirected = subscription.endpoint_url != earlier_url;
+        if is_redirected || (subscription.active && self.has_lost_its_maker(&subscription).await?) {
+            subscription.created_by = self.author();
+        }
         tx.save(&subscription).await?;
         Ok(subscription)
+    }
+
+    async fn has_lost_its_maker(&self, subscription: &Subscription) -> Result<bool> {
+        let Some(maker_id) = &subscription.created_by else { return Ok(false) };
+        let maker = self.app.store.get::<Principal>(maker_id).await?;
+        Ok(!maker.is_some_and(|maker| maker.admin && maker.disabled_at.is_none()))
     }
 
     pub async fn delete(&self, call: &mut Call) -> Result<()> {

@@ -69,6 +69,7 @@ AUTHENTICATED = {
     "organizations.rename",
     "projects.add_member",
     "projects.create",
+    "projects.dependents",
     "projects.list",
     "projects.members",
     "projects.remove_member",
@@ -108,6 +109,7 @@ AUTHENTICATED = {
     "usage.history",
     "usage.links",
     "users.create",
+    "users.dependents",
     "users.disable",
     "users.list",
     "users.rotate_token",
@@ -369,6 +371,11 @@ class Operations(ABC):
     ) -> types.ProjectsCreateOutput: ...
     @overload
     def op(
+        self, id: Literal["projects.dependents"], body: types.ProjectsDependentsInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ProjectsDependentsOutput: ...
+    @overload
+    def op(
         self, id: Literal["projects.list"], body: types.ProjectsListInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.ProjectsListOutput: ...
@@ -627,6 +634,11 @@ class Operations(ABC):
         self, id: Literal["users.create"], body: types.UsersCreateInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.UsersCreateOutput: ...
+    @overload
+    def op(
+        self, id: Literal["users.dependents"], body: types.UsersDependentsInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.UsersDependentsOutput: ...
     @overload
     def op(
         self, id: Literal["users.disable"], body: types.UsersDisableInput, /,
@@ -917,6 +929,11 @@ class AsyncOperations(ABC):
     ) -> types.ProjectsCreateOutput: ...
     @overload
     async def op(
+        self, id: Literal["projects.dependents"], body: types.ProjectsDependentsInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.ProjectsDependentsOutput: ...
+    @overload
+    async def op(
         self, id: Literal["projects.list"], body: types.ProjectsListInput = ..., /,
         *, idempotency_key: str | None = None,
     ) -> types.ProjectsListOutput: ...
@@ -1175,6 +1192,11 @@ class AsyncOperations(ABC):
         self, id: Literal["users.create"], body: types.UsersCreateInput, /,
         *, idempotency_key: str | None = None,
     ) -> types.UsersCreateOutput: ...
+    @overload
+    async def op(
+        self, id: Literal["users.dependents"], body: types.UsersDependentsInput, /,
+        *, idempotency_key: str | None = None,
+    ) -> types.UsersDependentsOutput: ...
     @overload
     async def op(
         self, id: Literal["users.disable"], body: types.UsersDisableInput, /,

@@ -26,7 +26,11 @@ class ApiKeysCreateOutput(TypedDict):
     rate_limit: int | None
     expires_at: str | None
     revoked_at: str | None
+    #: The id of the user, key or service role that made it or took it over. It has no more access than they do.
+    created_by: str | None
     created_at: str
+    #: To within a minute.
+    last_used_at: str | None
     #: Shown only here.
     key: str
 
@@ -45,7 +49,13 @@ class ApiKeysListOutputItemsEntry(TypedDict):
     rate_limit: int | None
     expires_at: str | None
     revoked_at: str | None
+    #: The id of the user, key or service role that made it or took it over. It has no more access than they do.
+    created_by: str | None
     created_at: str
+    #: To within a minute.
+    last_used_at: str | None
+    #: Null for the service role.
+    created_by_name: str | None
 
 
 class ApiKeysListOutput(TypedDict):
@@ -364,6 +374,7 @@ class EventSubscriptionsCreateOutput(TypedDict):
     header_names: list[str]
     description: str | None
     active: bool
+    #: The admin who made it, last changed its URL, or took it over. It is paused when they stop being an admin.
     created_by: str | None
     created_at: str
     updated_at: str
@@ -437,6 +448,7 @@ class EventSubscriptionsGetOutput(TypedDict):
     header_names: list[str]
     description: str | None
     active: bool
+    #: The admin who made it, last changed its URL, or took it over. It is paused when they stop being an admin.
     created_by: str | None
     created_at: str
     updated_at: str
@@ -1129,7 +1141,7 @@ class ProjectsAddMemberInput(TypedDict):
     project_id: str
     #: The id of a user or of an API key.
     user_id: str
-    #: `editor` unless given.
+    #: `editor` unless given. A key can have no role above its maker's.
     role: NotRequired[ProjectsAddMemberInputRole | None]
 
 
@@ -1157,6 +1169,37 @@ class ProjectsCreateOutput(TypedDict):
     is_archived: bool
     created_at: str
     updated_at: str
+
+
+ProjectsDependentsInputRole: TypeAlias = ProjectsAddMemberInputRole
+
+
+class ProjectsDependentsInput(TypedDict):
+    project_id: str
+    #: The id of a user or of an API key.
+    user_id: str
+    #: The member's new role. Without it, the member would be removed.
+    role: NotRequired[ProjectsAddMemberInputRole | None]
+
+
+class ProjectsDependentsOutputKeysEntry(TypedDict):
+    id: str
+    name: str
+    last_used_at: str | None
+
+
+class ProjectsDependentsOutputWebhooksEntry(TypedDict):
+    id: str
+    endpoint_url: str
+
+
+class ProjectsDependentsOutput(TypedDict):
+    #: The keys that would end or lose access, including those that keys made.
+    keys: list[ProjectsDependentsOutputKeysEntry]
+    #: The webhooks that would be paused.
+    webhooks: list[ProjectsDependentsOutputWebhooksEntry]
+    #: Whether the caller could keep them with `keep_keys`.
+    can_keep: bool
 
 
 class ProjectsListInput(TypedDict):
@@ -1216,6 +1259,9 @@ class ProjectsRemoveMemberInput(TypedDict):
     project_id: str
     #: The id of a user or of an API key.
     user_id: str
+    #: Become the maker of the member's keys that would lose a role here. You need every role and scope that
+    #: they have.
+    keep_keys: NotRequired[bool | None]
 
 
 ProjectsRemoveMemberOutput: TypeAlias = ApiKeysRevokeOutput
@@ -1265,6 +1311,9 @@ class ProjectsUpdateMemberInput(TypedDict):
     #: The id of a user or of an API key.
     user_id: str
     role: ProjectsAddMemberInputRole
+    #: Become the maker of the member's keys that would lose a role here. You need every role and scope that
+    #: they have.
+    keep_keys: NotRequired[bool | None]
 
 
 ProjectsUpdateMemberOutputRole: TypeAlias = AuthWhoamiOutputMembershipsEntryRole
@@ -2825,8 +2874,25 @@ class UsersCreateOutput(TypedDict):
     token: str
 
 
+class UsersDependentsInput(TypedDict):
+    user_id: str
+    #: Ask about withdrawing admin rights, in place of disabling.
+    admin_only: NotRequired[bool | None]
+
+
+UsersDependentsOutputKeysEntry: TypeAlias = ProjectsDependentsOutputKeysEntry
+
+
+UsersDependentsOutputWebhooksEntry: TypeAlias = ProjectsDependentsOutputWebhooksEntry
+
+
+UsersDependentsOutput: TypeAlias = ProjectsDependentsOutput
+
+
 class UsersDisableInput(TypedDict):
     user_id: str
+    #: Become the maker of the user's keys and webhooks. Otherwise the keys end and the webhooks are paused.
+    keep_keys: NotRequired[bool | None]
 
 
 UsersDisableOutput: TypeAlias = ApiKeysRevokeOutput
@@ -2856,6 +2922,8 @@ class UsersListOutput(TypedDict):
 class UsersRotateTokenInput(TypedDict):
     #: The caller unless given.
     user_id: NotRequired[str | None]
+    #: After a theft: also revoke the user's keys and pause their webhooks, since the thief may have made some.
+    revoke_keys: NotRequired[bool | None]
 
 
 class UsersRotateTokenOutput(TypedDict):
@@ -2867,6 +2935,9 @@ class UsersRotateTokenOutput(TypedDict):
 class UsersSetAdminInput(TypedDict):
     user_id: str
     admin: bool
+    #: Become the maker of the keys and webhooks that rest on the user's admin rights. Otherwise the keys keep
+    #: only the roles that the user has as a member, and the webhooks are paused.
+    keep_keys: NotRequired[bool | None]
 
 
 UsersSetAdminOutput: TypeAlias = UsersListOutputItemsEntry
