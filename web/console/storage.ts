@@ -1,7 +1,8 @@
 export interface Slot<Value> {
   key: string;
   read(): Value | null;
-  write(value: Value | null): void;
+  /** False if the browser refused it, and still holds what it held before. */
+  write(value: Value | null): boolean;
 }
 
 /** Servers under two paths of one host keep apart. Where storage is blocked, the console only forgets on a reload. */
@@ -20,8 +21,9 @@ export function slot<Value>(name: string): Slot<Value> {
       try {
         if (value === null) localStorage.removeItem(key);
         else localStorage.setItem(key, JSON.stringify(value));
+        return true;
       } catch {
-        // It is kept in memory too.
+        return false;
       }
     },
   };

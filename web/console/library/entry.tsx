@@ -85,10 +85,8 @@ export function LibraryEntry({ target }: { target: Target }): VNode {
 
 function Compose({ entry }: { entry: Entry }): VNode {
   const [{ policy }, mayEdit] = [useAccount().user, useMayEdit(entry.project_id)];
-  const draft = useMemo(
-    () => new Draft({ projectId: entry.project_id, type: entry.target_type, finished: async () => entry }, policy),
-    [],
-  );
+  const subject = { key: entry.id, projectId: entry.project_id, type: entry.target_type, finished: async () => entry };
+  const draft = useMemo(() => new Draft(subject, policy), []);
   const { made } = useStore(draft.outcome);
   if (made) return <Result made={made} />;
   return (

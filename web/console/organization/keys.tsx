@@ -79,6 +79,8 @@ export function Keys(): VNode {
               [words.name, ({ name }) => <bdi>{name}</bdi>],
               [words.key, ({ prefix }) => <code>{prefix}…</code>],
               [words.scopes, ({ permissions }) => <code>{permissions.join(" ")}</code>],
+              [words.madeBy, ({ created_by_name }) => <bdi>{created_by_name ?? words.serviceRole}</bdi>],
+              [words.lastUsed, ({ last_used_at }) => <Time of={last_used_at} />],
               [
                 words.expires,
                 ({ expires_at, revoked_at }) =>

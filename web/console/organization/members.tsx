@@ -1,19 +1,60 @@
 // The roles in a project and, for an admin, everyone in the organization.
 import type { VNode } from "preact";
+import { useState } from "preact/hooks";
 import { type Project, type Role, chooseProject, useAccount, useProject } from "../account";
 import { type Output, op } from "../api";
 import { Sessions } from "../sessions";
-import { Confirm, Opener } from "../ui/dialog";
-import { Action, Field, Form, type Values, options } from "../ui/form";
+import { Opener } from "../ui/dialog";
+import { Action, Field, Form, type Values, bound, options } from "../ui/form";
 import { useLoad } from "../ui/loading";
 import { Section } from "../ui/screen";
 import { Loaded } from "../ui/states";
 import { Table } from "../ui/table";
 import { words } from "../words";
 import { Invite, NewSignIn, RoleField } from "./invite";
+import { LossForm } from "./loss";
 
 type Users = Output<"users.list">["items"];
 type Member = Output<"projects.members">["items"][number];
+
+interface MemberChange {
+  projectId: string;
+  member: Member;
+  onChanged(): void;
+}
+
+function ChangeRole({ projectId, member, onChanged }: MemberChange): VNode {
+  const [role, setRole] = useState(member.role);
+  const change = { project_id: projectId, user_id: member.user_id, role };
+  return (
+    <>
+      <Field label={words.role} hint={words.rolesMay}>
+        <select {...bound(role, (chosen) => setRole(chosen as Role))}>{options(words.roles)}</select>
+      </Field>
+      <LossForm
+        key={role}
+        label={words.save}
+        keysLose={words.keysAreLowered}
+        dependents={() => op("projects.dependents", change)}
+        run={(keep_keys) => op("projects.update_member", { ...change, keep_keys }).then(onChanged)}
+      />
+    </>
+  );
+}
+
+function RemoveMember({ projectId, member, onChanged }: MemberChange): VNode {
+  const membership = { project_id: projectId, user_id: member.user_id };
+  return (
+    <LossForm
+      label={words.remove}
+      danger
+      loses={words.memberLoses(member.name)}
+      keysLose={words.keysLeaveProject}
+      dependents={() => op("projects.dependents", membership)}
+      run={(keep_keys) => op("projects.remove_member", { ...membership, keep_keys }).then(onChanged)}
+    />
+  );
+}
 
 function ProjectMembers({ project, users }: { project: Project; users: Users | undefined }): VNode {
   const [account, project_id, mayManage] = [useAccount(), project.id, project.role === "admin"];
@@ -37,29 +78,14 @@ function ProjectMembers({ project, users }: { project: Project; users: Users | u
       )}
     </Opener>
   );
-  const actions = ({ user_id, name, role }: Member) => (
+  const actions = (member: Member) => (
     <>
-      <Opener label={words.changeRole} title={name}>
-        {(close) => (
-          <Form
-            label={words.save}
-            submit={({ role }) =>
-              op("projects.update_member", { project_id, user_id, role: role as Role })
-                .then(reload)
-                .then(close)
-            }
-          >
-            <Field label={words.role} hint={words.rolesMay}>
-              <select name="role">{options(words.roles, role)}</select>
-            </Field>
-          </Form>
-        )}
+      <Opener label={words.changeRole} title={member.name}>
+        {(close) => <ChangeRole projectId={project_id} member={member} onChanged={() => [close(), reload()]} />}
       </Opener>
-      <Confirm
-        label={words.remove}
-        loses={words.memberLoses(name)}
-        run={() => op("projects.remove_member", { project_id, user_id }).then(reload)}
-      />
+      <Opener label={words.remove} look="danger">
+        {(close) => <RemoveMember projectId={project_id} member={member} onChanged={() => [close(), reload()]} />}
+      </Opener>
     </>
   );
   return (
@@ -92,18 +118,38 @@ function ProjectMembers({ project, users }: { project: Project; users: Users | u
 
 function Person({ user, onChanged }: { user: Users[number]; onChanged(): void }): VNode {
   const { id: user_id, admin } = user;
+  const demote = (close: () => void) => (
+    <LossForm
+      label={words.endAdmin}
+      danger
+      loses={words.adminLoses(user.name)}
+      keysLose={words.keysLoseAdminRights}
+      dependents={() => op("users.dependents", { user_id, admin_only: true })}
+      run={(keep_keys) => op("users.set_admin", { user_id, admin: false, keep_keys }).then(close).then(onChanged)}
+    />
+  );
+  const disable = (close: () => void) => (
+    <LossForm
+      label={words.disable}
+      danger
+      loses={words.userLoses(user.name)}
+      keysLose={words.keysEnd}
+      dependents={() => op("users.dependents", { user_id })}
+      run={(keep_keys) => op("users.disable", { user_id, keep_keys }).then(close).then(onChanged)}
+    />
+  );
   return (
     <>
       <div class="buttons">
         <Opener label={words.signInLink}>{() => <NewSignIn user={user} />}</Opener>
-        <Action run={() => op("users.set_admin", { user_id, admin: !admin }).then(onChanged)}>
-          {admin ? words.endAdmin : words.makeAdmin}
-        </Action>
-        <Confirm
-          label={words.disable}
-          loses={words.userLoses(user.name)}
-          run={() => op("users.disable", { user_id }).then(onChanged)}
-        />
+        {admin ? (
+          <Opener label={words.endAdmin}>{demote}</Opener>
+        ) : (
+          <Action run={() => op("users.set_admin", { user_id, admin: true }).then(onChanged)}>{words.makeAdmin}</Action>
+        )}
+        <Opener label={words.disable} look="danger">
+          {disable}
+        </Opener>
       </div>
       <h3>{words.sessions}</h3>
       <Sessions userId={user_id} />

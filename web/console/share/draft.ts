@@ -3,12 +3,17 @@ import type { Policy } from "../account";
 import { type Entry, type Output, op, targetOf } from "../api";
 import { session } from "../session";
 import { Store } from "../store";
+import { forgetTerms, saveTerms, savedDraft } from "./saved-terms";
 import { type Terms, inputOf, usualTerms } from "./terms";
 import type { Upload } from "./upload";
 
 export type Made = Output<"share.link.create"> & { password: string | null };
 
 interface Subject {
+  /** The same for the same files or entry. The terms are saved under it. */
+  key: string;
+  /** Whether an earlier visit began this, so that there should be saved terms. */
+  isResumed?: boolean;
   projectId: string;
   type: Entry["target_type"];
   finished(): Promise<Entry>;
@@ -19,13 +24,29 @@ export class Draft {
   readonly outcome = new Store<{ stage?: "waiting" | "creating"; failure?: unknown; made?: Made }>({});
   /** Whether the link and its password have been on the screen. */
   isShown = false;
+  /** What became of the terms of an earlier visit, if there was one. */
+  readonly earlierTerms?: "restored" | "lost";
   #round = 0;
 
   constructor(
     readonly subject: Subject,
     policy: Policy,
   ) {
-    this.terms = new Store(usualTerms(policy));
+    const saved = savedDraft(subject.key);
+    if (saved?.terms) this.earlierTerms = "restored";
+    else if (saved || subject.isResumed) this.earlierTerms = "lost";
+    this.terms = new Store({ ...usualTerms(policy), ...saved?.terms });
+    this.terms.listen(() => this.save());
+  }
+
+  /** Every change is saved by itself. This is for terms that nobody has changed yet. */
+  save(): void {
+    saveTerms(this.subject.key, this.terms.value);
+  }
+
+  /** For a draft that is given up, or has become a link. */
+  forget(): void {
+    forgetTerms(this.subject.key);
   }
 
   /** Checks the terms at once, and makes the link when its files are in. */
@@ -44,6 +65,7 @@ export class Draft {
         ...targetOf(entry),
         label: input.label ?? labelOf(entry),
       });
+      this.forget();
       this.outcome.set({ made: { ...link, password: input.password } });
     } catch (failure) {
       if (round === this.#round) this.outcome.set({ failure });

@@ -26,8 +26,12 @@ function Compose({ upload, draft }: Sharing): VNode {
   // A link that has been shown is not shown again, with its password, to whoever comes back here.
   useEffect(() => () => void (draft.isShown && current.value?.draft === draft && current.set(null)), []);
   useEffect(() => void (draft.isShown = Boolean(made)), [made]);
+  const end = () => {
+    draft.forget();
+    current.set(null);
+  };
   const leave = (label: string) => (
-    <button type="button" class="button" onClick={() => current.set(null)}>
+    <button type="button" class="button" onClick={end}>
       {label}
     </button>
   );
@@ -44,7 +48,7 @@ function Compose({ upload, draft }: Sharing): VNode {
   const discard = async () => {
     draft.stopWaiting();
     await upload.discard();
-    current.set(null);
+    end();
   };
   const actions = (
     <>
@@ -76,8 +80,16 @@ export function Share({ project }: { project: Project }): VNode {
   if (sharing) return <Compose {...sharing} />;
   const begin = (selection: Selection) => {
     const upload = new Upload(project.id, selection);
-    const subject = { projectId: project.id, type: selection.type, finished: () => upload.finished() };
-    current.set({ upload, draft: new Draft(subject, policy) });
+    const subject = {
+      key: upload.fingerprint,
+      isResumed: upload.wasBegunEarlier,
+      projectId: project.id,
+      type: selection.type,
+      finished: () => upload.finished(),
+    };
+    const draft = new Draft(subject, policy);
+    if (!draft.earlierTerms) draft.save();
+    current.set({ upload, draft });
   };
   return (
     <Screen title={words.screens.share}>

@@ -11,6 +11,20 @@ import { type Terms, isNarrowed } from "./terms";
 
 type KeyOf<Value> = { [Key in keyof Terms]: Terms[Key] extends Value ? Key : never }[keyof Terms];
 
+/** What a reload did to the terms. It stands beside the button, so that it is read before a link is made. */
+function EarlierTerms({ draft, hasPassword }: { draft: Draft; hasPassword: boolean }): VNode | null {
+  if (!draft.earlierTerms) return null;
+  return draft.earlierTerms === "lost" ? (
+    <p class="note" role="alert">
+      {words.termsLost}
+    </p>
+  ) : (
+    <p class="note">
+      {words.termsRestored} {hasPassword && words.passwordIsNew}
+    </p>
+  );
+}
+
 export function TermsForm({ draft, name }: { draft: Draft; name: string }): VNode {
   const { policy, sends_mail, email } = useAccount().user;
   const [terms, { stage, failure }] = [useStore(draft.terms), useStore(draft.outcome)];
@@ -20,7 +34,10 @@ export function TermsForm({ draft, name }: { draft: Draft; name: string }): VNod
     onChange: (value: boolean) => draft.terms.update({ [key]: value }),
   });
   const isDocument = draft.subject.type === "document";
-  const offersDownload = policy.allow_download && !isNarrowed(terms);
+  // A restored term keeps its control even if the policy has changed since, so that it can be switched off.
+  const offersDownload = (policy.allow_download || terms.mayDownload) && !isNarrowed(terms);
+  const offersNoPassword = policy.allow_no_password || !terms.hasPassword;
+  const offersNotice = Boolean(sends_mail && email) || terms.notify;
   return (
     <form
       class="stack"
@@ -37,10 +54,13 @@ export function TermsForm({ draft, name }: { draft: Draft; name: string }): VNod
         {offersDownload && <Check label={words.allowDownloads} {...box("mayDownload")} />}
         {policy.allow_download && !offersDownload && <p class="muted aside">{words.narrowedHasNoDownloads}</p>}
         {/* A browser cannot point at a wrong field that is folded away. */}
-        <details onInvalidCapture={(event) => (event.currentTarget.open = true)}>
+        <details
+          open={draft.earlierTerms !== undefined}
+          onInvalidCapture={(event) => (event.currentTarget.open = true)}
+        >
           <summary>{words.moreOptions}</summary>
           <div class="stack">
-            {policy.allow_no_password && <Check label={words.askForPassword} {...box("hasPassword")} />}
+            {offersNoPassword && <Check label={words.askForPassword} {...box("hasPassword")} />}
             {terms.hasPassword && (
               <Field label={words.password}>
                 <input
@@ -81,11 +101,12 @@ export function TermsForm({ draft, name }: { draft: Draft; name: string }): VNod
             <Field label={words.slug} hint={words.slugHint}>
               <input pattern="[a-zA-Z0-9\-]{3,64}" autocapitalize="off" spellcheck={false} {...text("slug")} />
             </Field>
-            {sends_mail && email && <Check label={words.notifyMe} {...box("notify")} />}
+            {offersNotice && <Check label={words.notifyMe} {...box("notify")} />}
             <Check label={words.eraseAfterwards} {...box("purge")} />
           </div>
         </details>
       </fieldset>
+      <EarlierTerms draft={draft} hasPassword={terms.hasPassword} />
       <Failure failure={failure} />
       <div class="buttons">
         <button type="submit" class="button primary" aria-busy={stage !== undefined}>

@@ -5,6 +5,7 @@ import { type Area, geometryOf } from "../map/area";
 import { fromField, numberOrNull } from "../units";
 import { type Expiry, expiryInput, usualExpiry } from "./expiry";
 
+/** Plain JSON, since the browser keeps it across a reload. */
 export interface Terms {
   label: string;
   expiry: Expiry;

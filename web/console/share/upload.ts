@@ -31,8 +31,10 @@ const unfinished = slot<Ids & { fingerprint: string }>("upload");
 
 export class Upload {
   readonly progress = new Store<Progress>({ stage: "sending", done: 0 });
+  readonly fingerprint: string;
+  /** Whether an earlier visit left these files unfinished. */
+  readonly wasBegunEarlier: boolean;
   readonly #control = new AbortController();
-  readonly #fingerprint: string;
   #ids: Ids;
   #run: Promise<void>;
 
@@ -40,9 +42,10 @@ export class Upload {
     readonly projectId: string,
     readonly selection: Selection,
   ) {
-    this.#fingerprint = fingerprint(projectId, selection);
+    this.fingerprint = fingerprint(projectId, selection);
     const note = unfinished.read();
-    this.#ids = note?.fingerprint === this.#fingerprint ? note : {};
+    this.#ids = note?.fingerprint === this.fingerprint ? note : {};
+    this.wasBegunEarlier = this.#ids === note;
     this.#run = this.#attempt();
   }
 
@@ -141,11 +144,11 @@ export class Upload {
 
   #note(ids: Ids): void {
     this.#ids = { ...this.#ids, ...ids };
-    unfinished.write({ ...this.#ids, fingerprint: this.#fingerprint });
+    unfinished.write({ ...this.#ids, fingerprint: this.fingerprint });
   }
 
   #forget(): void {
-    if (unfinished.read()?.fingerprint === this.#fingerprint) unfinished.write(null);
+    if (unfinished.read()?.fingerprint === this.fingerprint) unfinished.write(null);
   }
 }
 

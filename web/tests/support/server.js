@@ -63,8 +63,8 @@ export async function startPostern(settings = {}) {
 function sharer(url, { token, project_id }) {
   const terms = { password: PASSWORD, expires_in_days: 7 };
 
-  async function op(id, input) {
-    const headers = { authorization: `Bearer ${token}`, "content-type": "application/json" };
+  async function op(id, input, credential = token) {
+    const headers = { authorization: `Bearer ${credential}`, "content-type": "application/json" };
     const response = await fetch(`${url}/v1/op/${id}`, { method: "POST", headers, body: JSON.stringify(input) });
     const output = await response.json();
     assert.equal(response.status, 200, `${id}: ${JSON.stringify(output)}`);
