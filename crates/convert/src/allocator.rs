@@ -28,6 +28,24 @@ impl Allocator {
             }
         }
     }
+
+    /// The resident size of this process, in bytes.
+    pub fn resident() -> std::io::Result<u64> {
+        crate::limits::memory_of("self", "VmRSS:")
+    }
+
+    /// Gives freed memory back to the system now. Both allocators keep it for reuse, but neither can use the other's.
+    pub fn release_unused() {
+        unsafe extern "C" {
+            safe fn mi_collect(force: bool);
+        }
+        mi_collect(true);
+        // SAFETY: it touches only memory that is free.
+        #[cfg(target_env = "gnu")]
+        unsafe {
+            libc::malloc_trim(0)
+        };
+    }
 }
 
 fn is_middle(size: usize) -> bool {

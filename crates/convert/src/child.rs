@@ -14,14 +14,14 @@ use serde_json::{Value, json};
 use crate::{
     error::{Error, Result},
     format::Format,
-    jpeg, jpeg2000, limits, png, preview, report,
+    jpeg, jpeg2000, limits, png, preview, report, sandbox,
     task::Task,
     tiff::Target,
-    vector::{self, VectorFile},
+    vector::{self, OpenVectorFile},
 };
 
-/// Sets this process's limits, does the task that `arguments` name, and reports to the parent. The limits cannot be
-/// lifted, so the process should do nothing else.
+/// Limits and confines this process, does the task that `arguments` name, and reports to the parent. Neither can be
+/// undone, so the process should do nothing else.
 pub fn child_main(arguments: &[OsString]) -> ExitCode {
     let [task, output, input, others @ ..] = arguments else { return ExitCode::from(2) };
     let Ok(task) = serde_json::from_slice(task.as_encoded_bytes()) else { return ExitCode::from(2) };
@@ -36,27 +36,37 @@ fn run(task: Task, output: &Path, input: &Path, others: &[OsString]) -> Result<V
     // Huge pages would make the allocator's unused mapping resident.
     let _ = rustix::thread::disable_transparent_huge_pages(true);
     let file = File::open(input)?;
+    let others = others.iter().map(File::open).collect::<io::Result<Vec<_>>>()?;
     let size = file.metadata()?.len();
     limits::impose(&task, size)?;
+    // A task with no output has an empty name for it.
+    let output = if output.as_os_str().is_empty() { File::open("/dev/null")? } else { create(output)? };
+    sandbox::confine()?;
 
     match task {
-        Task::Tiff => to_tiff(file, Target { path: output, max_size: limits::output(size) }).map(|()| Value::Null),
+        Task::Tiff => to_tiff(file, Target { file: &output, max_size: limits::output(size) }).map(|()| Value::Null),
         Task::Photo { width, watermark } => {
-            preview::photo(file, width, watermark.as_deref(), output).map(|()| Value::Null)
+            preview::photo(file, width, watermark.as_deref(), &output).map(|()| Value::Null)
         }
         Task::Page { number, width, watermark } => {
-            preview::page(&file, number, width, watermark.as_deref(), output).map(|()| Value::Null)
+            preview::page(&file, number, width, watermark.as_deref(), &output).map(|()| Value::Null)
         }
         Task::PageCount => preview::page_count(&file).map(Value::from),
         Task::Clip => {
-            vector::clip_file(input, others.first().map_or(input, Path::new), output).map(|features| json!(features))
+            let area = others.first().ok_or_else(|| io::Error::other("no area was given"))?;
+            vector::clip_file(&file, area, &output).map(|features| json!(features))
         }
         Task::Features { format, parts, crs, exact_outlines } => {
-            let parts = parts.into_iter().zip(others.iter().map(Path::new)).collect();
-            vector::convert(&VectorFile { format, path: input, parts, crs, exact_outlines }, output)
+            let parts = parts.into_iter().zip(&others).collect();
+            vector::convert(&OpenVectorFile { format, main: &file, parts, crs, exact_outlines }, &output)
                 .map(|features| json!(features))
         }
     }
+}
+
+/// An interlaced image reads its earlier passes back from the output.
+fn create(output: &Path) -> io::Result<File> {
+    File::options().read(true).write(true).create(true).truncate(true).open(output)
 }
 
 fn to_tiff(mut file: File, target: Target) -> Result<()> {

@@ -37,10 +37,11 @@ impl Error {
     }
 
     pub(crate) fn out_of_memory() -> Self {
-        Self::File(format!(
-            "The file is too large to decode: it needs more than {} MiB of memory.",
-            limits::MEMORY >> 20
-        ))
+        Self::needs_more_than(limits::MEMORY)
+    }
+
+    pub(crate) fn needs_more_than(memory: u64) -> Self {
+        Self::File(format!("The file is too large to decode: it needs more than {} MiB of memory.", memory >> 20))
     }
 
     pub(crate) fn out_of_time() -> Self {

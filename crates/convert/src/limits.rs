@@ -8,8 +8,10 @@ use crate::task::Task;
 
 /// What the decoder may allocate, in bytes.
 pub const MEMORY: u64 = 320 << 20;
-/// The resident size at which the parent ends the child. It leaves room for the program itself.
-pub const RESIDENT: u64 = MEMORY + (30 << 20);
+/// Room for the program itself.
+pub const PROGRAM: u64 = 30 << 20;
+/// The most that a child may have resident, in bytes. Past it, the parent ends the child.
+pub const RESIDENT: u64 = MEMORY + PROGRAM;
 
 /// The seconds of CPU time for a file of `size` bytes.
 fn cpu_seconds(task: &Task, size: u64) -> u64 {

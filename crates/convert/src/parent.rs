@@ -4,7 +4,7 @@ use std::{
     fs,
     io::{self, Read},
     os::unix::process::ExitStatusExt,
-    path::Path,
+    path::{Path, PathBuf},
     process::{Child, Command, ExitStatus, Stdio},
     thread,
     time::{Duration, Instant},
@@ -23,67 +23,111 @@ use crate::{
 };
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(5);
+/// Claimed before a child starts. A small file needs no more.
+const FIRST_CLAIM: u64 = 48 << 20;
+/// Claimed beyond a child's resident size, since it grows between two looks.
+const CLAIMED_AHEAD: u64 = 16 << 20;
+
+/// The program that a child runs, and where the child's memory comes from. The path of a program is one whose child
+/// shares its memory with no other.
+pub trait Launcher {
+    /// It must answer [`SUBCOMMAND`] with [`child_main`](crate::child_main).
+    fn program(&self) -> &Path;
+
+    /// A file that needs more resident memory than this is refused.
+    fn memory_limit(&self) -> u64 {
+        limits::RESIDENT
+    }
+
+    /// Asks for `bytes` in all, as the child grows. On a refusal the child is ended, and the task fails with an I/O error.
+    fn claim_memory(&self, _bytes: u64) -> bool {
+        true
+    }
+}
+
+impl Launcher for Path {
+    fn program(&self) -> &Path {
+        self
+    }
+}
+
+impl Launcher for PathBuf {
+    fn program(&self) -> &Path {
+        self
+    }
+}
 
 /// Writes a JPEG 2000, JPEG or PNG file as a TIFF.
-pub fn convert(program: &Path, input: &Path, output: &Path) -> Result<(), Error> {
-    perform(program, &Task::Tiff, output, &[input]).map_err(Error::with_advice_for_maps)
+pub fn convert(launcher: &(impl Launcher + ?Sized), input: &Path, output: &Path) -> Result<(), Error> {
+    perform(launcher, &Task::Tiff, output, &[input]).map_err(Error::with_advice_for_maps)
 }
 
 /// Writes a photo upright, in sRGB and with no metadata, at most `width` wide: as WebP if it has alpha, else as JPEG.
 pub fn preview_photo(
-    program: &Path,
+    launcher: &(impl Launcher + ?Sized),
     input: &Path,
     width: u32,
     watermark: Option<String>,
     output: &Path,
 ) -> Result<(), Error> {
-    perform(program, &Task::Photo { width, watermark }, output, &[input])
+    perform(launcher, &Task::Photo { width, watermark }, output, &[input])
 }
 
 /// Writes a page of a PDF as WebP. The first is number 1.
 pub fn preview_page(
-    program: &Path,
+    launcher: &(impl Launcher + ?Sized),
     input: &Path,
     number: u32,
     width: u32,
     watermark: Option<String>,
     output: &Path,
 ) -> Result<(), Error> {
-    perform(program, &Task::Page { number, width, watermark }, output, &[input])
+    perform(launcher, &Task::Page { number, width, watermark }, output, &[input])
 }
 
-pub fn count_pages(program: &Path, input: &Path) -> Result<u32, Error> {
-    perform(program, &Task::PageCount, "".as_ref(), &[input])
+pub fn count_pages(launcher: &(impl Launcher + ?Sized), input: &Path) -> Result<u32, Error> {
+    perform(launcher, &Task::PageCount, "".as_ref(), &[input])
 }
 
 /// Writes a GeoJSON FeatureCollection in WGS 84.
-pub fn read_features(program: &Path, file: &VectorFile, output: &Path) -> Result<Features, Error> {
+pub fn read_features(launcher: &(impl Launcher + ?Sized), file: &VectorFile, output: &Path) -> Result<Features, Error> {
     let (parts, others): (_, Vec<_>) = file.parts.iter().copied().unzip();
     let task =
         Task::Features { format: file.format, parts, crs: file.crs.clone(), exact_outlines: file.exact_outlines };
-    perform(program, &task, output, &[&[file.path], &*others].concat())
+    perform(launcher, &task, output, &[&[file.path], &*others].concat())
 }
 
 /// Writes the parts of what [`read_features`] wrote that lie inside the polygons that the file `area` lists.
-pub fn clip_features(program: &Path, features: &Path, area: &Path, output: &Path) -> Result<Features, Error> {
-    perform(program, &Task::Clip, output, &[features, area])
+pub fn clip_features(
+    launcher: &(impl Launcher + ?Sized),
+    features: &Path,
+    area: &Path,
+    output: &Path,
+) -> Result<Features, Error> {
+    perform(launcher, &Task::Clip, output, &[features, area])
 }
 
-/// `program` must answer [`SUBCOMMAND`] with [`child_main`](crate::child_main). A failure leaves no output.
-fn perform<T: DeserializeOwned>(program: &Path, task: &Task, output: &Path, inputs: &[&Path]) -> Result<T> {
+/// A failure leaves no output.
+fn perform<T: DeserializeOwned>(
+    launcher: &(impl Launcher + ?Sized),
+    task: &Task,
+    output: &Path,
+    inputs: &[&Path],
+) -> Result<T> {
     let time = limits::wall_time(task, fs::metadata(inputs[0])?.len());
-    let mut command = Command::new(program);
+    let mut command = Command::new(launcher.program());
     command.arg(SUBCOMMAND).arg(serde_json::to_string(task).map_err(io::Error::from)?).arg(output).args(inputs);
-    let answer = run(command, time, limits::RESIDENT).inspect_err(|_| drop(fs::remove_file(output)))?;
+    let answer = run(command, time, launcher).inspect_err(|_| drop(fs::remove_file(output)))?;
     Ok(serde_json::from_value(answer).map_err(io::Error::from)?)
 }
 
-fn run(mut command: Command, time: Duration, memory: u64) -> Result<Value> {
+fn run(mut command: Command, time: Duration, launcher: &(impl Launcher + ?Sized)) -> Result<Value> {
+    claim(launcher, FIRST_CLAIM)?;
     command.env_clear().stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null());
     let mut child = command.spawn().map_err(|error| {
         io::Error::new(error.kind(), format!("cannot start {}: {error}", command.get_program().display()))
     })?;
-    let status = watch(&mut child, time, memory).inspect_err(|_| drop(child.kill().and_then(|()| child.wait())))?;
+    let status = watch(&mut child, time, launcher).inspect_err(|_| drop(child.kill().and_then(|()| child.wait())))?;
     let mut text = Vec::new();
     if let Some(pipe) = child.stdout.take() {
         pipe.take(4096).read_to_end(&mut text)?;
@@ -92,7 +136,7 @@ fn run(mut command: Command, time: Duration, memory: u64) -> Result<Value> {
 }
 
 /// Waits until the child ends or passes a limit.
-fn watch(child: &mut Child, time: Duration, memory: u64) -> Result<ExitStatus> {
+fn watch(child: &mut Child, time: Duration, launcher: &(impl Launcher + ?Sized)) -> Result<ExitStatus> {
     let (start, id) = (Instant::now(), child.id().to_string());
     loop {
         thread::sleep(WATCH_INTERVAL);
@@ -103,9 +147,19 @@ fn watch(child: &mut Child, time: Duration, memory: u64) -> Result<ExitStatus> {
             return Err(Error::out_of_time());
         }
         // A process that is just ending has no size.
-        if limits::memory_of(&id, "VmRSS:").is_ok_and(|resident| resident > memory) {
-            return Err(Error::out_of_memory());
+        let resident = limits::memory_of(&id, "VmRSS:").unwrap_or(0);
+        if resident > launcher.memory_limit() {
+            return Err(Error::needs_more_than(launcher.memory_limit().saturating_sub(limits::PROGRAM)));
         }
+        claim(launcher, resident + CLAIMED_AHEAD)?;
+    }
+}
+
+fn claim(launcher: &(impl Launcher + ?Sized), bytes: u64) -> io::Result<()> {
+    if launcher.claim_memory(bytes.min(launcher.memory_limit())) {
+        Ok(())
+    } else {
+        Err(io::Error::new(io::ErrorKind::OutOfMemory, "other decoders hold the memory that this one needs"))
     }
 }
 
@@ -126,10 +180,25 @@ fn judge(status: ExitStatus, text: &str) -> Result<Value> {
 mod tests {
     use super::*;
 
+    struct Shell {
+        memory: u64,
+    }
+
+    impl Launcher for Shell {
+        fn program(&self) -> &Path {
+            "/bin/sh".as_ref()
+        }
+
+        fn memory_limit(&self) -> u64 {
+            self.memory
+        }
+    }
+
     fn shell(script: &str, time: Duration, memory: u64) -> Result<Value> {
-        let mut command = Command::new("/bin/sh");
+        let shell = Shell { memory };
+        let mut command = Command::new(shell.program());
         command.args(["-c", script]);
-        run(command, time, memory)
+        run(command, time, &shell)
     }
 
     fn sentence(outcome: Result<Value>) -> String {

@@ -58,6 +58,9 @@ impl Server {
         let note =
             ServerNote { public_url: for_operations.public_url.clone(), sends_mail: for_operations.mail.is_some() };
         let instance = Instance::open(&data_dir, for_operations, clock).await?;
+        if !postern_convert::has_landlock() {
+            tracing::warn!("this kernel has no Landlock, so seccomp alone confines the process that decodes files");
+        }
 
         let (stop, engine) = (CancellationToken::new(), &instance.engine);
         let routes = Routes::new(engine.clone(), &note.public_url, page);

@@ -27,7 +27,7 @@ impl Read for Tail {
 
 impl Mask {
     pub fn find(file: &File) -> Result<Option<Self>> {
-        let Some(end) = file.metadata()?.len().checked_sub(4) else { return Ok(None) };
+        let Some(end) = crate::sandbox::file_size(file)?.checked_sub(4) else { return Ok(None) };
         let mut bytes = [0; 4];
         file.read_exact_at(&mut bytes, end)?;
         let start = u64::from(u32::from_le_bytes(bytes));

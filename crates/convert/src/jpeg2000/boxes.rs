@@ -29,7 +29,7 @@ pub struct Boxes {
 
 impl Boxes {
     pub fn read(file: &File) -> Result<Self> {
-        let whole = 0..file.metadata()?.len();
+        let whole = 0..crate::sandbox::file_size(file)?;
         if read(file, 0..4)? == CODESTREAM_SIGNATURE {
             return Ok(Self { codestream: whole, ..Self::default() });
         }

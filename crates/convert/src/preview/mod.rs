@@ -1,9 +1,10 @@
 //! Small pictures of photos and PDF pages. They hold pixels and nothing else of the file.
 
+mod large_png;
 mod pdf;
 mod photo;
 
-use std::{fs, path::Path};
+use std::{fs::File, io::Write};
 
 use postern_raster::webp::{self, Effort};
 
@@ -31,6 +32,6 @@ fn stamp(watermark: Option<&str>, rgba: &mut [u8], width: u32) {
     }
 }
 
-fn write_webp(rgba: &[u8], [width, height]: [u32; 2], output: &Path) -> Result<()> {
-    Ok(fs::write(output, webp::encode(rgba.as_chunks::<4>().0, [width, height], 85, Effort::Thorough)?)?)
+fn write_webp(rgba: &[u8], [width, height]: [u32; 2], mut output: &File) -> Result<()> {
+    Ok(output.write_all(&webp::encode(rgba.as_chunks::<4>().0, [width, height], 85, Effort::Thorough)?)?)
 }

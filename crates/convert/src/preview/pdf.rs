@@ -1,6 +1,6 @@
 //! The pages of a PDF.
 
-use std::{fs::File, path::Path, sync::Arc};
+use std::{fs::File, sync::Arc};
 
 use hayro::{
     PixmapSettings, RenderCache, RenderSettings,
@@ -13,9 +13,10 @@ use super::{scale_to, scaled, stamp, write_webp};
 use crate::error::{Error, Result};
 
 fn open(file: &File) -> Result<Pdf> {
+    let size = crate::sandbox::file_size(file)? as usize;
     #[allow(unsafe_code, reason = "a page needs little of a file that may be larger than the memory allowed")]
     // SAFETY: stored files never change, and if one did, only this process would end.
-    let bytes = unsafe { memmap2::Mmap::map(file) }?;
+    let bytes = unsafe { memmap2::MmapOptions::new().len(size).map(file) }?;
     match Pdf::new(Arc::new(bytes)) {
         Ok(pdf) if !pdf.pages().is_empty() => Ok(pdf),
         Err(LoadPdfError::Decryption(DecryptionError::PasswordProtected)) => {
@@ -30,7 +31,7 @@ pub fn page_count(file: &File) -> Result<usize> {
     Ok(open(file)?.pages().len())
 }
 
-pub fn page(file: &File, number: u32, width: u32, watermark: Option<&str>, output: &Path) -> Result<()> {
+pub fn page(file: &File, number: u32, width: u32, watermark: Option<&str>, output: &File) -> Result<()> {
     let pdf = open(file)?;
     let page = (number as usize).checked_sub(1).and_then(|index| pdf.pages().get(index));
     let page = page.ok_or_else(|| Error::File(format!("The PDF has no page {number}.")))?;

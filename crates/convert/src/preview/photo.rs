@@ -2,8 +2,7 @@
 
 use std::{
     fs::File,
-    io::{self, BufReader, Seek},
-    path::Path,
+    io::{self, BufReader, Seek, SeekFrom, Write},
 };
 
 use image::{
@@ -13,7 +12,7 @@ use image::{
 use libjpeg_turbo_rs::{PixelFormat, Subsampling, compress};
 use moxcms::{ColorProfile, DataColorSpace, Layout, TransformOptions};
 
-use super::{scale_to, scaled, stamp, write_webp};
+use super::{large_png, scale_to, scaled, stamp, write_webp};
 use crate::{
     error::{Error, Result},
     jpeg, limits,
@@ -22,10 +21,12 @@ use crate::{
 const JPEG_QUALITY: u8 = 85;
 /// The rest of the memory is for making the pixels smaller.
 const MOST_PIXEL_BYTES: u64 = limits::MEMORY * 3 / 4;
+/// A PNG with more is made smaller row by row.
+const LARGE_PNG_BYTES: u64 = 64 << 20;
 
-pub fn photo(file: File, width: u32, watermark: Option<&str>, output: &Path) -> Result<()> {
+pub fn photo(file: File, width: u32, watermark: Option<&str>, mut output: &File) -> Result<()> {
     let reader = ImageReader::new(BufReader::new(&file)).with_guessed_format()?;
-    let is_jpeg = reader.format() == Some(ImageFormat::Jpeg);
+    let format = reader.format();
     let mut decoder = reader.into_decoder().map_err(failure)?;
     // Damaged metadata is no reason to show nothing.
     let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
@@ -37,7 +38,18 @@ pub fn photo(file: File, width: u32, watermark: Option<&str>, output: &Path) -> 
         Orientation::Rotate90 | Orientation::Rotate270 | Orientation::Rotate90FlipH | Orientation::Rotate270FlipH
     );
     let scale = scale_to(width, if lies_on_its_side { [stored[1], stored[0]] } else { stored }).min(1.0);
-    let image = match is_jpeg.then(|| shrunk_jpeg(&file, scale)).transpose()?.flatten() {
+    let shrunk = match format {
+        Some(ImageFormat::Jpeg) => shrunk_jpeg(&file, scale)?,
+        Some(ImageFormat::Png) if (LARGE_PNG_BYTES..=MOST_PIXEL_BYTES).contains(&decoder.total_bytes()) => {
+            // `decoder` shares the file's position, and may yet be needed.
+            let position = (&file).stream_position()?;
+            let shrunk = large_png::shrunk(&file, scale)?;
+            (&file).seek(SeekFrom::Start(position))?;
+            shrunk
+        }
+        _ => None,
+    };
+    let image = match shrunk {
         Some(image) => image,
         None if decoder.total_bytes() > MOST_PIXEL_BYTES => return Err(Error::out_of_memory()),
         None => DynamicImage::from_decoder(decoder).map_err(failure)?,
@@ -54,7 +66,7 @@ pub fn photo(file: File, width: u32, watermark: Option<&str>, output: &Path) -> 
     }
     let encoded =
         compress(&pixels, width as usize, height as usize, PixelFormat::Rgba, JPEG_QUALITY, Subsampling::S420);
-    Ok(std::fs::write(output, encoded.map_err(io::Error::other)?)?)
+    Ok(output.write_all(&encoded.map_err(io::Error::other)?)?)
 }
 
 fn failure(error: ImageError) -> Error {

@@ -3,7 +3,7 @@
 mod fields;
 pub mod tag;
 
-use std::{fs::File, os::unix::fs::FileExt, path::Path};
+use std::{fs::File, os::unix::fs::FileExt};
 
 pub use fields::{Fields, Value};
 
@@ -16,7 +16,7 @@ const MAX_ROW_BYTES: usize = 16 << 20;
 
 #[derive(Clone, Copy)]
 pub struct Target<'a> {
-    pub path: &'a Path,
+    pub file: &'a File,
     pub max_size: u64,
 }
 
@@ -120,7 +120,7 @@ impl Tiff {
             return Err(too_large(start + size));
         }
 
-        let file = File::options().read(true).write(true).create(true).truncate(true).open(target.path)?;
+        let file = target.file.try_clone()?;
         file.write_all_at(&fields.header(), 0)?;
         file.set_len(start + size)?;
         Ok(Self { file, start, row_bytes })

@@ -1,6 +1,9 @@
 //! Between converted features and areas.
 
-use std::{fs, io, path::Path};
+use std::{
+    fs::File,
+    io::{self, Write},
+};
 
 use postern_raster::{Area, Polygon, Side};
 use serde::{Deserialize, Serialize};
@@ -9,6 +12,7 @@ use serde_json::value::RawValue;
 use super::{
     Features,
     geometry::{Geometry, Position},
+    read_all,
 };
 
 /// Drops the noise of clipping from points that it did not move.
@@ -55,10 +59,10 @@ pub fn polygons_of(geojson: &[u8]) -> serde_json::Result<Vec<Polygon>> {
     Ok(polygons)
 }
 
-pub fn clip_file(features: &Path, area: &Path, output: &Path) -> crate::error::Result<Features> {
-    let polygons: Vec<Polygon> = serde_json::from_slice(&fs::read(area)?).map_err(io::Error::from)?;
-    let (json, summary) = features_within(&fs::read(features)?, &Area::new(&polygons)).map_err(io::Error::from)?;
-    fs::write(output, json.get())?;
+pub fn clip_file(features: &File, area: &File, mut output: &File) -> crate::error::Result<Features> {
+    let polygons: Vec<Polygon> = serde_json::from_slice(&read_all(area)?).map_err(io::Error::from)?;
+    let (json, summary) = features_within(&read_all(features)?, &Area::new(&polygons)).map_err(io::Error::from)?;
+    output.write_all(json.get().as_bytes())?;
     Ok(summary)
 }
 

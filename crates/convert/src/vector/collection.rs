@@ -4,7 +4,6 @@ use std::{
     fmt::Display,
     fs::File,
     io::{self, BufWriter, Write},
-    path::Path,
 };
 
 use postern_raster::Reprojection;
@@ -91,8 +90,8 @@ fn with_bends(ring: &Ring, reprojection: &mut Reprojection) -> Ring {
 }
 
 impl Collection {
-    pub fn create(path: &Path, exact_outlines: bool) -> Result<Self> {
-        let mut output = BufWriter::new(File::create(path)?);
+    pub fn create(file: &File, exact_outlines: bool) -> Result<Self> {
+        let mut output = BufWriter::new(file.try_clone()?);
         output.write_all(br#"{"type":"FeatureCollection","features":["#)?;
         let features = Features::none();
         Ok(Self { output, bytes: 0, features, without_geometry: 0, faulty: None, reprojection: None, exact_outlines })

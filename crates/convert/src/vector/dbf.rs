@@ -5,7 +5,6 @@ use std::{
     fs::File,
     io::{BufReader, Read, Seek, SeekFrom},
     ops::Range,
-    path::Path,
 };
 
 use encoding_rs::Encoding;
@@ -68,8 +67,8 @@ fn driver_encoding(driver: u8) -> Option<&'static Encoding> {
 }
 
 impl Table {
-    pub fn open(path: &Path, code_page: Option<&[u8]>) -> Result<Self> {
-        let (mut rows, mut header) = (BufReader::new(File::open(path)?), [0; ENTRY_BYTES]);
+    pub fn open(file: &File, code_page: Option<&[u8]>) -> Result<Self> {
+        let (mut rows, mut header) = (BufReader::new(file.try_clone()?), [0; ENTRY_BYTES]);
         rows.read_exact(&mut header).map_err(unreadable)?;
         let [header_bytes, row_bytes] = [8, 10].map(|at| usize::from(u16::from_le_bytes([header[at], header[at + 1]])));
         let mut entries = vec![0; header_bytes.saturating_sub(ENTRY_BYTES)];

@@ -82,12 +82,21 @@ pub struct VectorFile<'a> {
     pub exact_outlines: bool,
 }
 
-pub fn convert(file: &VectorFile, output: &Path) -> Result<Features> {
+/// A [`VectorFile`] as the child has it, which can open nothing once it is confined.
+pub struct OpenVectorFile<'a> {
+    pub format: VectorFormat,
+    pub main: &'a File,
+    pub parts: Vec<(ShapefilePart, &'a File)>,
+    pub crs: Option<String>,
+    pub exact_outlines: bool,
+}
+
+pub fn convert(file: &OpenVectorFile, output: &File) -> Result<Features> {
     let mut collection = Collection::create(output, file.exact_outlines)?;
     match file.format {
-        VectorFormat::GeoJson => geojson::read(&text(File::open(file.path)?)?, file.crs.as_deref(), &mut collection)?,
-        VectorFormat::Kml => kml::read(&text(File::open(file.path)?)?, &mut collection)?,
-        VectorFormat::Kmz => kml::read_archive(File::open(file.path)?, &mut collection)?,
+        VectorFormat::GeoJson => geojson::read(&text(file.main)?, file.crs.as_deref(), &mut collection)?,
+        VectorFormat::Kml => kml::read(&text(file.main)?, &mut collection)?,
+        VectorFormat::Kmz => kml::read_archive(file.main.try_clone()?, &mut collection)?,
         VectorFormat::Shapefile => shapes::read(file, &mut collection)?,
     }
     collection.finish()
@@ -100,6 +109,12 @@ fn damaged(cause: impl Display) -> Error {
 /// Only the system's errors are no fault of the file.
 fn unreadable(error: io::Error) -> Error {
     if error.raw_os_error().is_some() { error.into() } else { damaged("it is corrupt or cut short") }
+}
+
+fn read_all(mut file: &File) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(crate::sandbox::file_size(file)? as usize);
+    file.read_to_end(&mut bytes)?;
+    Ok(bytes)
 }
 
 fn text(source: impl Read) -> Result<String> {

@@ -1,43 +1,40 @@
 //! Shapefiles.
 
-use std::{
-    fs::{self, File},
-    io::BufReader,
-};
+use std::io::BufReader;
 
 use serde_json::Map;
 use shapefile::{PolygonRing, Shape, ShapeReader};
 
 use super::{
-    ShapefilePart, VectorFile,
+    OpenVectorFile, ShapefilePart,
     collection::Collection,
     damaged,
     dbf::Table,
     geometry::{Geometry, Position, Ring, encloses, signed_area},
-    text, unreadable,
+    read_all, text, unreadable,
 };
 use crate::error::{Error, Result};
 
-pub fn read(file: &VectorFile, collection: &mut Collection) -> Result<()> {
-    let part = |wanted| file.parts.iter().find(|(part, _)| *part == wanted).map(|(_, path)| *path);
+pub fn read(file: &OpenVectorFile, collection: &mut Collection) -> Result<()> {
+    let part = |wanted| file.parts.iter().find(|(part, _)| *part == wanted).map(|(_, file)| *file);
     let failure = |error| match error {
         shapefile::Error::IoError(error) => unreadable(error),
         _ => damaged("its shapes are not valid"),
     };
-    let shapes = BufReader::new(File::open(file.path)?);
+    let shapes = BufReader::new(file.main);
     let reader = match part(ShapefilePart::Index) {
-        Some(index) => ShapeReader::with_shx(shapes, BufReader::new(File::open(index)?)),
+        Some(index) => ShapeReader::with_shx(shapes, BufReader::new(index)),
         None => ShapeReader::new(shapes),
     };
     let mut reader = reader.map_err(failure)?;
 
-    let own_crs = part(ShapefilePart::Projection).map(|path| text(File::open(path)?)).transpose()?;
+    let own_crs = part(ShapefilePart::Projection).map(text).transpose()?;
     match own_crs.as_ref().filter(|crs| !crs.trim().is_empty()).or(file.crs.as_ref()) {
         Some(crs) => collection.set_crs(crs)?,
         None => collection.note("It has no .prj file, so its coordinates are taken as longitude and latitude."),
     }
-    let code_page = part(ShapefilePart::CodePage).map(fs::read).transpose()?;
-    let mut table = part(ShapefilePart::Table).map(|path| Table::open(path, code_page.as_deref())).transpose()?;
+    let code_page = part(ShapefilePart::CodePage).map(read_all).transpose()?;
+    let mut table = part(ShapefilePart::Table).map(|file| Table::open(file, code_page.as_deref())).transpose()?;
     if table.is_none() {
         collection.note("It has no .dbf file, so its features have no properties.");
     }

@@ -1,9 +1,11 @@
 //! Every test runs the real child process on a file of its own making.
 
+mod confinement;
 mod damage;
 mod encode;
 mod jpeg;
 mod jpeg2000;
+mod large_previews;
 mod limits;
 mod place;
 mod png;
