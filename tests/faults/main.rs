@@ -17,6 +17,7 @@ mod full_disk;
 mod instances;
 mod large_answers;
 mod mail;
+mod memory;
 mod monitoring;
 mod overload;
 mod resuming;

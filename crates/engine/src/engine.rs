@@ -25,7 +25,7 @@ use crate::settings::Settings;
 use crate::state::Postern;
 use crate::storage::Storage;
 use crate::traffic::RateLimiter;
-use crate::work::{Turns, WorkQueue};
+use crate::work::{Children, LargeValues, Turns, WorkQueue};
 
 const WAITING_FOR_INGEST: usize = 1024;
 
@@ -63,6 +63,8 @@ impl Engine {
         let installation = installation.ok_or("the store is not initialised: run `postern init`")?;
         let options = settings.kernel.clone();
         let hasher = Arc::new(Hasher::new(settings.password_algorithm, settings.bcrypt_cost));
+        let blobs = blobs.with_write_buffers(settings.memory.write_buffers);
+        let children = Children::new(settings.converter.clone(), settings.memory.children);
         let scratch_dir = settings.scratch_dir.clone();
         let storage = Storage::new(store.clone(), blobs.clone(), clock.clone(), scratch_dir);
         let journal = Arc::new(Journal::new(store.clone(), clock.clone()));
@@ -72,9 +74,9 @@ impl Engine {
             rate_limiter: RateLimiter::new(store.clone(), clock.clone()),
             key_use: KeyUse::new(store.clone()),
             lookups: Lookups::new(store.clone(), clock.clone()),
-            large_values: Default::default(),
-            imagery: Imagery::new(storage.clone(), &settings),
-            previews: Previews::new(storage.clone(), &settings),
+            large_values: LargeValues::new(settings.memory.large_answers),
+            imagery: Imagery::new(storage.clone(), Arc::clone(&children), &settings),
+            previews: Previews::new(storage.clone(), Arc::clone(&children), &settings),
             ingest: WorkQueue::new("ingest", 1, WAITING_FOR_INGEST),
             ingest_turns: Turns::new(1),
             relay: relay(&settings)?,
@@ -86,6 +88,7 @@ impl Engine {
             health: Health::new(store.clone(), blobs.clone(), clock.clone()),
             destructive: registry.all().filter(|it| it.tier == Tier::Destructive).map(|it| it.id).collect(),
             units: registry.all().flat_map(|it| it.meters).copied().chain([BYTES_OUT]).collect(),
+            children,
             journal,
             hasher,
             storage,

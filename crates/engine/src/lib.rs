@@ -7,6 +7,8 @@
 
 // Each module imports only those in the paragraphs above its own. tests/layers.rs holds them to it.
 
+mod memory;
+
 mod clock;
 pub mod fields;
 mod metrics;
@@ -65,6 +67,7 @@ mod engine;
 
 pub use self::clock::Clock;
 pub use self::engine::Engine;
+pub use self::memory::{MemorySettings, MemoryShares};
 pub use self::secrets::{NewToken, random_word};
 pub use self::settings::{MailSettings, PasswordAlgorithm, Settings, TrafficLimits};
 pub use self::state::Postern;

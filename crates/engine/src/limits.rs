@@ -72,6 +72,7 @@ struct LinkLimits {
 /// An area as its link has it, whoever the recipient.
 pub struct Outline {
     pub link_id: String,
+    pub organization_id: String,
     /// As JSON, for the child process.
     pub polygons: String,
 }
@@ -160,7 +161,7 @@ impl LimitsCache {
         }
         let watermark = watermark.map(|text| drawable(text).map(|text| filled(&text, address))).transpose()?;
         let key = format!("{max_zoom:?} {watermark:?}");
-        self.cache.get_or_insert_async(&key, build(None, max_zoom, watermark)).await
+        self.cache.get_or_insert_async(&key, build("", None, max_zoom, watermark)).await
     }
 
     async fn make(&self, link: &Link, address: &str) -> Result<Limits> {
@@ -168,7 +169,13 @@ impl LimitsCache {
             true => Some(self.store.get::<LinkArea>(&link.id).await?.ok_or_else(lost)?),
             false => None,
         };
-        build(stored, link.max_zoom.map(|zoom| zoom as u8), link.watermark.as_ref().map(|it| filled(it, address))).await
+        build(
+            &link.organization_id,
+            stored,
+            link.max_zoom.map(|zoom| zoom as u8),
+            link.watermark.as_ref().map(|it| filled(it, address)),
+        )
+        .await
     }
 }
 
@@ -176,8 +183,14 @@ fn lost() -> Problem {
     Problem::internal("a link's area is lost")
 }
 
-async fn build(stored: Option<LinkArea>, max_zoom: Option<u8>, watermark: Option<String>) -> Result<Limits> {
+async fn build(
+    organization_id: &str,
+    stored: Option<LinkArea>,
+    max_zoom: Option<u8>,
+    watermark: Option<String>,
+) -> Result<Limits> {
     static SERIAL: AtomicU64 = AtomicU64::new(1);
+    let organization_id = organization_id.to_owned();
     let make = move || {
         let (mut area, mut outline) = (None, None);
         if let Some(LinkArea { id: link_id, geometry }) = stored {
@@ -186,7 +199,7 @@ async fn build(stored: Option<LinkArea>, max_zoom: Option<u8>, watermark: Option
                 .and_then(|it| it.polygons())
                 .ok_or_else(lost)?;
             area = Some(Arc::new(Area::new(&polygons)));
-            outline = Some(Arc::new(Outline { link_id, polygons: json!(polygons).to_string() }));
+            outline = Some(Arc::new(Outline { link_id, organization_id, polygons: json!(polygons).to_string() }));
         }
         let drawn =
             postern_raster::Limits { area, max_zoom, watermark: watermark.as_deref().map(Watermark::for_tiles) };

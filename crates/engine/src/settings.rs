@@ -1,6 +1,8 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
+use crate::memory::MemoryShares;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum PasswordAlgorithm {
     Bcrypt,
@@ -51,6 +53,5 @@ pub struct Settings {
     pub bcrypt_cost: u32,
     pub password_bytes: usize,
     pub upload_bytes: u64,
-    pub tile_cache_bytes: u64,
-    pub block_cache_bytes: u64,
+    pub memory: MemoryShares,
 }

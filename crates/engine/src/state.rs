@@ -24,7 +24,7 @@ use crate::secrets::Sealer;
 use crate::settings::Settings;
 use crate::storage::Storage;
 use crate::traffic::RateLimiter;
-use crate::work::{LargeValues, Turns, WorkQueue};
+use crate::work::{Children, LargeValues, Turns, WorkQueue};
 use crate::writer::Writer;
 
 pub type Call = postern_kernel::Call<Postern>;
@@ -45,6 +45,7 @@ pub struct Postern {
     pub(crate) lookups: Lookups,
     pub(crate) limits: LimitsCache,
     pub(crate) large_values: LargeValues,
+    pub(crate) children: Arc<Children>,
     pub(crate) imagery: Imagery,
     pub(crate) previews: Previews,
     pub(crate) ingest: WorkQueue,

@@ -122,6 +122,11 @@ impl ImageCache {
         self.blocks.clear();
     }
 
+    /// Drops the blocks that no longer fit.
+    pub fn set_block_capacity(&self, bytes: u64) {
+        self.blocks.set_capacity(bytes);
+    }
+
     /// Of the blocks.
     pub fn stats(&self) -> CacheStats {
         self.blocks.stats()

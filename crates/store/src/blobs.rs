@@ -18,7 +18,7 @@ use object_store::{GetOptions, ObjectStore, ObjectStoreExt};
 use parking_lot::Mutex;
 use postern_kernel::ByteStream;
 use tokio::io::AsyncWriteExt;
-use tokio::sync::{Semaphore, SemaphorePermit};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use crate::local_disk::{is_on_own_disk, link_durably};
 use crate::probe::Probe;
@@ -28,7 +28,7 @@ const FILE_CHUNK: u64 = 512 << 10;
 /// A reader that stalls holds a few chunks, so past this many readers the chunks are small.
 const MOST_FAST_READERS: usize = 32;
 const SMALL_FILE_CHUNK: u64 = 32 << 10;
-const FILE_PART: u64 = 1 << 20;
+const FILE_PART: u64 = 512 << 10;
 const SMALLEST_PART: u64 = 5 << 20;
 /// S3 takes 10,000.
 const MOST_PARTS: u64 = 9_900;
@@ -37,11 +37,10 @@ const MERGE_GAP: u64 = 256 << 10;
 const READ_PATIENCE: Duration = Duration::from_secs(20);
 const DELETED_AT_ONCE: usize = 16;
 const PARTS_IN_FLIGHT: u64 = 2;
-/// For all writers together. One that finds no room waits a while.
-const WRITE_BUFFER_BYTES: u64 = 512 << 20;
+/// Unless [`Blobs::with_write_buffers`] says otherwise.
+const WRITE_BUFFER_BYTES: u64 = 192 << 20;
 const WRITE_BUFFER_PATIENCE: Duration = Duration::from_secs(10);
 
-static WRITE_BUFFERS: Semaphore = Semaphore::const_new(WRITE_BUFFER_BYTES as usize);
 static FAST_READERS: Semaphore = Semaphore::const_new(MOST_FAST_READERS);
 
 /// A stored file: a key in our own storage, or the `s3://` URL of a registered one.
@@ -67,6 +66,26 @@ pub struct Blobs {
     on_own_disk: bool,
     buckets: Arc<Mutex<HashMap<String, Arc<dyn ObjectStore>>>>,
     probe: Arc<Probe>,
+    write_buffers: WriteBuffers,
+}
+
+/// The memory of all writers together. One that finds no room waits a while.
+#[derive(Clone)]
+struct WriteBuffers {
+    free: Arc<Semaphore>,
+    bytes: u64,
+}
+
+impl WriteBuffers {
+    fn new(bytes: u64) -> Self {
+        Self { free: Semaphore::new(bytes as usize).into(), bytes }
+    }
+
+    async fn take(&self, bytes: u64) -> Result<OwnedSemaphorePermit> {
+        let bytes = u32::try_from(bytes.min(self.bytes)).unwrap_or(u32::MAX);
+        let room = tokio::time::timeout(WRITE_BUFFER_PATIENCE, Arc::clone(&self.free).acquire_many_owned(bytes)).await;
+        room.ok().and_then(Result::ok).ok_or(Error::TooManyWriters)
+    }
 }
 
 impl Blobs {
@@ -82,6 +101,7 @@ impl Blobs {
                 on_own_disk: false,
                 buckets: Arc::default(),
                 probe,
+                write_buffers: WriteBuffers::new(WRITE_BUFFER_BYTES),
             });
         }
         let folder =
@@ -102,7 +122,13 @@ impl Blobs {
             folder: Some(folder),
             buckets: Arc::default(),
             probe: Arc::new(Probe::of_folder()),
+            write_buffers: WriteBuffers::new(WRITE_BUFFER_BYTES),
         })
+    }
+
+    /// Sets how many bytes all writers together may buffer.
+    pub fn with_write_buffers(self, bytes: u64) -> Self {
+        Self { write_buffers: WriteBuffers::new(bytes), ..self }
     }
 
     /// Whether `url` names an object under `prefix`, by whole segments. Both are `s3://` URLs.
@@ -153,9 +179,7 @@ impl Blobs {
     /// `at_most` sizes the parts of a multipart upload.
     pub async fn writer(&self, location: &str, at_most: u64) -> Result<BlobWriter> {
         let part = if self.folder.is_some() { FILE_PART } else { SMALLEST_PART.max(at_most / MOST_PARTS) };
-        let buffered = at_most.min(part * (PARTS_IN_FLIGHT + 1)).min(WRITE_BUFFER_BYTES);
-        let room = tokio::time::timeout(WRITE_BUFFER_PATIENCE, WRITE_BUFFERS.acquire_many(buffered as u32)).await;
-        let _room = room.ok().and_then(Result::ok).ok_or(Error::TooManyWriters)?;
+        let _room = self.write_buffers.take(at_most.min(part * (PARTS_IN_FLIGHT + 1))).await?;
         let parts = BufWriter::with_capacity(Arc::clone(&self.own), location.into(), part as usize);
         Ok(BlobWriter { parts: parts.with_max_concurrency(PARTS_IN_FLIGHT as usize), _room })
     }
@@ -329,7 +353,7 @@ fn failure_at(location: &str, error: object_store::Error) -> Error {
 
 pub struct BlobWriter {
     parts: BufWriter,
-    _room: SemaphorePermit<'static>,
+    _room: OwnedSemaphorePermit,
 }
 
 impl BlobWriter {

@@ -77,7 +77,7 @@ impl<R> Authorized<Document, R> {
         let read = async {
             serde_json::value::to_raw_value(&document_body(&self.app, &self.id).await?).map_err(Problem::internal)
         };
-        self.app.large_values.json(format!("body {}", self.id), read).await
+        self.app.large_values.json(&self.organization_id, format!("body {}", self.id), read).await
     }
 }
 

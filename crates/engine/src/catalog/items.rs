@@ -66,7 +66,7 @@ impl<R> Authorized<Project, R> {
         let read = async { Ok(store.items(&self.id, collection_id, uncollected, window).await?) };
         let (items, total) = match store.item_page_bytes(&self.id, collection_id, uncollected, window).await? {
             ..=LIGHT_PAGE => read.await?,
-            bytes if bytes <= HEAVIEST_PAGE => self.app.large_values.in_turn(read).await?,
+            bytes if bytes <= HEAVIEST_PAGE => self.app.large_values.in_turn(&self.organization_id, read).await?,
             _ => return Err(Problem::too_large("This page of items would pass 32 MiB: ask for fewer with limit")),
         };
         Ok(List { items, total })

@@ -12,7 +12,7 @@ use super::tile;
 use crate::access::{Authorized, Level, Viewer};
 use crate::fields::{Id, Int, Short, Text};
 use crate::imagery::{Encoding, LayerList, Scope, StyleChoice, StyleKey};
-use crate::previews::PreviewKind;
+use crate::previews::{Asker, PreviewKind};
 use crate::state::{Call, Postern};
 
 const THUMBNAIL_WIDTH: u32 = 256;
@@ -139,10 +139,8 @@ impl Authorized<Target, Viewer> {
         let mut first = None;
         let is_picture = |asset: &_| PreviewKind::of_asset(asset).is_some_and(|kind| kind != PreviewKind::Text);
         scope.each_file(&app.store, |_, asset| first = first.take().or(Some(asset).filter(is_picture))).await?;
-        let preview = app
-            .previews
-            .get(&self.organization_id, &first.ok_or_else(none)?, 1, THUMBNAIL_WIDTH, &scope.limits)
-            .await?;
+        let asker = Asker { organization_id: &self.organization_id, link_id: &self.organization_id };
+        let preview = app.previews.get(asker, &first.ok_or_else(none)?, 1, THUMBNAIL_WIDTH, &scope.limits).await?;
         call.meter("tiles", 1);
         Ok(preview)
     }

@@ -127,6 +127,10 @@ impl Images {
         CacheStats { hits: self.open.hits(), misses: self.open.misses(), bytes: self.open.weight() }
     }
 
+    pub fn set_block_capacity(&self, bytes: u64) {
+        self.cache.set_block_capacity(bytes);
+    }
+
     pub fn block_stats(&self) -> CacheStats {
         self.cache.stats()
     }

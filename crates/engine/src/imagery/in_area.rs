@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use postern_convert::Features;
 use postern_kernel::Result;
 use postern_raster::{Area, Side, joined_bounds};
 use quick_cache::Weighter;
@@ -94,9 +93,9 @@ impl Imagery {
                     Side::Inside => {}
                     Side::Outside => continue,
                     Side::Edge => match self.clipper.clip(&layer.geojson, outline).await {
-                        Ok((_, Features { count: 0, .. })) => continue,
-                        Ok((_, inside)) => {
-                            (summary.bounds, summary.features) = (inside.bounds.into(), Some(inside.count))
+                        Ok(cut) if cut.summary.count == 0 => continue,
+                        Ok(cut) => {
+                            (summary.bounds, summary.features) = (cut.summary.bounds.into(), Some(cut.summary.count))
                         }
                         Err(intricate) if intricate.status() == 400 => {
                             found.undrawn.push(UndrawnLayer {

@@ -1,6 +1,7 @@
 //! From the files of an item or a collection to tiles, in cached steps: layers, images, styles, tiles.
 //! Access is decided before anything here is asked.
 
+mod cache_sizer;
 mod clipper;
 mod error;
 mod images;
@@ -23,6 +24,7 @@ use std::sync::Arc;
 
 use postern_raster::CacheStats;
 
+use self::cache_sizer::CacheSizer;
 use self::clipper::Clipper;
 pub(crate) use self::error::{no_tiles, problem};
 use self::images::Images;
@@ -42,27 +44,36 @@ use self::tiles::Tiles;
 pub use self::wmts::WMTS_MEDIA_TYPES;
 use crate::settings::Settings;
 use crate::storage::Storage;
+use crate::work::Children;
 
 pub(crate) struct Imagery {
     pub images: Arc<Images>,
     pub styles: Styles,
     pub tiles: Arc<Tiles>,
     pub clipper: Clipper,
+    cache_sizer: Arc<CacheSizer>,
     in_areas: InAreas,
 }
 
 impl Imagery {
-    pub fn new(storage: Storage, settings: &Settings) -> Self {
-        let (store, clipper) = (storage.store.clone(), Clipper::new(storage.clone(), settings.converter.clone()));
-        let images = Arc::new(Images::new(storage, settings.block_cache_bytes));
-        let tiles = Arc::new(Tiles::new(Arc::clone(&images), settings.tile_cache_bytes));
-        Self { styles: Styles::new(store, Arc::clone(&images)), tiles, images, clipper, in_areas: InAreas::new() }
+    pub fn new(storage: Storage, children: Arc<Children>, settings: &Settings) -> Self {
+        let images = Arc::new(Images::new(storage.clone(), settings.memory.block_cache));
+        let tiles = Arc::new(Tiles::new(Arc::clone(&images), settings.memory.tile_cache));
+        Self {
+            styles: Styles::new(storage.store.clone(), Arc::clone(&images)),
+            clipper: Clipper::new(storage, children),
+            cache_sizer: CacheSizer::start(Arc::clone(&images), Arc::clone(&tiles), settings.memory),
+            in_areas: InAreas::new(),
+            tiles,
+            images,
+        }
     }
 
     pub fn clear(&self) {
         self.styles.clear();
         self.images.clear();
         self.tiles.clear();
+        self.clipper.clear();
         self.in_areas.clear();
     }
 

@@ -53,6 +53,10 @@ impl Tiles {
         self.cache.clear();
     }
 
+    pub fn set_capacity(&self, bytes: u64) {
+        self.cache.set_capacity(bytes);
+    }
+
     pub fn stats(&self) -> CacheStats {
         CacheStats { hits: self.cache.hits(), misses: self.cache.misses(), bytes: self.cache.weight() }
     }

@@ -1,14 +1,18 @@
 //! The layers that vector files make.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
+use futures_util::TryStreamExt;
 use postern_kernel::{JsonText, Problem, Result};
 use postern_raster::Side;
-use postern_store::{Asset, Blob};
+use postern_store::{Asset, Blob, Error as StoreError};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
+use tokio::task::spawn_blocking;
 
-use super::clipper::Clipper;
+use super::Imagery;
+use super::clipper::Cut;
 use super::summary::{LayerContent, LayerKind, LayerSummary, UndrawnLayer};
 use crate::limits::Limits;
 use crate::work::LargeValues;
@@ -53,21 +57,52 @@ impl VectorLayer {
         limits.area().map_or(Side::Inside, |area| area.side(bounds))
     }
 
-    /// A GeoJSON FeatureCollection, which all who ask within the same area share.
-    pub async fn features(&self, clipper: &Clipper, values: &LargeValues, limits: &Limits) -> Result<JsonText> {
-        let (has_properties, outline) =
-            (self.has_properties, limits.outline().filter(|_| self.side(limits) != Side::Inside));
-        let read = async {
-            let bytes = match outline {
-                Some(outline) => clipper.clip(&self.geojson, outline).await?.0,
-                None => clipper.storage.read_start(&self.geojson, self.geojson.size).await?,
+    /// A GeoJSON FeatureCollection, which all who ask within the same area share. `owner` is its organization's id.
+    pub async fn features(
+        &self,
+        imagery: &Imagery,
+        values: &LargeValues,
+        owner: &str,
+        limits: &Limits,
+    ) -> Result<JsonText> {
+        let outline = limits.outline().filter(|_| self.side(limits) != Side::Inside);
+        let locate = async {
+            let cut = match outline {
+                Some(outline) => Some(imagery.clipper.clip(&self.geojson, outline).await?),
+                None => None,
             };
-            let parse =
-                move || if has_properties { serde_json::from_slice(&bytes) } else { without_properties(&bytes) };
-            tokio::task::spawn_blocking(parse).await.map_err(Problem::internal)?.map_err(Problem::internal)
+            let bytes = cut.as_ref().map_or(self.geojson.size as usize, |cut| cut.bytes);
+            Ok((bytes, self.read(imagery, cut, bytes)))
         };
         let link_id = outline.map_or("", |outline| &outline.link_id);
-        values.json(format!("features {} {has_properties} {link_id}", self.geojson.location), read).await
+        let key = format!("features {} {} {link_id}", self.geojson.location, self.has_properties);
+        values.stored_json(owner, key, locate).await
+    }
+
+    /// Reads the cut, or else the whole layer, into one buffer that becomes the answer.
+    async fn read(&self, imagery: &Imagery, cut: Option<Arc<Cut>>, bytes: usize) -> Result<Box<RawValue>> {
+        let cache_sizer = Arc::clone(&imagery.cache_sizer);
+        spawn_blocking(move || cache_sizer.make_room(bytes as u64)).await.map_err(Problem::internal)?;
+        let geojson = match cut {
+            Some(cut) => {
+                spawn_blocking(move || cut.read()).await.map_err(Problem::internal)?.map_err(StoreError::from)?
+            }
+            None => {
+                let mut chunks = imagery.clipper.storage.blobs.stream(&self.geojson, 0..self.geojson.size).await?;
+                let mut geojson = Vec::with_capacity(bytes);
+                while let Some(chunk) = chunks.try_next().await.map_err(StoreError::from)? {
+                    geojson.extend_from_slice(&chunk);
+                }
+                geojson
+            }
+        };
+        let has_properties = self.has_properties;
+        let parse = move || {
+            let text = String::from_utf8(geojson).map_err(Problem::internal)?;
+            if has_properties { RawValue::from_string(text) } else { without_properties(text.as_bytes()) }
+                .map_err(Problem::internal)
+        };
+        spawn_blocking(parse).await.map_err(Problem::internal)?
     }
 }
 

@@ -8,6 +8,7 @@ use postern_store::{Asset, Item, TargetType};
 
 use super::redemption::{ForBrowsing, Redeemed};
 use crate::imagery::{Geometry, Measurement, PointValues, Scope};
+use crate::previews::Asker;
 use crate::state::{Call, Postern};
 use crate::tree::{ListedFile, Listing, ListingRequest, Tree};
 
@@ -27,7 +28,7 @@ impl Redeemed<ForBrowsing> {
     pub async fn list(&self, call: &mut Call, request: ListingRequest) -> Result<Listing> {
         let app = call.host();
         let tree = match self.scope(&app).await? {
-            Some(scope) => tree_of(&app, &scope).await?,
+            Some(scope) => tree_of(&app, &self.link().organization_id, &scope).await?,
             None => Arc::default(),
         };
         tokio::task::spawn_blocking(move || tree.list(request)).await.map_err(Problem::internal)?
@@ -37,7 +38,8 @@ impl Redeemed<ForBrowsing> {
     pub async fn preview(&self, call: &mut Call, asset_id: &str, page: u32, width: u32) -> Result<Raw> {
         let app = call.host();
         let asset = self.asset(&app, asset_id).await?;
-        let preview = app.previews.get(&self.link().id, &asset, page, width, &self.limits).await?;
+        let asker = Asker { organization_id: &self.link().organization_id, link_id: &self.link().id };
+        let preview = app.previews.get(asker, &asset, page, width, &self.limits).await?;
         if !call.transfer().head {
             call.meter("tiles", 1);
         }
@@ -53,7 +55,7 @@ impl Redeemed<ForBrowsing> {
             .layers(&scope)
             .await?
             .vector(layer)?
-            .features(&app.imagery.clipper, &app.large_values, &scope.limits)
+            .features(&app.imagery, &app.large_values, &self.link().organization_id, &scope.limits)
             .await
     }
 
@@ -85,7 +87,7 @@ impl Redeemed<ForBrowsing> {
 }
 
 /// All who browse a target share one, for as long as its files stay the same.
-async fn tree_of(app: &Postern, scope: &Scope) -> Result<Arc<Tree>> {
+async fn tree_of(app: &Postern, owner: &str, scope: &Scope) -> Result<Arc<Tree>> {
     let in_area = app.imagery.in_area(scope).await?;
     let make = async {
         let (layers, mut files) = (app.imagery.images.layers(scope).await?, Vec::new());
@@ -97,5 +99,5 @@ async fn tree_of(app: &Postern, scope: &Scope) -> Result<Arc<Tree>> {
         scope.each_file(&app.store, add).await?;
         tokio::task::spawn_blocking(move || Tree::new(files, &layers)).await.map_err(Problem::internal)
     };
-    app.large_values.get(scope.version(), make, Tree::holding).await
+    app.large_values.get(owner, scope.version(), make, Tree::holding).await
 }

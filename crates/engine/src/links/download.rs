@@ -25,14 +25,15 @@ impl Redeemed<ForDownload> {
         call.concerns(Entity::new("share_link", &link.id));
         let path = tidy_path(path.unwrap_or_default());
         let is_folder = asset_id.is_none() && (link.target_type == TargetType::Collection || !path.is_empty());
+        let owner = &link.organization_id;
         let file = match (asset_id, link.target_type) {
             (Some(_), _) if !path.is_empty() => {
                 return Err(Problem::invalid("path", "Give this or asset_id, not both"));
             }
             (Some(id), _) => Arc::new(Download::of_asset(&self.asset(&app, id).await?)),
-            _ if is_folder => folder(&app, &self.scope(&app).await?.ok_or_else(no_folder)?, &path).await?,
-            (None, TargetType::Document) => document(&app, &link.target_id).await?,
-            (None, _) => whole_item(&app, &link.target_id, self.resolved.item_revision).await?,
+            _ if is_folder => folder(&app, owner, &self.scope(&app).await?.ok_or_else(no_folder)?, &path).await?,
+            (None, TargetType::Document) => document(&app, owner, &link.target_id).await?,
+            (None, _) => whole_item(&app, owner, &link.target_id, self.resolved.item_revision).await?,
         };
         // A folder is one file to its visitor, even if its contents change between two ranges.
         let file_id = &match is_folder {
@@ -99,7 +100,7 @@ fn no_folder() -> Problem {
     Problem::not_found("Folder")
 }
 
-async fn whole_item(app: &Postern, id: &str, revision: Option<i64>) -> Result<Arc<Download>> {
+async fn whole_item(app: &Postern, owner: &str, id: &str, revision: Option<i64>) -> Result<Arc<Download>> {
     let make = async {
         let (item, mut assets) = (present::<Item>(app.store.get(id).await?)?, app.store.assets(id).await?);
         assets.retain(|asset| !asset.side_file);
@@ -111,11 +112,11 @@ async fn whole_item(app: &Postern, id: &str, revision: Option<i64>) -> Result<Ar
             }
         }
     };
-    app.large_values.get(format!("item {id} {revision:?}"), make, Download::holding).await
+    app.large_values.get(owner, format!("item {id} {revision:?}"), make, Download::holding).await
 }
 
 /// All that lies under `path`, which is empty for the top, by its paths from there.
-async fn folder(app: &Postern, scope: &Scope, path: &str) -> Result<Arc<Download>> {
+async fn folder(app: &Postern, owner: &str, scope: &Scope, path: &str) -> Result<Arc<Download>> {
     let name = if path.is_empty() { scope.name(&app.store).await? } else { split(path).1.into() };
     let make = async {
         let mut files = Vec::new();
@@ -130,10 +131,10 @@ async fn folder(app: &Postern, scope: &Scope, path: &str) -> Result<Arc<Download
         scope.each_file(&app.store, add).await?;
         if files.is_empty() && !path.is_empty() { Err(no_folder()) } else { Download::of_archive(&name, files).await }
     };
-    app.large_values.get(format!("folder {} {path}\0{name}", scope.version()), make, Download::holding).await
+    app.large_values.get(owner, format!("folder {} {path}\0{name}", scope.version()), make, Download::holding).await
 }
 
-async fn document(app: &Postern, id: &str) -> Result<Arc<Download>> {
+async fn document(app: &Postern, owner: &str, id: &str) -> Result<Arc<Download>> {
     let make = async {
         let Document { id, name, kind, .. } = present(app.store.get(id).await?)?;
         let body = document_body(app, &id).await?;
@@ -147,7 +148,7 @@ async fn document(app: &Postern, id: &str) -> Result<Arc<Download>> {
             (format!("{}{extension}", name.trim_end_matches(extension).replace(['/', '\\'], "_")), bytes.len());
         Ok((Download::of_bytes(id, name, media_type, bytes), size))
     };
-    app.large_values.get(format!("document {id}"), make, Download::holding).await
+    app.large_values.get(owner, format!("document {id}"), make, Download::holding).await
 }
 
 /// None if it would be too long.

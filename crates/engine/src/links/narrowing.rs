@@ -41,7 +41,11 @@ impl Narrowing {
         check_fits(link)?;
         let Some(area) = self.area.clone() else { return Ok(None) };
         let check = async { tokio::task::spawn_blocking(move || area.checked()).await.map_err(Problem::internal) };
-        let geometry = app.large_values.in_turn(check).await?.map_err(|fault| Problem::invalid("area", fault))?;
+        let geometry = app
+            .large_values
+            .in_turn(&link.organization_id, check)
+            .await?
+            .map_err(|fault| Problem::invalid("area", fault))?;
         JsonText::of(&geometry).map(Some).map_err(Problem::internal)
     }
 }

@@ -120,7 +120,7 @@ impl<P> Redeemed<P> {
                         app.store.listed_items(&[id], true).await?.pop().ok_or_else(|| Problem::not_found("Item"))?;
                     Target::Item(SharedItem::new(item, app.store.assets(id).await?, in_area.as_deref())).into_json()
                 };
-                app.large_values.json(format!("item {}", scope.version()), make).await
+                app.large_values.json(&self.link().organization_id, format!("item {}", scope.version()), make).await
             }
             TargetType::Collection => self.describe_collection(app, with_items).await,
             TargetType::Document => {
@@ -129,7 +129,7 @@ impl<P> Redeemed<P> {
                     let body = document_body(app, &id).await?;
                     Target::Document(SharedDocument { body, id, name, kind, created_at }).into_json()
                 };
-                app.large_values.json(format!("document {id}"), make).await
+                app.large_values.json(&self.link().organization_id, format!("document {id}"), make).await
             }
         }
     }
@@ -156,6 +156,12 @@ impl<P> Redeemed<P> {
             let target = Target::Collection(SharedCollection { items: Some(items), ..collection });
             tokio::task::spawn_blocking(|| target.into_json()).await.map_err(Problem::internal)?
         };
-        app.large_values.json(format!("collection {} {}", scope.version(), blake3::hash(record.as_ref())), make).await
+        app.large_values
+            .json(
+                &self.link().organization_id,
+                format!("collection {} {}", scope.version(), blake3::hash(record.as_ref())),
+                make,
+            )
+            .await
     }
 }

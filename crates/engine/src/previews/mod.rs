@@ -2,7 +2,6 @@
 
 mod kind;
 
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -17,11 +16,10 @@ pub use self::kind::PreviewKind;
 use crate::limits::{Limits, withheld};
 use crate::settings::Settings;
 use crate::storage::Storage;
-use crate::work::{Turns, WorkQueue, unsharded_cache};
+use crate::work::{ChildMemory, Children, Turns, WorkQueue, unsharded_cache};
 
 pub const PREVIEW_MEDIA_TYPES: &[&str] = &["image/jpeg", "image/webp", "text/plain"];
 
-const CACHE_BYTES: u64 = 24 << 20;
 const ENTRY_OVERHEAD: u64 = 256;
 const REMEMBERED_FAILURES: usize = 1024;
 /// The machine may only have been busy.
@@ -52,13 +50,23 @@ struct Failure {
     at: Instant,
 }
 
+/// Whose turn a preview takes.
+#[derive(Clone, Copy)]
+pub(crate) struct Asker<'a> {
+    pub organization_id: &'a str,
+    /// An organization's members count as one link, under its own id.
+    pub link_id: &'a str,
+}
+
 pub(crate) struct Previews {
     storage: Storage,
-    converter: PathBuf,
+    children: Arc<Children>,
     pictures: Cache<PictureKey, Bytes, ByBytes>,
     /// So that a file that takes all its time does so once, and not for each greater width.
     failures: Arc<Cache<PageKey, Failure>>,
-    turns: Turns,
+    /// An organization's links take turns, and then organizations do.
+    link_turns: Turns,
+    organization_turns: Turns,
     pub queue: WorkQueue,
 }
 
@@ -67,13 +75,14 @@ fn no_preview(cause: impl std::fmt::Display) -> Problem {
 }
 
 impl Previews {
-    pub fn new(storage: Storage, settings: &Settings) -> Self {
+    pub fn new(storage: Storage, children: Arc<Children>, settings: &Settings) -> Self {
         Self {
             storage,
-            converter: settings.converter.clone(),
-            pictures: unsharded_cache(CACHE_BYTES, ByBytes),
+            children,
+            pictures: unsharded_cache(settings.memory.preview_cache, ByBytes),
             failures: Cache::new(REMEMBERED_FAILURES).into(),
-            turns: Turns::new(settings.previews_at_once),
+            link_turns: Turns::new(settings.previews_at_once),
+            organization_turns: Turns::new(settings.previews_at_once),
             queue: WorkQueue::new("previews", settings.previews_at_once, WAITING),
         }
     }
@@ -82,8 +91,7 @@ impl Previews {
         self.pictures.clear();
     }
 
-    /// Callers with different `owner`s take turns.
-    pub async fn get(&self, owner: &str, asset: &Asset, page: u32, width: u32, limits: &Limits) -> Result<Raw> {
+    pub async fn get(&self, asker: Asker<'_>, asset: &Asset, page: u32, width: u32, limits: &Limits) -> Result<Raw> {
         let kind = PreviewKind::of_asset(asset);
         if !kind.unwrap_or(PreviewKind::Text).is_within(limits) {
             return Err(withheld("This link's area or zoom limit rules out a preview of this file"));
@@ -101,8 +109,9 @@ impl Previews {
         }
         let key = ((asset.id.clone(), page), width.min(LARGEST_PREVIEW), limits.serial());
         let make = async {
-            let made =
-                self.turns.take(owner, self.make(asset, kind, key.clone(), limits.watermark().map(String::from)));
+            let attempt =
+                |memory| self.make(asker, asset, kind, key.clone(), limits.watermark().map(String::from), memory);
+            let made = self.children.run(asker.organization_id, PATIENCE, attempt);
             let made = tokio::time::timeout(PATIENCE, made).await;
             made.map_err(|_| Problem::unavailable("overloaded", "Too many previews are waiting"))?
         };
@@ -112,26 +121,32 @@ impl Previews {
 
     async fn make(
         &self,
+        asker: Asker<'_>,
         asset: &Asset,
         kind: PreviewKind,
         (key, width, _): PictureKey,
         watermark: Option<String>,
+        memory: Arc<ChildMemory>,
     ) -> Result<Bytes> {
+        let link_turn = self.link_turns.wait(asker.link_id).await;
         if let Some(failure) =
             self.failures.get(&key).filter(|it| it.width <= width && it.at.elapsed() < FAILURE_STANDS)
         {
             return Err(failure.problem);
         }
+        let organization_turn = self.organization_turns.wait(asker.organization_id).await;
         let (storage, blob, runtime) = (self.storage.clone(), asset.original(), tokio::runtime::Handle::current());
-        let (program, failures) = (self.converter.clone(), Arc::clone(&self.failures));
+        let failures = Arc::clone(&self.failures);
         let work = move || {
+            // The child runs on if the caller hangs up, so the turns must last as long.
+            let _turns = [link_turn, organization_turn];
             // Here, so that the copies from a bucket are bounded in number too.
             let (input, output) = (runtime.block_on(storage.local_file(&blob))?, storage.scratch_file()?);
             let made = match kind {
                 PreviewKind::Pdf => {
-                    postern_convert::preview_page(&program, input.path(), key.1, width, watermark, &output)
+                    postern_convert::preview_page(&*memory, input.path(), key.1, width, watermark, &output)
                 }
-                _ => postern_convert::preview_photo(&program, input.path(), width, watermark, &output),
+                _ => postern_convert::preview_photo(&*memory, input.path(), width, watermark, &output),
             };
             match made.and_then(|()| Ok(std::fs::read(&output)?)) {
                 Ok(picture) => Ok(picture.into()),

@@ -1,5 +1,8 @@
 //! What the converter finds in a PDF or a vector file. Each function returns the warnings for the file's owner.
 
+use std::sync::Arc;
+use std::time::Duration;
+
 use postern_convert::{Error as ConvertError, ShapefilePart, VectorFile, VectorFormat};
 use postern_kernel::Result;
 use postern_store::{Asset, Blob, Error as StoreError, Json, VectorInfo};
@@ -7,20 +10,30 @@ use postern_store::{Asset, Blob, Error as StoreError, Json, VectorInfo};
 use super::neighbours::Neighbours;
 use crate::state::Postern;
 use crate::storage::Owner;
+use crate::work::ChildMemory;
 
-/// The inner error is the file's fault.
-fn outcome<T>(result: Result<T, ConvertError>) -> Result<Result<T, String>> {
-    match result {
-        Ok(found) => Ok(Ok(found)),
-        Err(ConvertError::File(cause)) => Ok(Err(cause.replace('\0', ""))),
-        Err(ConvertError::Io(error)) => Err(StoreError::from(error).into()),
-    }
+/// Runs the converter in the queue of uploads, however long it must wait for memory. The inner error is the file's fault.
+pub(super) async fn run_converter<T: Send + 'static>(
+    app: &Postern,
+    owner: &Owner,
+    task: impl Fn(&ChildMemory) -> Result<T, ConvertError> + Send + Sync + 'static,
+) -> Result<Result<T, String>> {
+    let task = Arc::new(task);
+    let attempt = |memory: Arc<ChildMemory>| {
+        let task = Arc::clone(&task);
+        app.ingest.run(move || match task(&memory) {
+            Ok(found) => Ok(Ok(found)),
+            Err(ConvertError::File(cause)) => Ok(Err(cause.replace('\0', ""))),
+            Err(ConvertError::Io(error)) => Err(StoreError::from(error).into()),
+        })
+    };
+    app.children.run(&owner.organization_id, Duration::MAX, attempt).await
 }
 
 pub async fn count_pages(app: &Postern, owner: &Owner, asset: &mut Asset) -> Result<Option<String>> {
     let count = async {
-        let (program, input) = (app.settings.converter.clone(), app.storage.local_file(&asset.original()).await?);
-        app.ingest.run(move || outcome(postern_convert::count_pages(&program, input.path()))).await
+        let input = app.storage.local_file(&asset.original()).await?;
+        run_converter(app, owner, move |memory| postern_convert::count_pages(memory, input.path())).await
     };
     let pages = app.ingest_turns.take(&owner.organization_id, count).await?;
     asset.pages = pages.as_ref().ok().map(|pages| i64::from(*pages));
@@ -41,16 +54,14 @@ pub async fn read_features(
         for (part, file) in &beside {
             parts.push((*part, app.storage.local_file(&file.blob).await?));
         }
-        let (program, crs, output) = (app.settings.converter.clone(), asset.hints.crs.clone(), scratch.to_path_buf());
-        let work = move || {
+        let crs = asset.hints.crs.clone();
+        let output = scratch.to_path_buf();
+        let task = move |memory: &ChildMemory| {
             let parts = parts.iter().map(|(part, file)| (*part, file.path())).collect();
-            outcome(postern_convert::read_features(
-                &program,
-                &VectorFile { format, path: input.path(), parts, crs, exact_outlines: false },
-                &output,
-            ))
+            let file = VectorFile { format, path: input.path(), parts, crs: crs.clone(), exact_outlines: false };
+            postern_convert::read_features(memory, &file, &output)
         };
-        app.ingest.run(work).await
+        run_converter(app, owner, task).await
     };
     let name = &asset.name;
     match app.ingest_turns.take(&owner.organization_id, read).await? {

@@ -1,6 +1,6 @@
 //! Finding out what a stored file is, and building the pyramid of an image.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use postern_convert::{Format, VectorFormat};
@@ -8,7 +8,7 @@ use postern_kernel::{JsonText, Problem, Result};
 use postern_raster::{Error as RasterError, Extras, FileSource, Info, Prepared};
 use postern_store::{Asset, Blob, Error as StoreError};
 
-use super::contents::{count_pages, read_features};
+use super::contents::{count_pages, read_features, run_converter};
 use super::neighbours::Neighbours;
 use crate::download::OCTET_STREAM;
 use crate::imagery;
@@ -76,7 +76,7 @@ pub async fn examine(
     }
 
     let scratch = app.storage.scratch_file()?;
-    let prepare = prepare(app, blob, extras, scratch.to_path_buf(), progress);
+    let prepare = prepare(app, owner, blob, extras, scratch.to_path_buf(), progress);
     let (outcome, notes) = app.ingest_turns.take(&owner.organization_id, prepare).await?;
     warnings.extend(notes.into_iter().map(|note| format!("{name}: {note}")));
     let Prepared { info, wrote_pyramid } = match outcome {
@@ -141,33 +141,30 @@ fn advice_for(name: &str, head: &[u8]) -> Option<String> {
 /// With the warnings, which come whether or not the image can be drawn.
 async fn prepare(
     app: &Postern,
+    owner: &Owner,
     blob: Blob,
     extras: Extras,
     pyramid: PathBuf,
     progress: impl Fn(f32) + Send + Sync + 'static,
 ) -> Result<(Result<Prepared, RasterError>, Vec<String>)> {
-    let (program, mut conversion) = (app.settings.converter.clone(), None);
+    let mut converted = None;
     if extras.temporary {
-        conversion = Some((app.storage.local_file(&blob).await?, app.storage.scratch_file()?));
+        let input = app.storage.local_file(&blob).await?;
+        let tiff = converted.insert(app.storage.scratch_file()?).to_path_buf();
+        let outcome = run_converter(app, owner, move |memory| postern_convert::convert(memory, input.path(), &tiff));
+        if let Err(cause) = outcome.await? {
+            return Ok((Err(RasterError::File(cause)), Vec::new()));
+        }
     }
     let original = imagery::source(&app.blobs, blob);
     let work = move || {
         let mut warnings = Vec::new();
-        let source = match &conversion {
-            None => Ok(original),
-            Some((input, tiff)) => convert(&program, input.path(), tiff).map(|file| Arc::new(file) as _),
+        let source = match &converted {
+            None => original,
+            Some(tiff) => Arc::new(FileSource::open(tiff).map_err(StoreError::from)?),
         };
-        let prepared =
-            source.and_then(|source| postern_raster::prepare(source, &extras, &pyramid, &progress, &mut warnings));
+        let prepared = postern_raster::prepare(source, &extras, &pyramid, &progress, &mut warnings);
         Ok((prepared, warnings))
     };
     app.ingest.run(work).await
-}
-
-fn convert(program: &Path, input: &Path, tiff: &Path) -> Result<FileSource, RasterError> {
-    match postern_convert::convert(program, input, tiff) {
-        Ok(()) => Ok(FileSource::open(tiff)?),
-        Err(postern_convert::Error::File(cause)) => Err(RasterError::File(cause)),
-        Err(postern_convert::Error::Io(error)) => Err(error.into()),
-    }
 }

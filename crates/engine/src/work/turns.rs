@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use dashmap::DashMap;
-use tokio::sync::Semaphore;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 /// Lets only a few pieces of each owner's work at a time into a shared queue, so that owners take turns there.
 pub struct Turns {
@@ -15,10 +15,15 @@ impl Turns {
     }
 
     pub async fn take<T>(&self, owner: &str, work: impl Future<Output = T>) -> T {
+        let _turn = self.wait(owner).await;
+        work.await
+    }
+
+    /// The turn lasts until what this returns is dropped.
+    pub async fn wait(&self, owner: &str) -> OwnedSemaphorePermit {
         self.lines.retain(|_, line| Arc::strong_count(line) > 1);
         let line = Arc::clone(&self.lines.entry(owner.into()).or_insert_with(|| Semaphore::new(self.at_once).into()));
-        let _turn = line.acquire().await;
-        work.await
+        line.acquire_owned().await.expect("the semaphore is never closed")
     }
 }
 

@@ -12,7 +12,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail};
 use clap::{Args, ValueEnum, value_parser};
 use ipnet::IpNet;
-use postern_engine::{MailSettings, PasswordAlgorithm, TrafficLimits};
+use postern_engine::{MailSettings, MemorySettings, PasswordAlgorithm, TrafficLimits};
 
 pub use self::https::{CertificateSource, HttpsSettings};
 
@@ -80,13 +80,16 @@ pub struct ServerSettings {
     /// Off removes the web console, and ends signing in and all sessions for as long as it is off
     #[arg(long, env = "POSTERN_CONSOLE", value_enum, default_value = "on", ignore_case = true)]
     pub console: Switch,
-    /// Cache of encoded tiles, in MiB; 0 turns it off
-    #[arg(long, env = "POSTERN_TILE_CACHE_MB", value_name = "MIB", default_value_t = 64)]
-    pub tile_cache_mb: u32,
-    /// Cache of decoded image blocks, in MiB
-    #[arg(long, env = "POSTERN_BLOCK_CACHE_MB", value_name = "MIB", default_value_t = 256)]
-    pub block_cache_mb: u32,
-    /// Previews of photos and PDF pages that are made at once, each in a process of up to 350 MiB
+    /// Memory for the server and its child processes together, in MiB; at least 512 [default: 1024, plus what the two caches are set to beyond their defaults]
+    #[arg(long, env = "POSTERN_MEMORY_MB", value_name = "MIB", value_parser = value_parser!(u32).range(512..))]
+    pub memory_mb: Option<u32>,
+    /// Cache of encoded tiles, in MiB; 0 turns it off [default: 64, and in proportion to the memory]
+    #[arg(long, env = "POSTERN_TILE_CACHE_MB", value_name = "MIB")]
+    pub tile_cache_mb: Option<u32>,
+    /// Cache of decoded image blocks, in MiB [default: 256, and in proportion to the memory]
+    #[arg(long, env = "POSTERN_BLOCK_CACHE_MB", value_name = "MIB")]
+    pub block_cache_mb: Option<u32>,
+    /// Previews of photos and PDF pages that are made at once, as far as the memory allows
     #[arg(long, env = "POSTERN_PREVIEWS_AT_ONCE", value_name = "N", default_value_t = 2, value_parser = value_parser!(u32).range(1..=64))]
     pub previews_at_once: u32,
     /// Hash for new passwords
@@ -257,6 +260,13 @@ impl ServerSettings {
             by_operation: by_operation("operation_calls_per_minute", &limits.operation_calls_per_minute)?,
             mail_per_hour: limits.mail_per_hour,
         };
+        let in_bytes = |mib: Option<u32>| mib.map(|mib| u64::from(mib) * MIB);
+        let memory = MemorySettings {
+            budget: in_bytes(self.memory_mb),
+            tile_cache: in_bytes(self.tile_cache_mb),
+            block_cache: in_bytes(self.block_cache_mb),
+            previews_at_once: self.previews_at_once as usize,
+        };
         Ok(postern_engine::Settings {
             public_url: base_url("the public URL", given(&self.public_url).unwrap_or(listen_url))?,
             scratch_dir,
@@ -282,8 +292,7 @@ impl ServerSettings {
             bcrypt_cost: self.bcrypt_cost,
             password_bytes: limits.max_password_bytes as usize,
             upload_bytes: limits.max_upload_bytes,
-            tile_cache_bytes: u64::from(self.tile_cache_mb) * MIB,
-            block_cache_bytes: u64::from(self.block_cache_mb) * MIB,
+            memory: memory.shares(),
         })
     }
 
