@@ -7,6 +7,7 @@ mod downloads;
 mod intake;
 mod large;
 mod links;
+mod memory;
 mod narrowed;
 mod on_grid;
 mod peers;
@@ -59,6 +60,8 @@ enum Part {
     Mosaic,
     /// The memory that taking in a Sentinel-2 band needs.
     Jpeg2000,
+    /// Peak memory with tiles, large vector layers, previews and an upload at once.
+    Memory,
     /// A redemption and a page with 1,000 and 1,000,000 links.
     Links,
     /// A large download and ZIP against nginx.
@@ -126,6 +129,7 @@ pub fn run(options: &Options) -> Result<()> {
                 Part::Large => large::run(&bench).await,
                 Part::Mosaic => deliveries::mosaic(&bench).await,
                 Part::Jpeg2000 => deliveries::jpeg_2000(&bench).await,
+                Part::Memory => memory::run(&bench).await,
                 Part::Links => links::run(&bench).await,
                 Part::Downloads => downloads::run(&bench).await,
                 Part::SmallFiles => uploads::many_small(&bench),
