@@ -1,4 +1,4 @@
-use postern_engine::erasure::{Purgeable, ToPurge};
+use postern_engine::erasure::{PurgeCondition, Purgeable, ToPurge};
 use postern_engine::prelude::*;
 
 operation! {
@@ -14,8 +14,10 @@ operation! {
 #[derive(Deserialize, JsonSchema)]
 struct Input {
     collection_id: Id,
+    #[serde(flatten)]
+    condition: PurgeCondition,
 }
 
-async fn handle(call: &mut Call, collection: Purgeable<Collection>, _: Input) -> Result<Done> {
-    collection.purge(call).await.map(Done::with)
+async fn handle(call: &mut Call, collection: Purgeable<Collection>, input: Input) -> Result<Done> {
+    collection.purge(call, input.condition).await.map(Done::with)
 }

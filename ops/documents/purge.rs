@@ -1,4 +1,4 @@
-use postern_engine::erasure::{Purgeable, ToPurge};
+use postern_engine::erasure::{PurgeCondition, Purgeable, ToPurge};
 use postern_engine::prelude::*;
 
 operation! {
@@ -14,8 +14,10 @@ operation! {
 #[derive(Deserialize, JsonSchema)]
 struct Input {
     document_id: Id,
+    #[serde(flatten)]
+    condition: PurgeCondition,
 }
 
-async fn handle(call: &mut Call, document: Purgeable<Document>, _: Input) -> Result<Done> {
-    document.purge(call).await.map(Done::with)
+async fn handle(call: &mut Call, document: Purgeable<Document>, input: Input) -> Result<Done> {
+    document.purge(call, input.condition).await.map(Done::with)
 }

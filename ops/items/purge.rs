@@ -1,4 +1,4 @@
-use postern_engine::erasure::{Purgeable, ToPurge};
+use postern_engine::erasure::{PurgeCondition, Purgeable, ToPurge};
 use postern_engine::prelude::*;
 
 operation! {
@@ -14,8 +14,10 @@ operation! {
 #[derive(Deserialize, JsonSchema)]
 struct Input {
     item_id: Id,
+    #[serde(flatten)]
+    condition: PurgeCondition,
 }
 
-async fn handle(call: &mut Call, item: Purgeable<Item>, _: Input) -> Result<Done> {
-    item.purge(call).await.map(Done::with)
+async fn handle(call: &mut Call, item: Purgeable<Item>, input: Input) -> Result<Done> {
+    item.purge(call, input.condition).await.map(Done::with)
 }

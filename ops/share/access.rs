@@ -10,6 +10,7 @@ operation! {
     access: |input| input.credentials.redeem(ForView),
     handler: handle,
     meters: &["views"],
+    answers_over_budget: true,
 }
 
 #[derive(Deserialize, JsonSchema)]

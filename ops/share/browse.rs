@@ -10,6 +10,7 @@ operation! {
     scope: "shares:read",
     access: |input| input.credentials.redeem(ForBrowsing),
     handler: handle,
+    answers_over_budget: true,
 }
 
 #[derive(Deserialize, JsonSchema)]

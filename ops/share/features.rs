@@ -4,11 +4,12 @@ use postern_engine::prelude::*;
 operation! {
     host: Postern,
     id: "share.features",
-    summary: "Get a shared vector layer as GeoJSON in WGS 84. Counts no view",
+    summary: "Get a shared vector layer as GeoJSON in WGS 84. Billed as a tile",
     tier: Read,
     scope: "shares:read",
     access: |input| input.credentials.redeem(ForBrowsing),
     handler: handle,
+    meters: &["tiles"],
 }
 
 #[derive(Deserialize, JsonSchema)]

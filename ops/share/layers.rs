@@ -10,6 +10,7 @@ operation! {
     scope: "shares:read",
     access: |input| input.redeem(ForLayers),
     handler: handle,
+    answers_over_budget: true,
 }
 
 async fn handle(call: &mut Call, link: Redeemed<ForLayers>, _: LinkCredentials) -> Result<LayerList> {

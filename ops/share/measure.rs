@@ -5,11 +5,12 @@ use postern_engine::prelude::*;
 operation! {
     host: Postern,
     id: "share.measure",
-    summary: "Measure a line's length and heights, or an outline's area and volume. Counts no view",
+    summary: "Measure a line's length and heights, or an outline's area and volume. Billed as a tile",
     tier: Read,
     scope: "shares:read",
     access: |input| input.credentials.redeem(ForBrowsing),
     handler: handle,
+    meters: &["tiles"],
 }
 
 #[derive(Deserialize, JsonSchema)]

@@ -5,11 +5,12 @@ use postern_engine::prelude::*;
 operation! {
     host: Postern,
     id: "share.point",
-    summary: "Read the values of a shared image at one place. Counts no view",
+    summary: "Read the values of a shared image at one place. Billed as a tile",
     tier: Read,
     scope: "shares:read",
     access: |input| input.credentials.redeem(ForBrowsing),
     handler: handle,
+    meters: &["tiles"],
 }
 
 #[derive(Deserialize, JsonSchema)]

@@ -14,7 +14,7 @@ async fn with_key(service: &Service, op: &str, key: &str, input: Value) -> Reply
     Reply::of(service.admin.post(op, input).header("idempotency-key", key)).await
 }
 
-async fn erased(service: &Service, blobs_left: usize) {
+pub async fn erased(service: &Service, blobs_left: usize) {
     eventually("it is erased", async || {
         let waiting = service.sql("SELECT id FROM jobs WHERE kind IN ('erase', 'scrub')").await;
         (waiting.is_empty() && service.blob_count() == blobs_left).then_some(())
@@ -22,7 +22,7 @@ async fn erased(service: &Service, blobs_left: usize) {
     .await;
 }
 
-async fn unused(service: &Service) -> Value {
+pub async fn unused(service: &Service) -> Value {
     service.admin.op("projects.unused", service.in_project(json!({}))).await["items"].take()
 }
 
@@ -125,62 +125,88 @@ async fn one_asset_is_erased_and_the_others_stay() {
 }
 
 #[tokio::test]
-async fn what_is_unused_is_what_no_live_link_reaches() {
-    let service = Service::start().await;
-    let files: [(&str, &[u8]); 2] = [("a", b"1"), ("b", b"22")];
-    let mut folders = Vec::new();
-    for name in ["shared", "partly", "expired"] {
-        folders.push(service.collection(name, &files).await);
+async fn erased_names_leave_labels_history_and_events_and_the_sharers_own_words_stay() {
+    let service = Service::with(&["--webhook-networks", "127.0.0.1"]).await;
+    let endpoint = Endpoint::answering(204).await;
+    service.admin.op("event_subscriptions.create", json!({"event_type": "*", "endpoint_url": endpoint.url})).await;
+    let name = format!("{MARK}.txt");
+    let folder = service.collection("Job", &[(&name, CONTENT), ("kept.txt", CONTENT)]).await;
+    let item = service.admin.op("items.list", service.in_project(json!({}))).await["items"][1]["id"].take();
+    let terms = json!({"permission": "download", "notify": true});
+    let named = service.admin.share(&item, merged(terms.clone(), json!({"label": format!("{name}, for Ana")}))).await;
+    let worded = service.admin.share(&item, json!({"label": "Order 1042"})).await;
+    let of_folder = service.admin.share(&folder, merged(terms, json!({"target_type": "collection"}))).await;
+    Reply::of(service.route(&named, "download")).await;
+    for file in service.visitor.op("share.browse", opening(&of_folder, json!({}))).await["files"].as_array().unwrap() {
+        service.visitor.call("share.download", opening(&of_folder, json!({"asset_id": file["asset_id"]}))).await;
     }
-    for (folder, days) in [(&folders[0], 9), (&folders[2], 1)] {
-        service.admin.share(folder, json!({"target_type": "collection", "expires_in_days": days})).await;
-    }
-    let partly = service.admin.op("items.list", service.in_project(json!({"collection_id": folders[1]}))).await;
-    service.admin.share(&partly["items"][0]["id"], json!({"expires_in_days": 9})).await;
-    let seen = service.link(json!({"max_views": 1, "expires_in_days": 9})).await;
-    service.validate(&seen).await.ok();
-    assert_eq!(column(&unused(&service).await, "name"), ["a"]);
+    service.revoke(&named).await;
+    eventually("all events are out", async || {
+        service.sql("SELECT id FROM jobs WHERE kind = 'deliver_event'").await.is_empty().then_some(())
+    })
+    .await;
 
-    service.clock.advance(2 * DAY);
-    service
-        .admin
-        .op("uploads.initiate", service.in_project(json!({"target_item_id": service.file("new", b"1").await})))
-        .await;
-    let unused = unused(&service).await;
-    assert_eq!(column(&unused, "name"), ["a", "expired", "report.txt"]);
-    assert_eq!(column(&unused, "size"), [1, 3, CONTENT.len()]);
+    service.admin.op("items.purge", json!({"item_id": item})).await;
+    erased(&service, 1).await;
+    assert!(!holds(&service.dump().await, MARK));
+    let downloads =
+        service.admin.op("share.link.events", json!({"link_id": of_folder["id"], "type": "download"})).await;
+    assert_eq!(column(&downloads["items"], "file_name"), [json!("kept.txt"), Value::Null]);
+
+    service.revoke(&worded).await;
+    assert_eq!(service.record(&worded).await["label"], "Order 1042");
+    service.update(&worded, json!({"label": null, "notify": true})).await.absent();
+    assert_has(
+        &service.update(&worded, json!({"label": null})).await.ok(),
+        json!({"label": null, "status": "revoked"}),
+    );
+}
+
+/// While this is on, a job that is queued is never due, as if the server had died before it began.
+async fn put_off_new_jobs(service: &Service, is_on: bool) {
+    let put_off = "UPDATE jobs SET due_at = 9000000000000000 WHERE id = NEW.id;";
+    let statements = match (is_on, &service.postgres_url) {
+        (true, None) => vec![format!("CREATE TRIGGER put_off AFTER INSERT ON jobs BEGIN {put_off} END")],
+        (true, Some(_)) => vec![
+            format!("CREATE FUNCTION put_off() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN {put_off} RETURN NULL; END'"),
+            "CREATE TRIGGER put_off AFTER INSERT ON jobs FOR EACH ROW EXECUTE FUNCTION put_off()".into(),
+        ],
+        (false, None) => vec!["DROP TRIGGER put_off".into()],
+        (false, Some(_)) => vec!["DROP TRIGGER put_off ON jobs".into()],
+    };
+    for statement in statements {
+        service.sql(&statement).await;
+    }
 }
 
 #[tokio::test]
-async fn a_target_is_erased_a_week_after_its_last_link_and_only_if_that_was_asked() {
-    let service = Service::start().await;
-    let (unasked, folder) = (service.link(json!({})).await, service.collection("Job", &[("a", b"1")]).await);
-    let item =
-        service.admin.op("items.list", service.in_project(json!({"collection_id": folder}))).await["items"][0]["id"]
-            .take();
-    let terms = link_terms(&folder, json!({"target_type": "collection", "purge_target": true, "expires_in_days": 1}));
-    let (sharer, _) = service.key(&["shares:write", "collections:write"], Some("editor")).await;
-    sharer.call("share.link.create", terms.clone()).await.refused(403, "missing_scope");
-    sharer.call("collections.purge", json!({"collection_id": folder})).await.refused(403, "missing_scope");
-    service.admin.op("share.link.create", terms).await;
-    let to_item = service.admin.share(&item, json!({"expires_in_days": 90})).await;
-
-    let due = async || {
-        service.sql("SELECT CAST(due_at AS TEXT) FROM jobs WHERE kind = 'purge_unused' AND holder IS NULL").await
-    };
-    let is_looked_at_after = async |span| {
-        let before = due().await;
-        service.clock.advance(span);
-        eventually("it looks again", async || Some(due().await).filter(|now| !now.is_empty() && *now != before)).await;
-    };
-    is_looked_at_after(9 * DAY).await;
-    service.clock.advance(3 * DAY);
-    service.revoke(&to_item).await;
-    is_looked_at_after(7 * DAY - HOUR).await;
-    assert_eq!(service.blob_count(), 2);
-    service.clock.advance(2 * HOUR);
-    erased(&service, 1).await;
-    let audit = service.admin.op("audit.list", json!({"operation": "collections.purge"})).await;
-    assert_has(&audit["items"][0], json!({"subject_id": folder, "code": "purge_target"}));
-    service.admin.op("items.get", json!({"item_id": unasked["target_id"]})).await;
+async fn what_is_purged_is_erased_whatever_becomes_of_its_job() {
+    let fates = [
+        "UPDATE jobs SET holder = 'dead', attempts = 6, interruptions = 5, due_at = 0 RETURNING id",
+        "UPDATE jobs SET status = 'failed' RETURNING id",
+        "DELETE FROM jobs RETURNING id",
+    ];
+    for fate in fates {
+        let service = Service::start().await;
+        let note = service.in_project(json!({"kind": "text", "name": MARK, "body": MARK}));
+        let kept = service.file("kept.txt", CONTENT).await;
+        service.admin.upload(service.in_project(json!({"target_item_id": kept})), &[(MARK, CONTENT)]).await;
+        let asset = service.admin.op("items.list_assets", json!({"item_id": kept})).await["items"][1]["id"].take();
+        let purges = [
+            ("collections.purge", json!({"collection_id": service.collection(MARK, &[(MARK, CONTENT)]).await})),
+            ("items.purge", json!({"item_id": service.file(MARK, CONTENT).await})),
+            ("documents.purge", json!({"document_id": service.admin.op("documents.create", note).await["id"]})),
+            ("assets.delete", json!({"item_id": kept, "asset_id": asset})),
+        ];
+        put_off_new_jobs(&service, true).await;
+        for (id, input) in purges {
+            service.admin.op(id, input).await;
+        }
+        assert_eq!(service.blob_count(), 4);
+        put_off_new_jobs(&service, false).await;
+        service.sql(fate).await;
+        service.server.instance.engine.sweep().await.unwrap();
+        erased(&service, 1).await;
+        assert!(!holds(&service.dump().await, MARK), "{fate}");
+    }
 }

@@ -14,6 +14,7 @@ mod items;
 mod keys;
 mod library;
 mod properties;
+mod pruning;
 mod released_store;
 mod sessions;
 mod share;

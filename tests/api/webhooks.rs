@@ -41,9 +41,8 @@ async fn each_event_goes_to_those_who_asked_for_it_and_holds_no_secret() {
     let link = service
         .download_link(json!({"label": "A", "slug": "a-private-slug", "budget": {"bytes_out": CONTENT.len()}}))
         .await;
-    let grant = service.grant(&link).await;
-    service.by_grant(&grant).await.ok();
-    assert_eq!(Reply::of(service.granted_download(&link, &grant)).await.body, CONTENT);
+    assert_eq!(Reply::of(service.route(&link, "download")).await.body, CONTENT);
+    service.by_grant(&service.grant(&link).await).await.ok();
     for guess in 0..11 {
         service.try_password(&link, &format!("guess {guess}")).await;
     }
@@ -56,7 +55,7 @@ async fn each_event_goes_to_those_who_asked_for_it_and_holds_no_secret() {
 
     let own = json!({"subscription_id": made["id"]});
     let types = column(&log(&service.admin, &own).await, "event_type");
-    let wanted = "link.revoked link.locked budget.exhausted link.downloaded link.viewed link.created upload.completed";
+    let wanted = "link.revoked link.locked link.viewed budget.exhausted link.downloaded link.created upload.completed";
     assert_eq!(types, Vec::from_iter(wanted.split(' ')));
     for body in bodies(&all, 7).await {
         assert!(

@@ -34,7 +34,7 @@ async fn abandoned_uploads_and_files_cut_short_by_a_crash_are_removed() {
     age(&site, "uploads", "updated_at").await;
     age(&site, "jobs", "due_at").await;
     let left_by_a_crash = site.data_dir().join("scratch/pyramid");
-    std::fs::File::create(&left_by_a_crash).unwrap().set_modified(std::time::UNIX_EPOCH).unwrap();
+    std::fs::write(&left_by_a_crash, "pixels").unwrap();
     instance.start_again().await;
     wait_until("only the item's file is left", async || site.stored_files().len() == 1).await;
     assert!(!left_by_a_crash.exists());

@@ -691,7 +691,7 @@ impl Operation for ShareEmailTemplateSetInput {
     }
 }
 
-/// Get a shared vector layer as GeoJSON in WGS 84. Counts no view
+/// Get a shared vector layer as GeoJSON in WGS 84. Billed as a tile
 impl Operation for ShareFeaturesInput {
     const ID: &str = "share.features";
     type Output = ShareFeaturesOutput;
@@ -727,7 +727,7 @@ impl Operation for ShareLinkCreateInput {
     }
 }
 
-/// Page through a link's views, downloads and wrong passwords, newest first
+/// Page through a link's views, downloads, other uses and wrong passwords, newest first
 impl Operation for ShareLinkEventsInput {
     const ID: &str = "share.link.events";
     type Output = ShareLinkEventsOutput;
@@ -826,7 +826,7 @@ impl Operation for ShareLinkValidateInput {
     }
 }
 
-/// Measure a line's length and heights, or an outline's area and volume. Counts no view
+/// Measure a line's length and heights, or an outline's area and volume. Billed as a tile
 impl Operation for ShareMeasureInput {
     const ID: &str = "share.measure";
     type Output = ShareMeasureOutput;
@@ -835,7 +835,7 @@ impl Operation for ShareMeasureInput {
     }
 }
 
-/// Read the values of a shared image at one place. Counts no view
+/// Read the values of a shared image at one place. Billed as a tile
 impl Operation for SharePointInput {
     const ID: &str = "share.point";
     type Output = SharePointOutput;
@@ -1471,11 +1471,15 @@ pub struct CollectionsListOutput {
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct CollectionsPurgeInput {
     pub collection_id: String,
+    /// Erase it only if no live link leads to it, no upload is filling it, and it has not changed for this many
+    /// seconds. Otherwise the call is a 409 `in_use`.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub if_unused_for_seconds: Optional<i64>,
 }
 
 impl CollectionsPurgeInput {
     pub fn new(collection_id: impl Into<String>) -> Self {
-        Self { collection_id: collection_id.into() }
+        Self { collection_id: collection_id.into(), if_unused_for_seconds: Optional::Absent }
     }
 }
 
@@ -1666,11 +1670,15 @@ pub struct DocumentsListOutput {
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct DocumentsPurgeInput {
     pub document_id: String,
+    /// Erase it only if no live link leads to it, no upload is filling it, and it has not changed for this many
+    /// seconds. Otherwise the call is a 409 `in_use`.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub if_unused_for_seconds: Optional<i64>,
 }
 
 impl DocumentsPurgeInput {
     pub fn new(document_id: impl Into<String>) -> Self {
-        Self { document_id: document_id.into() }
+        Self { document_id: document_id.into(), if_unused_for_seconds: Optional::Absent }
     }
 }
 
@@ -1685,6 +1693,8 @@ pub enum EventSubscriptionsCreateInputEventType {
     LinkViewed,
     #[serde(rename = "link.downloaded")]
     LinkDownloaded,
+    #[serde(rename = "link.used")]
+    LinkUsed,
     #[serde(rename = "link.locked")]
     LinkLocked,
     #[serde(rename = "link.revoked")]
@@ -1741,6 +1751,8 @@ pub enum EventSubscriptionsCreateOutputEventType {
     LinkViewed,
     #[serde(rename = "link.downloaded")]
     LinkDownloaded,
+    #[serde(rename = "link.used")]
+    LinkUsed,
     #[serde(rename = "link.locked")]
     LinkLocked,
     #[serde(rename = "link.revoked")]
@@ -2341,11 +2353,15 @@ pub struct ItemsListAssetsOutput {
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct ItemsPurgeInput {
     pub item_id: String,
+    /// Erase it only if no live link leads to it, no upload is filling it, and it has not changed for this many
+    /// seconds. Otherwise the call is a 409 `in_use`.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub if_unused_for_seconds: Optional<i64>,
 }
 
 impl ItemsPurgeInput {
     pub fn new(item_id: impl Into<String>) -> Self {
-        Self { item_id: item_id.into() }
+        Self { item_id: item_id.into(), if_unused_for_seconds: Optional::Absent }
     }
 }
 
@@ -3330,6 +3346,8 @@ pub struct ProjectsUnusedOutputItemsEntry {
     /// The bytes that erasing it frees.
     pub size: i64,
     pub created_at: String,
+    /// How long ago it, or an item in it, was last changed.
+    pub unchanged_seconds: i64,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -3578,6 +3596,24 @@ pub enum ShareAccessOutputPermission {
     Unrecognised,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum ShareAccessOutputShowsEntry {
+    #[serde(rename = "maps")]
+    Maps,
+    #[serde(rename = "vectors")]
+    Vectors,
+    #[serde(rename = "photos")]
+    Photos,
+    #[serde(rename = "pdf")]
+    Pdf,
+    #[serde(rename = "text")]
+    Text,
+    /// Of a newer server.
+    #[serde(other)]
+    Unrecognised,
+}
+
 pub type ShareAccessOutputTargetType = LibraryGetOutputTargetType;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -3661,6 +3697,8 @@ pub struct ShareAccessOutput {
     pub permission: ShareAccessOutputPermission,
     /// The link lists and shows what its target holds.
     pub browse: bool,
+    /// The kinds of content that it shows. Other files are only listed.
+    pub shows: Vec<ShareAccessOutputShowsEntry>,
     /// It shows only an area of its layers.
     pub has_area: bool,
     /// Deeper tiles hold no more detail, and there are no values or measurements.
@@ -3817,6 +3855,21 @@ pub enum ShareContentCreateInputPermission {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
+pub enum ShareContentCreateInputShowsEntry {
+    #[serde(rename = "maps")]
+    Maps,
+    #[serde(rename = "vectors")]
+    Vectors,
+    #[serde(rename = "photos")]
+    Photos,
+    #[serde(rename = "pdf")]
+    Pdf,
+    #[serde(rename = "text")]
+    Text,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub enum ShareContentCreateInputAreaType {
     #[serde(rename = "Polygon")]
     Polygon,
@@ -3842,10 +3895,10 @@ impl ShareContentCreateInputArea {
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct ShareContentCreateInputBudget {
-    /// Previews count as tiles.
+    /// A preview, a vector layer, a value and a measurement each count as a tile.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub tiles: Optional<i64>,
-    /// Of tiles, previews and downloads.
+    /// Of all answers.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub bytes_out: Optional<i64>,
 }
@@ -3860,6 +3913,9 @@ pub struct ShareContentCreateInput {
     /// Lets a `view` link list and show what its target holds. A `download` link always does.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub browse: Optional<bool>,
+    /// The kinds of content that a `view` link shows: all of these unless given. Other files are only listed.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub shows: Optional<Vec<ShareContentCreateInputShowsEntry>>,
     /// At least 8 characters. Null for no password, where policy allows.
     pub password: Option<String>,
     /// In the future. Required unless `expires_in_days` is given. Null for no expiry, where policy allows.
@@ -3887,8 +3943,8 @@ pub struct ShareContentCreateInput {
     /// How long a grant lasts. 12 hours unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub grant_ttl_seconds: Optional<i64>,
-    /// Erase the target once no link to it, to its collection or to its items has been live for seven days. It
-    /// needs the scope that purging does.
+    /// Erase the target once no link to it, to its collection or to its items has been live for seven days, and it
+    /// has not changed for one. It needs the scope that purging does.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub purge_target: Optional<bool>,
     /// A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed.
@@ -3903,7 +3959,7 @@ pub struct ShareContentCreateInput {
     /// For the life of the link. A call that would spend more gets 402.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub budget: Optional<ShareContentCreateInputBudget>,
-    /// Mail the link's maker at each recipient's first view and first download.
+    /// Mail the link's maker at each recipient's first view, first download and first other use.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub notify: Optional<bool>,
 }
@@ -3919,6 +3975,7 @@ impl ShareContentCreateInput {
             content,
             permission: Optional::Absent,
             browse: Optional::Absent,
+            shows: Optional::Absent,
             password,
             expires_at: Optional::Absent,
             expires_in_days: Optional::Absent,
@@ -3943,6 +4000,8 @@ pub type ShareContentCreateOutputTargetType = LibraryGetOutputTargetType;
 
 pub type ShareContentCreateOutputPermission = ShareAccessOutputPermission;
 
+pub type ShareContentCreateOutputShowsEntry = ShareAccessOutputShowsEntry;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum ShareContentCreateOutputStatus {
@@ -3954,6 +4013,10 @@ pub enum ShareContentCreateOutputStatus {
     Revoked,
     #[serde(rename = "exhausted")]
     Exhausted,
+    #[serde(rename = "over_budget")]
+    OverBudget,
+    #[serde(rename = "target_gone")]
+    TargetGone,
     /// Of a newer server.
     #[serde(other)]
     Unrecognised,
@@ -3970,6 +4033,8 @@ pub struct ShareContentCreateOutput {
     pub permission: ShareAccessOutputPermission,
     /// A `view` link lists and shows what its target holds. A `download` link always does.
     pub browse: bool,
+    /// The kinds of content that it shows while it gives no downloads. Other files are only listed.
+    pub shows: Vec<ShareAccessOutputShowsEntry>,
     #[serde(deserialize_with = "Option::deserialize")]
     pub label: Option<String>,
     #[serde(deserialize_with = "Option::deserialize")]
@@ -3995,7 +4060,7 @@ pub struct ShareContentCreateOutput {
     /// By unit, for the life of the link.
     #[serde(deserialize_with = "Option::deserialize")]
     pub budget: Option<BTreeMap<String, i64>>,
-    /// Its maker is mailed at each recipient's first view and first download.
+    /// Its maker is mailed at each recipient's first view, first download and first other use.
     pub notify: bool,
     pub access_count: i64,
     pub download_count: i64,
@@ -4007,6 +4072,7 @@ pub struct ShareContentCreateOutput {
     #[serde(deserialize_with = "Option::deserialize")]
     pub created_by: Option<String>,
     pub created_at: String,
+    /// `active` means that it opens and works.
     pub status: ShareContentCreateOutputStatus,
     pub has_password: bool,
     /// Null without `max_views`.
@@ -4015,8 +4081,10 @@ pub struct ShareContentCreateOutput {
     /// Null without `max_downloads`.
     #[serde(deserialize_with = "Option::deserialize")]
     pub remaining_downloads: Option<i64>,
-    /// Of a call that made or changed it: what will not work as it stands.
+    /// Why its maker cannot be mailed, if they are to be.
     pub warning: Option<String>,
+    /// All that will not work as the sharer may expect, in sentences. Lists leave it out.
+    pub warnings: Option<Vec<String>>,
     /// Shown only here.
     pub token: String,
     pub url: String,
@@ -4143,6 +4211,8 @@ pub type ShareLinkCheckInputTargetType = LibraryGetInputTargetType;
 
 pub type ShareLinkCheckInputPermission = ShareContentCreateInputPermission;
 
+pub type ShareLinkCheckInputShowsEntry = ShareContentCreateInputShowsEntry;
+
 pub type ShareLinkCheckInputAreaType = ShareContentCreateInputAreaType;
 
 pub type ShareLinkCheckInputArea = ShareContentCreateInputArea;
@@ -4159,6 +4229,9 @@ pub struct ShareLinkCheckInput {
     /// Lets a `view` link list and show what its target holds. A `download` link always does.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub browse: Optional<bool>,
+    /// The kinds of content that a `view` link shows: all of these unless given. Other files are only listed.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub shows: Optional<Vec<ShareContentCreateInputShowsEntry>>,
     /// At least 8 characters. Null for no password, where policy allows.
     pub password: Option<String>,
     /// In the future. Required unless `expires_in_days` is given. Null for no expiry, where policy allows.
@@ -4186,8 +4259,8 @@ pub struct ShareLinkCheckInput {
     /// How long a grant lasts. 12 hours unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub grant_ttl_seconds: Optional<i64>,
-    /// Erase the target once no link to it, to its collection or to its items has been live for seven days. It
-    /// needs the scope that purging does.
+    /// Erase the target once no link to it, to its collection or to its items has been live for seven days, and it
+    /// has not changed for one. It needs the scope that purging does.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub purge_target: Optional<bool>,
     /// A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed.
@@ -4202,7 +4275,7 @@ pub struct ShareLinkCheckInput {
     /// For the life of the link. A call that would spend more gets 402.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub budget: Optional<ShareContentCreateInputBudget>,
-    /// Mail the link's maker at each recipient's first view and first download.
+    /// Mail the link's maker at each recipient's first view, first download and first other use.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub notify: Optional<bool>,
     /// As `share.link.send_email` would get them.
@@ -4224,6 +4297,7 @@ impl ShareLinkCheckInput {
             target_type,
             permission: Optional::Absent,
             browse: Optional::Absent,
+            shows: Optional::Absent,
             password,
             expires_at: Optional::Absent,
             expires_in_days: Optional::Absent,
@@ -4250,14 +4324,18 @@ impl ShareLinkCheckInput {
 #[non_exhaustive]
 pub struct ShareLinkCheckOutput {
     pub ok: bool,
-    /// What would not work as it stands, although the link would be made.
+    /// Why its maker could not be mailed, if they are to be.
     #[serde(deserialize_with = "Option::deserialize")]
     pub warning: Option<String>,
+    /// All that would not work as the sharer may expect, although the link would be made.
+    pub warnings: Vec<String>,
 }
 
 pub type ShareLinkCreateInputTargetType = LibraryGetInputTargetType;
 
 pub type ShareLinkCreateInputPermission = ShareContentCreateInputPermission;
+
+pub type ShareLinkCreateInputShowsEntry = ShareContentCreateInputShowsEntry;
 
 pub type ShareLinkCreateInputAreaType = ShareContentCreateInputAreaType;
 
@@ -4275,6 +4353,9 @@ pub struct ShareLinkCreateInput {
     /// Lets a `view` link list and show what its target holds. A `download` link always does.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub browse: Optional<bool>,
+    /// The kinds of content that a `view` link shows: all of these unless given. Other files are only listed.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub shows: Optional<Vec<ShareContentCreateInputShowsEntry>>,
     /// At least 8 characters. Null for no password, where policy allows.
     pub password: Option<String>,
     /// In the future. Required unless `expires_in_days` is given. Null for no expiry, where policy allows.
@@ -4302,8 +4383,8 @@ pub struct ShareLinkCreateInput {
     /// How long a grant lasts. 12 hours unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub grant_ttl_seconds: Optional<i64>,
-    /// Erase the target once no link to it, to its collection or to its items has been live for seven days. It
-    /// needs the scope that purging does.
+    /// Erase the target once no link to it, to its collection or to its items has been live for seven days, and it
+    /// has not changed for one. It needs the scope that purging does.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub purge_target: Optional<bool>,
     /// A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed.
@@ -4318,7 +4399,7 @@ pub struct ShareLinkCreateInput {
     /// For the life of the link. A call that would spend more gets 402.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub budget: Optional<ShareContentCreateInputBudget>,
-    /// Mail the link's maker at each recipient's first view and first download.
+    /// Mail the link's maker at each recipient's first view, first download and first other use.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub notify: Optional<bool>,
 }
@@ -4330,6 +4411,7 @@ impl ShareLinkCreateInput {
             target_id: target_id.into(),
             permission: Optional::Absent,
             browse: Optional::Absent,
+            shows: Optional::Absent,
             password,
             expires_at: Optional::Absent,
             expires_in_days: Optional::Absent,
@@ -4354,6 +4436,8 @@ pub type ShareLinkCreateOutputTargetType = LibraryGetOutputTargetType;
 
 pub type ShareLinkCreateOutputPermission = ShareAccessOutputPermission;
 
+pub type ShareLinkCreateOutputShowsEntry = ShareAccessOutputShowsEntry;
+
 pub type ShareLinkCreateOutputStatus = ShareContentCreateOutputStatus;
 
 pub type ShareLinkCreateOutput = ShareContentCreateOutput;
@@ -4367,6 +4451,8 @@ pub enum ShareLinkEventsInputType {
     Download,
     #[serde(rename = "wrong_password")]
     WrongPassword,
+    #[serde(rename = "used")]
+    Used,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -4405,6 +4491,8 @@ pub enum ShareLinkEventsOutputItemsEntryType {
     Download,
     #[serde(rename = "wrong_password")]
     WrongPassword,
+    #[serde(rename = "used")]
+    Used,
     /// Of a newer server.
     #[serde(other)]
     Unrecognised,
@@ -4502,6 +4590,8 @@ pub type ShareLinkGetOutputTargetType = LibraryGetOutputTargetType;
 
 pub type ShareLinkGetOutputPermission = ShareAccessOutputPermission;
 
+pub type ShareLinkGetOutputShowsEntry = ShareAccessOutputShowsEntry;
+
 pub type ShareLinkGetOutputStatus = ShareContentCreateOutputStatus;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -4545,6 +4635,8 @@ pub struct ShareLinkGetOutput {
     pub permission: ShareAccessOutputPermission,
     /// A `view` link lists and shows what its target holds. A `download` link always does.
     pub browse: bool,
+    /// The kinds of content that it shows while it gives no downloads. Other files are only listed.
+    pub shows: Vec<ShareAccessOutputShowsEntry>,
     #[serde(deserialize_with = "Option::deserialize")]
     pub label: Option<String>,
     #[serde(deserialize_with = "Option::deserialize")]
@@ -4570,7 +4662,7 @@ pub struct ShareLinkGetOutput {
     /// By unit, for the life of the link.
     #[serde(deserialize_with = "Option::deserialize")]
     pub budget: Option<BTreeMap<String, i64>>,
-    /// Its maker is mailed at each recipient's first view and first download.
+    /// Its maker is mailed at each recipient's first view, first download and first other use.
     pub notify: bool,
     pub access_count: i64,
     pub download_count: i64,
@@ -4582,6 +4674,7 @@ pub struct ShareLinkGetOutput {
     #[serde(deserialize_with = "Option::deserialize")]
     pub created_by: Option<String>,
     pub created_at: String,
+    /// `active` means that it opens and works.
     pub status: ShareContentCreateOutputStatus,
     pub has_password: bool,
     /// Null without `max_views`.
@@ -4590,8 +4683,10 @@ pub struct ShareLinkGetOutput {
     /// Null without `max_downloads`.
     #[serde(deserialize_with = "Option::deserialize")]
     pub remaining_downloads: Option<i64>,
-    /// Of a call that made or changed it: what will not work as it stands.
+    /// Why its maker cannot be mailed, if they are to be.
     pub warning: Option<String>,
+    /// All that will not work as the sharer may expect, in sentences. Lists leave it out.
+    pub warnings: Option<Vec<String>>,
     pub recipients: Vec<ShareLinkGetOutputRecipientsEntry>,
     /// A GeoJSON Polygon or MultiPolygon.
     #[serde(deserialize_with = "Option::deserialize")]
@@ -4614,6 +4709,10 @@ pub enum ShareLinkListInputStatus {
     Revoked,
     #[serde(rename = "exhausted")]
     Exhausted,
+    #[serde(rename = "over_budget")]
+    OverBudget,
+    #[serde(rename = "target_gone")]
+    TargetGone,
     #[serde(rename = "all")]
     All,
 }
@@ -4686,6 +4785,8 @@ pub type ShareLinkListOutputItemsEntryTargetType = LibraryGetOutputTargetType;
 
 pub type ShareLinkListOutputItemsEntryPermission = ShareAccessOutputPermission;
 
+pub type ShareLinkListOutputItemsEntryShowsEntry = ShareAccessOutputShowsEntry;
+
 pub type ShareLinkListOutputItemsEntryStatus = ShareContentCreateOutputStatus;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -4699,6 +4800,8 @@ pub struct ShareLinkListOutputItemsEntry {
     pub permission: ShareAccessOutputPermission,
     /// A `view` link lists and shows what its target holds. A `download` link always does.
     pub browse: bool,
+    /// The kinds of content that it shows while it gives no downloads. Other files are only listed.
+    pub shows: Vec<ShareAccessOutputShowsEntry>,
     #[serde(deserialize_with = "Option::deserialize")]
     pub label: Option<String>,
     #[serde(deserialize_with = "Option::deserialize")]
@@ -4724,7 +4827,7 @@ pub struct ShareLinkListOutputItemsEntry {
     /// By unit, for the life of the link.
     #[serde(deserialize_with = "Option::deserialize")]
     pub budget: Option<BTreeMap<String, i64>>,
-    /// Its maker is mailed at each recipient's first view and first download.
+    /// Its maker is mailed at each recipient's first view, first download and first other use.
     pub notify: bool,
     pub access_count: i64,
     pub download_count: i64,
@@ -4736,6 +4839,7 @@ pub struct ShareLinkListOutputItemsEntry {
     #[serde(deserialize_with = "Option::deserialize")]
     pub created_by: Option<String>,
     pub created_at: String,
+    /// `active` means that it opens and works.
     pub status: ShareContentCreateOutputStatus,
     pub has_password: bool,
     /// Null without `max_views`.
@@ -4744,8 +4848,10 @@ pub struct ShareLinkListOutputItemsEntry {
     /// Null without `max_downloads`.
     #[serde(deserialize_with = "Option::deserialize")]
     pub remaining_downloads: Option<i64>,
-    /// Of a call that made or changed it: what will not work as it stands.
+    /// Why its maker cannot be mailed, if they are to be.
     pub warning: Option<String>,
+    /// All that will not work as the sharer may expect, in sentences. Lists leave it out.
+    pub warnings: Option<Vec<String>>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -4842,11 +4948,14 @@ pub struct ShareLinkSendEmailOutput {
 
 pub type ShareLinkUpdateInputPermission = ShareContentCreateInputPermission;
 
+pub type ShareLinkUpdateInputShowsEntry = ShareContentCreateInputShowsEntry;
+
 pub type ShareLinkUpdateInputBudget = ShareContentCreateInputBudget;
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct ShareLinkUpdateInput {
     pub link_id: String,
+    /// Null alone also clears the label of a revoked link.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub label: Optional<String>,
     /// In the future.
@@ -4861,6 +4970,9 @@ pub struct ShareLinkUpdateInput {
     /// So does turning this on.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub browse: Optional<bool>,
+    /// And so does adding a kind to these.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub shows: Optional<Vec<ShareContentCreateInputShowsEntry>>,
     /// Setting or clearing it ends every grant.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub password: Optional<String>,
@@ -4889,6 +5001,7 @@ impl ShareLinkUpdateInput {
             expires_in_days: Optional::Absent,
             permission: Optional::Absent,
             browse: Optional::Absent,
+            shows: Optional::Absent,
             password: Optional::Absent,
             max_views: Optional::Absent,
             max_downloads: Optional::Absent,
@@ -4902,6 +5015,8 @@ impl ShareLinkUpdateInput {
 pub type ShareLinkUpdateOutputTargetType = LibraryGetOutputTargetType;
 
 pub type ShareLinkUpdateOutputPermission = ShareAccessOutputPermission;
+
+pub type ShareLinkUpdateOutputShowsEntry = ShareAccessOutputShowsEntry;
 
 pub type ShareLinkUpdateOutputStatus = ShareContentCreateOutputStatus;
 
@@ -4956,6 +5071,8 @@ pub struct ShareLinkValidateInput {
 
 pub type ShareLinkValidateOutputPermission = ShareAccessOutputPermission;
 
+pub type ShareLinkValidateOutputShowsEntry = ShareAccessOutputShowsEntry;
+
 pub type ShareLinkValidateOutputTargetType = LibraryGetOutputTargetType;
 
 pub type ShareLinkValidateOutputTargetWithCollectionIdAssetsEntry = ShareAccessOutputTargetWithCollectionIdAssetsEntry;
@@ -4982,6 +5099,8 @@ pub struct ShareLinkValidateOutput {
     pub permission: ShareAccessOutputPermission,
     /// The link lists and shows what its target holds.
     pub browse: bool,
+    /// The kinds of content that it shows. Other files are only listed.
+    pub shows: Vec<ShareAccessOutputShowsEntry>,
     /// It shows only an area of its layers.
     pub has_area: bool,
     /// Deeper tiles hold no more detail, and there are no values or measurements.

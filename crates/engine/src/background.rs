@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicI64;
 use std::time::Duration;
 
-use postern_kernel::Result;
+use postern_kernel::{Problem, Result};
 use tokio_util::sync::CancellationToken;
 
 use crate::accounts::SignInRequests;
@@ -20,7 +20,6 @@ const FLUSH_EVERY: Duration = Duration::from_millis(250);
 const SWEEP_EVERY: Duration = Duration::from_secs(60);
 /// Not more often, so that many erasures do not keep the caches cold.
 const FORGET_EVERY: Duration = Duration::from_secs(20);
-const SCRATCH_LIFE: Duration = Duration::from_secs(3600);
 
 pub async fn run(app: &Arc<Postern>, stop: CancellationToken) {
     let send_mail = async {
@@ -54,6 +53,7 @@ pub async fn run(app: &Arc<Postern>, stop: CancellationToken) {
 }
 
 pub async fn finish_erasing(app: &Arc<Postern>) -> Result<()> {
+    resume_erasing(app).await?;
     jobs::run_due(&app.jobs, Eraser(Arc::clone(app))).await?;
     jobs::run_due(&app.jobs, FileDeleter(app.storage.clone())).await?;
     jobs::run_due(&app.jobs, Scrubber(app.store.clone())).await
@@ -76,11 +76,10 @@ where
     }
 }
 
-/// Removes abandoned uploads and expired records.
+/// Removes abandoned uploads, expired records and what a crash left.
 pub async fn sweep(app: &Postern) -> Result<()> {
     app.rate_limiter.forget_ended();
-    // First what needs no write to the database, which a full disk would refuse.
-    sweep_scratch(app).await;
+    resume_erasing(app).await?;
     uploads::fail_abandoned(app).await?;
     let mut tx = app.store.begin().await?;
     tx.delete_expired_records(app.now()).await?;
@@ -88,13 +87,10 @@ pub async fn sweep(app: &Postern) -> Result<()> {
     Ok(tx.commit().await?)
 }
 
-/// A pyramid that is being built is written to all the time; one that is not was left by a crash.
-async fn sweep_scratch(app: &Postern) {
-    let Ok(mut entries) = tokio::fs::read_dir(&app.settings.scratch_dir).await else { return };
-    while let Ok(Some(entry)) = entries.next_entry().await {
-        let modified = entry.metadata().await.and_then(|metadata| metadata.modified());
-        if modified.is_ok_and(|at| app.now().date_time() - SCRATCH_LIFE > at) {
-            let _ = tokio::fs::remove_file(entry.path()).await;
-        }
-    }
+/// Erases what a crash left: pixels in scratch files, and whatever is purged and has lost its job.
+async fn resume_erasing(app: &Postern) -> Result<()> {
+    // First what needs no write to the database, which a full disk would refuse.
+    let scratch = app.storage.scratch.clone();
+    tokio::task::spawn_blocking(move || scratch.remove_abandoned()).await.map_err(Problem::internal)?;
+    erasure::resume_unfinished(app).await
 }

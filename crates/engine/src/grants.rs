@@ -35,6 +35,11 @@ impl Grant {
         Self { expires_at: Timestamp::from_micros(NEVER_MICROS), tiles_only: true, ..self }
     }
 
+    /// It stands for the token itself, and not for one visit.
+    pub fn is_lasting(&self) -> bool {
+        self.expires_at.micros() == NEVER_MICROS
+    }
+
     pub fn seal(&self, sealer: &Sealer) -> String {
         let (epoch, expiry) = (self.epoch.to_le_bytes(), self.expires_at.micros().to_le_bytes());
         let flags = u8::from(self.tiles_only) | u8::from(self.by_slug) << 1;

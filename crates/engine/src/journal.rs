@@ -1,6 +1,6 @@
-//! Usage and the audit of refusals, gathered in memory and written in numbered batches.
+//! Usage, the times at which links were used, and the audit of refusals, gathered in memory and written in numbered batches.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use parking_lot::Mutex;
@@ -17,12 +17,17 @@ const MOST_CHEAP_REFUSALS: usize = 100;
 #[derive(Default)]
 struct Gathered {
     usage: HashMap<Attribution, Vec<(&'static str, u64)>>,
+    /// In order, so that instances lock them in one order.
+    used_links: BTreeSet<String>,
+    last_use: Option<Timestamp>,
     refusals: Vec<AuditRecord>,
     cheap_refusals: Vec<AuditRecord>,
 }
 
 struct Batch {
     usage: Vec<Usage>,
+    used_links: Vec<String>,
+    last_use: Option<Timestamp>,
     audit: Vec<AuditRecord>,
 }
 
@@ -85,6 +90,15 @@ impl Journal {
         }
     }
 
+    /// Moves the link's `last_accessed_at` on with the next batch, so that a tile needs no write of its own.
+    pub fn stamp(&self, link_id: &str) {
+        let mut gathered = self.gathered.lock();
+        gathered.last_use = Some(self.clock.now());
+        if !gathered.used_links.contains(link_id) {
+            gathered.used_links.insert(link_id.into());
+        }
+    }
+
     pub fn audit(&self, entry: &AuditEntry<'_>) {
         let record = audit_record(entry, self.clock.now());
         // Else a caller past the limit could still fill the store.
@@ -131,7 +145,9 @@ impl Gathered {
             }));
         }
         let audit = [self.refusals, self.cheap_refusals].concat();
-        (!usage.is_empty() || !audit.is_empty()).then_some(Batch { usage, audit })
+        let used_links = Vec::from_iter(self.used_links);
+        let is_empty = usage.is_empty() && audit.is_empty() && used_links.is_empty();
+        (!is_empty).then_some(Batch { usage, used_links, last_use: self.last_use, audit })
     }
 }
 
@@ -140,6 +156,9 @@ impl Writer {
         let Some(batch) = &self.unconfirmed else { return Ok(()) };
         let mut tx = store.begin().await?;
         if tx.mark_batch(&self.id, self.batch_number, now).await? {
+            if let Some(at) = batch.last_use {
+                tx.stamp_links(&batch.used_links, at).await?;
+            }
             tx.add_usage(&batch.usage).await?;
             tx.insert_all(&batch.audit).await?;
         }

@@ -28,6 +28,7 @@ mod journal;
 mod key_use;
 mod limits;
 mod lookups;
+mod scratch;
 mod traffic;
 
 mod notices;

@@ -7,7 +7,9 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use postern_kernel::Result;
-use postern_store::{Asset, IDS_IN_A_QUERY, LINKS_IN_A_QUERY, ListedItem, ResolvedLink, Revisions, Store, Timestamp};
+use postern_store::{
+    Asset, IDS_IN_A_QUERY, ItemSelection, LINKS_IN_A_QUERY, ListedItem, ResolvedLink, Revisions, Store, Timestamp,
+};
 
 use crate::clock::Clock;
 use crate::secrets::SecretHash;
@@ -16,7 +18,7 @@ use crate::work::{BatchedReads, FreshReads, Versioned};
 /// Of a link or a folder, beside its lists.
 const RECORD_BYTES: usize = 2 << 10;
 
-/// The live items of a collection at one moment.
+/// The live items of a collection at one moment, or a selection of them.
 pub struct Contents {
     pub collection_id: String,
     revisions: String,
@@ -51,13 +53,16 @@ impl Contents {
     }
 }
 
+/// A collection's id, and which of its items are meant.
+type ContentsKey = (String, ItemSelection);
+
 pub struct Lookups {
     store: Store,
     clock: Clock,
     links: BatchedReads<SecretHash, Arc<ResolvedLink>>,
     known_links: Versioned<SecretHash, Option<Arc<ResolvedLink>>>,
-    contents: FreshReads<String, Arc<Contents>>,
-    known_contents: Versioned<String, Arc<Contents>>,
+    contents: FreshReads<ContentsKey, Arc<Contents>>,
+    known_contents: Versioned<ContentsKey, Arc<Contents>>,
 }
 
 impl Lookups {
@@ -72,10 +77,10 @@ impl Lookups {
             }
         });
         let (for_contents, time) = (store.clone(), clock.clone());
-        let contents = FreshReads::new(move |id: String| {
+        let contents = FreshReads::new(move |(id, selection): ContentsKey| {
             let (store, now) = (for_contents.clone(), time.now());
             async move {
-                let Revisions { list, changes_at } = store.live_revisions(&id, now).await?;
+                let Revisions { list, changes_at } = store.live_revisions(&id, selection, now).await?;
                 let revisions = list.unwrap_or_default();
                 let digest = blake3::hash(revisions.as_bytes());
                 Ok(Arc::new(Contents { collection_id: id, digest, revisions, changes_at }))
@@ -97,14 +102,24 @@ impl Lookups {
         Ok(found)
     }
 
+    /// All of a collection's items.
     pub async fn contents(&self, collection_id: String) -> Result<Arc<Contents>> {
-        let Some(version) = self.store.data_version() else { return self.contents.read(collection_id).await };
-        let known = self.known_contents.get(version, &collection_id);
+        self.selection((collection_id, ItemSelection::All)).await
+    }
+
+    /// The items that its layers are made of. A map needs no others, so they neither slow it nor empty its caches.
+    pub async fn layer_items(&self, collection_id: String) -> Result<Arc<Contents>> {
+        self.selection((collection_id, ItemSelection::WithLayers)).await
+    }
+
+    async fn selection(&self, key: ContentsKey) -> Result<Arc<Contents>> {
+        let Some(version) = self.store.data_version() else { return self.contents.read(key).await };
+        let known = self.known_contents.get(version, &key);
         if let Some(known) = known.filter(|known| known.changes_at.is_none_or(|end| self.clock.now() < end)) {
             return Ok(known);
         }
-        let found = self.contents.read(collection_id.clone()).await?;
-        self.known_contents.keep(version, collection_id, Arc::clone(&found), RECORD_BYTES + found.revisions.len());
+        let found = self.contents.read(key.clone()).await?;
+        self.known_contents.keep(version, key, Arc::clone(&found), RECORD_BYTES + found.revisions.len());
         Ok(found)
     }
 

@@ -27,8 +27,8 @@ pub async fn queue(tx: &mut Tx, notice: Notice, organization_id: &str, request_i
     Ok(tx.insert(&Job::new(JobKind::SendNotice, &notice.id, organization_id, request_id, notice.due_at)).await?)
 }
 
-/// Of a view or a download, if it is its recipient's first. All who hold the link's own token count as one recipient.
-/// The transaction must have locked the link.
+/// Of a view, a download or a use, if it is its recipient's first. All who hold the link's own token count as one
+/// recipient. The transaction must have locked the link.
 pub async fn of_visit(tx: &mut Tx, link: &Link, event: &LinkEvent, request_id: &str) -> Result<()> {
     let Some(user_id) = link.created_by.clone().filter(|_| link.notify) else { return Ok(()) };
     let (id, recipient_id) = (&link.id, event.recipient_id.as_deref().unwrap_or_default());
@@ -36,7 +36,11 @@ pub async fn of_visit(tx: &mut Tx, link: &Link, event: &LinkEvent, request_id: &
         return Ok(());
     }
     let (who, name) = (event.recipient.as_deref().unwrap_or("Someone"), name_of(link));
-    let did = if event.kind == EventKind::Download { "downloaded from" } else { "opened" };
+    let did = match event.kind {
+        EventKind::Download => "downloaded from",
+        EventKind::Used => "used",
+        EventKind::View | EventKind::WrongPassword => "opened",
+    };
     let file = event.file_name.as_ref().map(|name| format!("The file was {name}.\n")).unwrap_or_default();
     let body = format!(
         "{who} {did} your link {name} for the first time on {}.\n{file}\n\

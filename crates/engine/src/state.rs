@@ -73,6 +73,12 @@ pub(crate) async fn transaction(call: &mut Call) -> Result<&mut Tx> {
     Ok(&mut call.transaction().await?.0)
 }
 
+/// For what begins to use an item, a collection or a document: fails if that has been deleted since the guard looked,
+/// and keeps it from being pruned until the transaction ends.
+pub(crate) async fn hold_target(tx: &mut Tx, target_id: &str) -> Result<()> {
+    if tx.lock_target(target_id).await? { Ok(()) } else { Err(Problem::not_found("Target")) }
+}
+
 /// Queues an event in the call's transaction.
 pub(crate) async fn emit(call: &mut Call, event: Event) -> Result<()> {
     let (request_id, now) = (call.request_id().to_owned(), call.host().now());

@@ -7,13 +7,13 @@ use futures_util::TryStreamExt;
 use parking_lot::Mutex;
 use postern_kernel::{Problem, Result};
 use postern_store::{Blob, Blobs, Error as StoreError, Job, JobKind, Store, Timestamp, Tx};
-use tempfile::TempPath;
+
 use time::Duration;
 use tokio::io::AsyncWriteExt;
 
 use crate::clock::Clock;
-use crate::jobs::{ClaimedJob, Failure, Worker};
-use crate::secrets::random_word;
+use crate::jobs::{ClaimedJob, Failure, NEVER, Worker};
+use crate::scratch::{Scratch, ScratchFile};
 
 /// For a file to find its owner; and for readers and backups to finish with one that has lost it.
 pub const GRACE: Duration = Duration::hours(24);
@@ -54,7 +54,7 @@ impl Owner {
 /// A stored file itself, or a copy that is removed on drop.
 pub struct LocalFile {
     path: PathBuf,
-    _copy: Option<TempPath>,
+    _copy: Option<ScratchFile>,
 }
 
 impl LocalFile {
@@ -68,9 +68,7 @@ pub struct Storage {
     pub store: Store,
     pub blobs: Blobs,
     pub clock: Clock,
-    scratch_dir: PathBuf,
-    /// Starts the names of this process's scratch files.
-    scratch_prefix: String,
+    pub scratch: Scratch,
     /// Of the owners that are at work in this process.
     reservations: Arc<Mutex<Vec<Weak<Reserved>>>>,
 }
@@ -79,7 +77,7 @@ type Reserved = Mutex<Vec<String>>;
 
 impl Storage {
     pub fn new(store: Store, blobs: Blobs, clock: Clock, scratch_dir: PathBuf) -> Self {
-        Self { store, blobs, clock, scratch_dir, scratch_prefix: random_word::<8>(), reservations: Arc::default() }
+        Self { store, blobs, clock, scratch: Scratch::new(scratch_dir), reservations: Arc::default() }
     }
 
     /// For a process that ends in the middle of its work: lets go of all that it is writing.
@@ -88,10 +86,7 @@ impl Storage {
         for reserved in at_work {
             self.tidy_up(&Owner { reserved, ..Owner::new("", "") }).await;
         }
-        let files = self.scratch_dir.read_dir().into_iter().flatten().flatten();
-        for file in files.filter(|file| file.file_name().to_string_lossy().starts_with(&self.scratch_prefix)) {
-            let _ = std::fs::remove_file(file.path());
-        }
+        self.scratch.remove_own();
     }
 
     /// A place for a file that is about to be written. It is deleted unless something comes to [`keep`] it.
@@ -107,11 +102,8 @@ impl Storage {
         Ok(location)
     }
 
-    /// It is removed when the path is dropped.
-    pub fn scratch_file(&self) -> Result<TempPath> {
-        Ok(tempfile::NamedTempFile::with_prefix_in(&self.scratch_prefix, &self.scratch_dir)
-            .map_err(StoreError::from)?
-            .into_temp_path())
+    pub fn scratch_file(&self) -> Result<ScratchFile> {
+        Ok(self.scratch.file().map_err(StoreError::from)?)
     }
 
     /// For the converter, which reads only local files.
@@ -190,7 +182,7 @@ pub struct FileDeleter(pub Storage);
 impl Worker for FileDeleter {
     const KIND: JobKind = JobKind::DeleteFile;
     const AT_ONCE: usize = 4;
-    const GIVE_UP_AFTER: Duration = Duration::days(30);
+    const GIVE_UP_AFTER: Duration = NEVER;
     const GRACE: Duration = Duration::SECOND;
 
     async fn perform(&self, job: &ClaimedJob) -> Result<(), Failure> {

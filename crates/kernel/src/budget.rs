@@ -6,7 +6,7 @@ use futures_util::future::BoxFuture;
 
 use crate::{Call, Host, Problem, Raw, RawBody, Reply, Result};
 
-/// The unit in which the chain itself meters raw replies.
+/// The unit in which the chain itself meters replies.
 pub const BYTES_OUT: &str = "bytes_out";
 
 /// The caps that one call is under, and what has been spent against them.
@@ -22,6 +22,11 @@ pub trait Budget: Send + Sync + 'static {
     /// Told of the length of a stream that fits. What is not spent of it is free again once this is dropped.
     fn promise(&self, _bytes: u64) {}
 
+    /// Asked before each chunk of a stream, for a host that lets several streams begin on the same remainder.
+    fn stops_stream(&self) -> bool {
+        false
+    }
+
     /// Told of what has just been [billed](Host::bill). The reply, or its next chunk, waits for this.
     fn spend(&self, _unit: &'static str, _quantity: u64) -> BoxFuture<'_, ()> {
         Box::pin(async {})
@@ -35,8 +40,9 @@ pub trait Budget: Send + Sync + 'static {
 
 /// The budget step: refuses a call if a unit that it may spend is used up.
 pub(crate) async fn admit<H: Host>(call: &mut Call<H>) -> Result<()> {
-    let (meters, is_raw) = (call.descriptor.meters, call.descriptor.output_schema.is_none());
-    if meters.is_empty() && !is_raw {
+    let meters = call.descriptor.meters;
+    let binds_bytes = binds_bytes(call);
+    if meters.is_empty() && !binds_bytes {
         return Ok(());
     }
     if call.budget.is_none() {
@@ -44,7 +50,7 @@ pub(crate) async fn admit<H: Host>(call: &mut Call<H>) -> Result<()> {
     }
     let Some(budget) = of(call) else { return Ok(()) };
     budget.refresh().await?;
-    let units = meters.iter().copied().chain(is_raw.then_some(BYTES_OUT));
+    let units = meters.iter().copied().chain(binds_bytes.then_some(BYTES_OUT));
     let wanted = units.filter(|unit| !call.uncertain_units.contains(unit)).map(|unit| (unit, 1)).collect();
     Box::pin(require(call, &*budget, wanted)).await
 }
@@ -64,12 +70,15 @@ pub(crate) fn of<H: Host>(call: &Call<H>) -> Option<Arc<dyn Budget>> {
     call.budget.clone().flatten()
 }
 
-/// Of a raw operation's reply.
+/// Whether a spent budget of bytes stops the call.
+pub(crate) fn binds_bytes<H: Host>(call: &Call<H>) -> bool {
+    call.bills_bytes() && !call.descriptor.answers_over_budget
+}
+
+/// Of a reply that must fit the budget.
 pub(crate) fn stream_length<H: Host>(call: &Call<H>, reply: &Reply) -> Option<u64> {
     match reply {
-        Reply::Raw(Raw { body: RawBody::Stream { length, .. }, .. }) if call.descriptor.output_schema.is_none() => {
-            Some(*length)
-        }
+        Reply::Raw(Raw { body: RawBody::Stream { length, .. }, .. }) if binds_bytes(call) => Some(*length),
         _ => None,
     }
 }

@@ -4,6 +4,8 @@ use std::any::Any;
 use std::net::IpAddr;
 use std::sync::Arc;
 
+use futures_util::future::BoxFuture;
+
 use crate::{AuditEntry, Budget, ByteStream, Descriptor, Host, Principal, Problem, Result, Transfer};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -34,6 +36,9 @@ pub struct Attribution {
     pub via: Option<String>,
 }
 
+/// Work that follows a call's success. See [`Call::after_success`].
+pub(crate) type Sequel<H> = Box<dyn FnOnce(&Call<H>) -> BoxFuture<'static, ()> + Send>;
+
 pub struct Call<H: Host> {
     pub(crate) host: Arc<H>,
     pub(crate) descriptor: Arc<Descriptor>,
@@ -56,6 +61,7 @@ pub struct Call<H: Host> {
     /// None until it is known whether there is one.
     pub(crate) budget: Option<Option<Arc<dyn Budget>>>,
     pub(crate) uncertain_units: &'static [&'static str],
+    pub(crate) sequels: Vec<Sequel<H>>,
 }
 
 impl<H: Host> Call<H> {
@@ -159,6 +165,21 @@ impl<H: Host> Call<H> {
     /// Records usage of a declared unit. It is billed only if the call succeeds.
     pub fn meter(&mut self, unit: &'static str, quantity: u64) {
         self.usage.push((unit, quantity));
+    }
+
+    pub fn has_metered(&self, unit: &str) -> bool {
+        self.usage.iter().any(|(metered, _)| *metered == unit)
+    }
+
+    /// For a guard that has something to record of every call that it lets in, whatever the operation. The work runs
+    /// after the commit and before the reply, and not at all if the call fails.
+    pub fn after_success(&mut self, work: impl FnOnce(&Self) -> BoxFuture<'static, ()> + Send + 'static) {
+        self.sequels.push(Box::new(work));
+    }
+
+    /// Whether the chain bills the bytes of the reply: those of a raw one, and all that go out through a link.
+    pub(crate) fn bills_bytes(&self) -> bool {
+        self.descriptor.output_schema.is_none() || self.descriptor.public && self.attribution.via.is_some()
     }
 
     pub(crate) fn audit_entry(&self, status: u16, code: Option<&'static str>) -> AuditEntry<'_> {

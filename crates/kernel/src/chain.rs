@@ -6,9 +6,7 @@ use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::time::Instant;
 
-use bytes::Bytes;
-use futures_util::future::join_all;
-use futures_util::{FutureExt, StreamExt, TryStreamExt};
+use futures_util::FutureExt;
 use serde_json::Value;
 use tokio_util::task::TaskTracker;
 
@@ -17,8 +15,8 @@ use crate::registry::CheckedOperation;
 use crate::reply::new_request_id;
 use crate::request::Input;
 use crate::{
-    Allowance, Attribution, BYTES_OUT, Call, Caller, Commit, Descriptor, Host, IdempotentCall, Principal, Problem, Raw,
-    RawBody, Registry, Reply, Request, Reservation, Response, Result, Tier, budget, input,
+    Allowance, Attribution, Call, Caller, Commit, Descriptor, Host, IdempotentCall, Principal, Problem, Raw, RawBody,
+    Registry, Reply, Request, Reservation, Response, Result, Tier, billing, budget, input,
 };
 
 const LONGEST_IDEMPOTENCY_KEY: usize = 255;
@@ -130,6 +128,7 @@ impl<H: Host> Kernel<H> {
             usage: Vec::new(),
             budget: None,
             uncertain_units: &[],
+            sequels: Vec::new(),
         };
         let mut progress = Progress { allowance: None, lease: None, replayed: false };
         let steps = self.steps(checked, &mut call, &mut progress, caller, input, idempotency_key.as_deref());
@@ -220,7 +219,10 @@ impl<H: Host> Kernel<H> {
             Reply::Raw(raw) => (raw.status, None),
         };
         self.commit(call, (status, None), replay).await?;
-        self.bill(call, &mut reply).await;
+        billing::bill(call, &mut reply).await;
+        for sequel in std::mem::take(&mut call.sequels) {
+            sequel(call).await;
+        }
         Ok(reply)
     }
 
@@ -248,41 +250,6 @@ impl<H: Host> Kernel<H> {
         }
         let (request_id, attribution, artifacts) = (&*call.request_id, &call.attribution, &*call.artifacts);
         Box::pin(self.host.commit(Commit { transaction, request_id, attribution, artifacts, audit, replay })).await
-    }
-
-    async fn bill(&self, call: &mut Call<H>, reply: &mut Reply) {
-        let budget = budget::of(call);
-        match reply {
-            Reply::Raw(raw) if call.descriptor.output_schema.is_none() && raw.status < 300 && !call.transfer.head => {
-                match &mut raw.body {
-                    RawBody::Bytes(bytes) => call.usage.push((BYTES_OUT, bytes.len() as u64)),
-                    // As they leave, so that a download that is broken off costs what was sent.
-                    RawBody::Stream { chunks, .. } => {
-                        let (host, attribution, budget) =
-                            (Arc::clone(&self.host), call.attribution.clone(), budget.clone());
-                        let bill = move |chunk: Bytes| {
-                            host.bill(&attribution, BYTES_OUT, chunk.len() as u64);
-                            let budget = budget.clone();
-                            async move {
-                                if let Some(budget) = budget {
-                                    budget.spend(BYTES_OUT, chunk.len() as u64).await;
-                                }
-                                Ok(chunk)
-                            }
-                        };
-                        *chunks =
-                            std::mem::replace(chunks, futures_util::stream::empty().boxed()).and_then(bill).boxed();
-                    }
-                }
-            }
-            _ => {}
-        }
-        for (unit, quantity) in &call.usage {
-            self.host.bill(&call.attribution, unit, *quantity);
-        }
-        if let Some(budget) = budget {
-            join_all(call.usage.iter().map(|(unit, quantity)| budget.spend(unit, *quantity))).await;
-        }
     }
 
     fn report(&self, call: &Call<H>, result: &Result<Reply>, started: Instant) {

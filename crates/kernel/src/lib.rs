@@ -8,6 +8,7 @@
 //! Declare operations with [`operation!`], implement [`Host`] (or start with [`memory::MemoryHost`]),
 //! and make a [`Kernel`]. The kernel knows no SQL and no HTTP.
 
+mod billing;
 mod budget;
 mod call;
 mod chain;

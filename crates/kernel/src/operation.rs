@@ -32,8 +32,10 @@ pub struct Descriptor {
     pub public: bool,
     /// The kinds of artifact that it records provenance for.
     pub produces: &'static [&'static str],
-    /// The units that it bills, beside the bytes of a raw reply.
+    /// The units that it bills, beside the bytes of a raw reply or of one that goes out through a link.
     pub meters: &'static [&'static str],
+    /// A spent budget of bytes does not stop it, though its bytes are billed.
+    pub answers_over_budget: bool,
     /// The media types of a raw operation, the usual one first.
     pub media_types: &'static [&'static str],
     /// It has a route of its own: it is not in OpenAPI and not served at `/v1/op`.
@@ -175,6 +177,7 @@ impl<H: Host, I: DeserializeOwned + JsonSchema + Send + 'static> Declaration<H, 
             public: false,
             produces: &[],
             meters: &[],
+            answers_over_budget: false,
             media_types: &[],
             unlisted: false,
             large_body: false,
@@ -221,6 +224,12 @@ impl<H: Host, I: DeserializeOwned + JsonSchema + Send + 'static> Declaration<H, 
 
     pub fn meters(mut self, units: &'static [&'static str]) -> Self {
         self.operation.descriptor.meters = units;
+        self
+    }
+
+    /// For a public operation that must still answer when the budget of bytes is spent, as one that opens a link.
+    pub fn answers_over_budget(mut self, answers: bool) -> Self {
+        self.operation.descriptor.answers_over_budget = answers;
         self
     }
 

@@ -22,9 +22,14 @@ pub async fn back_up(database: &DatabaseUrl, blobs: &Blobs, folder: &Path) -> Re
     }
     let copies = Blobs::in_folder(folder.join("blobs"))?;
     let unfinished = folder.join(UNFINISHED);
+    let taken_at = Timestamp::now();
     snapshot(live, &unfinished).await?;
     // Blobs never change, and a replaced pyramid stays for a day, so only those that were given up since can be missing.
     let (copy, live) = (Store::open(&DatabaseUrl::Sqlite(unfinished.clone())).await?, Store::open(database).await?);
+    // It tells a restore how old the records are, whatever becomes of the file's own date.
+    let mut tx = copy.begin().await?;
+    tx.probe(taken_at).await?;
+    tx.commit().await?;
     let files = copy_assets(&copy, blobs, &copies, Some(&live)).await? + copy_uploads(&copy, blobs, &copies).await?;
     live.close().await;
     copy.close().await;
@@ -34,46 +39,88 @@ pub async fn back_up(database: &DatabaseUrl, blobs: &Blobs, folder: &Path) -> Re
     Ok(files)
 }
 
-/// The backup is only read. `scratch` takes a working copy of its database. Returns the number of files copied.
-pub async fn restore(folder: &Path, store: &Store, blobs: &Blobs, scratch: &Path) -> Result<u64> {
-    let DatabaseUrl::Sqlite(saved) = DatabaseUrl::in_folder(folder) else { unreachable!("a folder holds SQLite") };
-    if !saved.is_file() {
-        return Err(Error::Setup(format!("{} is not a finished backup: it has no postern.db", folder.display())));
+/// A backup that is open to be restored. It is only read.
+pub struct Backup {
+    records: Store,
+    blobs: Blobs,
+    /// Holds a working copy of the database, which opening may migrate.
+    _scratch: tempfile::TempDir,
+}
+
+impl Backup {
+    pub async fn open(folder: &Path, scratch: &Path) -> Result<Self> {
+        let DatabaseUrl::Sqlite(saved) = DatabaseUrl::in_folder(folder) else { unreachable!("a folder holds SQLite") };
+        if !saved.is_file() {
+            return Err(Error::Setup(format!("{} is not a finished backup: it has no postern.db", folder.display())));
+        }
+        let scratch = tempfile::tempdir_in(scratch)?;
+        let working = scratch.path().join("restore.db");
+        if saved.with_extension("db-wal").exists() {
+            snapshot(&saved, &working).await?;
+        } else {
+            // Not fs::copy, which would carry over a read-only mode.
+            std::io::copy(&mut std::fs::File::open(&saved)?, &mut std::fs::File::create(&working)?)?;
+        }
+        let records = Store::open(&DatabaseUrl::Sqlite(working)).await?;
+        Ok(Self { records, blobs: Blobs::in_folder(folder.join("blobs"))?, _scratch: scratch })
     }
-    if store.installation().await?.is_some() {
-        return Err(Error::Setup("the store to restore into is in use: restore needs an empty one".into()));
+
+    /// The latest time that its records know of. Nothing that happened later is in it.
+    pub async fn taken_at(&self) -> Result<Timestamp> {
+        let sql = "SELECT MAX(at) AS at FROM (
+                       SELECT probed_at AS at FROM installation UNION ALL SELECT MAX(created_at) FROM audit
+                   ) AS times";
+        let latest = self.records.all::<crate::unused::End>(sql, &[]).await?.pop().and_then(|end| end.at);
+        latest.ok_or_else(|| Error::Setup("the backup is of a store that was never initialised".into()))
     }
-    let scratch = tempfile::tempdir_in(scratch)?;
-    let working = scratch.path().join("restore.db");
-    if saved.with_extension("db-wal").exists() {
-        snapshot(&saved, &working).await?;
-    } else {
-        // Not fs::copy, which would carry over a read-only mode.
-        std::io::copy(&mut std::fs::File::open(&saved)?, &mut std::fs::File::create(&working)?)?;
+
+    /// How many of its links would open now.
+    pub async fn live_links(&self, now: Timestamp) -> Result<i64> {
+        self.records
+            .count(&format!("links WHERE {}", crate::link_status::opens().replace('?', "$1")), params![now])
+            .await
     }
-    let source = Store::open(&DatabaseUrl::Sqlite(working)).await?;
-    let saved_blobs = Blobs::in_folder(folder.join("blobs"))?;
-    let files =
-        copy_assets(&source, &saved_blobs, blobs, None).await? + copy_uploads(&source, &saved_blobs, blobs).await?;
-    let mut tx = store.begin().await?;
-    macro_rules! copy_tables {
-        ($($table:ty),*) => {$(
-            let mut pages = Pages::<$table>::of(&source);
-            while let Some(page) = pages.next().await? {
-                tx.insert_all(&page).await?;
-            }
-        )*};
+
+    /// Returns the number of files copied.
+    pub async fn restore(&self, store: &Store, blobs: &Blobs) -> Result<u64> {
+        store.require_empty().await?;
+        let source = &self.records;
+        let files =
+            copy_assets(source, &self.blobs, blobs, None).await? + copy_uploads(source, &self.blobs, blobs).await?;
+
+        let mut tx = store.begin().await?;
+        macro_rules! copy_tables {
+            ($($table:ty),*) => {$(
+                let mut pages = Pages::<$table>::of(source);
+                while let Some(page) = pages.next().await? {
+                    tx.insert_all(&page).await?;
+                }
+            )*};
+        }
+        // In the order of their references. Traffic counts and journal marks mean nothing to another run.
+        copy_tables!(Installation, Organization, Project, Principal, Member, Collection, Item, Asset, Profile);
+        copy_tables!(Document, DocumentBody, Upload, UploadFile, UploadPiece, Link, Recipient, LinkKey, LinkEvent);
+        copy_tables!(VisitDownload, Mail, DerivedFile, Derivation, AuditRecord, Usage, Replay, Certificate);
+        copy_tables!(LinkArea, MonthlyUsage, Told, Notice, Subscription, Delivery, SignIn, Session);
+        // The files that were to be deleted are not in the backup.
+        tx.insert_all(&source.find::<Job>("WHERE kind <> $1", params![JobKind::DeleteFile]).await?).await?;
+        tx.commit().await?;
+        Ok(files)
     }
-    // In the order of their references. Traffic counts and journal marks mean nothing to another run.
-    copy_tables!(Installation, Organization, Project, Principal, Member, Collection, Item, Asset, Profile);
-    copy_tables!(Document, DocumentBody, Upload, UploadFile, UploadPiece, Link, Recipient, LinkKey, LinkEvent);
-    copy_tables!(VisitDownload, Mail, DerivedFile, Derivation, AuditRecord, Usage, Replay, Certificate);
-    copy_tables!(LinkArea, MonthlyUsage, Told, Notice, Subscription, Delivery, SignIn, Session);
-    // The files that were to be deleted are not in the backup.
-    tx.insert_all(&source.find::<Job>("WHERE kind <> $1", params![JobKind::DeleteFile]).await?).await?;
-    tx.commit().await?;
-    source.close().await;
-    Ok(files)
+
+    pub async fn close(self) {
+        self.records.close().await;
+    }
+}
+
+impl Store {
+    /// Fails unless a backup can be restored into it.
+    pub async fn require_empty(&self) -> Result<()> {
+        match self.installation().await? {
+            Some(_) => Err(Error::Setup("the store to restore into is in use: restore needs an empty one".into())),
+            None => Ok(()),
+        }
+    }
 }
 
 async fn snapshot(live: &Path, to: &Path) -> Result<()> {

@@ -77,6 +77,9 @@ record! {
         /// Rises with every change to the item, its assets or its profiles. Caches are keyed by it.
         #[serde(skip)]
         pub revision: i64,
+        /// It has, or had, a file that layers are made of. A folder's map depends on no other item.
+        #[serde(skip)]
+        pub has_layers: bool,
         /// The end of retention. From then on no link opens the item.
         pub expires_at: Option<Timestamp>,
         pub deleted_at: Option<Timestamp>,
@@ -182,6 +185,15 @@ impl Asset {
         self.modified_at.unwrap_or(self.created_at)
     }
 
+    /// Whether layers are made of it: it is an image that can be drawn, a vector file, or a Shapefile's table.
+    pub fn makes_layers(&self) -> bool {
+        self.raster.is_some() || self.vector.is_some() || self.vector_error.is_some() || self.is_table()
+    }
+
+    pub fn is_table(&self) -> bool {
+        self.name.to_lowercase().ends_with(".dbf")
+    }
+
     pub fn original(&self) -> Blob {
         Blob { location: self.location.clone(), size: self.size as u64, etag: self.source_etag.clone() }
     }
@@ -280,6 +292,13 @@ pub struct Window {
     pub offset: i64,
 }
 
+/// Which of a collection's live items are meant.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum ItemSelection {
+    All,
+    WithLayers,
+}
+
 record! {
     pub struct Revisions {
         /// `id:revision` of each, in order and with commas between. No change to the contents leaves it the same.
@@ -321,10 +340,19 @@ impl Store {
         self.count(&format!("items WHERE {LIVE_IN_COLLECTION}"), params![collection_id, now]).await
     }
 
-    pub async fn live_revisions(&self, collection_id: &str, now: Timestamp) -> Result<Revisions> {
+    pub async fn live_revisions(
+        &self,
+        collection_id: &str,
+        selection: ItemSelection,
+        now: Timestamp,
+    ) -> Result<Revisions> {
+        let selected = match selection {
+            ItemSelection::All => "",
+            ItemSelection::WithLayers => "AND has_layers = TRUE",
+        };
         let sql = format!(
             "SELECT string_agg(id || ':' || CAST(revision AS TEXT), ',' ORDER BY id) AS list, MIN(expires_at) AS changes_at
-             FROM items WHERE {LIVE_IN_COLLECTION}"
+             FROM items WHERE {LIVE_IN_COLLECTION} {selected}"
         );
         let mut rows = self.all::<Revisions>(&sql, params![collection_id, now]).await?;
         Ok(rows.pop().unwrap_or(Revisions { list: None, changes_at: None }))

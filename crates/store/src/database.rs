@@ -38,6 +38,7 @@ const MIGRATIONS: &[(i64, &str, &str, &str)] = &migrations! {
     6 "0006_certificates",
     7 "0007_limits_and_events",
     8 "0008_sessions",
+    9 "0009_safe_defaults",
     10 "0010_keys",
 };
 

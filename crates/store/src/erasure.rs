@@ -1,21 +1,11 @@
-//! Erasing content, and finding what no link uses.
+//! Erasing content.
 
-use schemars::JsonSchema;
-use serde::Serialize;
-
-use crate::record::among;
-use crate::{Asset, IDS_IN_A_QUERY, Job, Result, Store, TargetType, Timestamp, Tx};
-
-/// When the link `l` stops opening, or stopped. The grants of one that has no views left live on.
-const LINK_END: &str = "(SELECT MIN(at) FROM (
-    SELECT COALESCE(l.revoked_at, 9000000000000000000) AS at
-    UNION ALL SELECT l.expires_at
-    UNION ALL SELECT l.last_accessed_at + COALESCE(l.grant_ttl_seconds, 43200) * 1000000 WHERE l.access_count >= l.max_views
-) AS ends)";
+use crate::record::{Id, among};
+use crate::{Asset, IDS_IN_A_QUERY, Job, Result, Store, Timestamp, Tx};
 
 record! {
-    /// A file that holds an asset's content and is not its own: an overview of a mosaic, a pyramid that was replaced, or
-    /// the features that a table gave properties to.
+    /// A file that holds an asset's content and is to be deleted with it: an overview of a mosaic, a pyramid that was
+    /// replaced, the features that a table gave properties to, or an erased asset's own file until that is gone.
     pub struct DerivedFile in "derived_files" {
         pub asset_id: String,
         pub location: String,
@@ -23,62 +13,33 @@ record! {
 }
 
 record! {
-    #[derive(Serialize, JsonSchema)]
-    pub struct Unused {
-        pub target_type: TargetType,
-        pub id: String,
-        pub name: String,
-        /// The bytes that erasing it frees.
-        pub size: i64,
-        pub created_at: Timestamp,
-    }
-}
-
-record! {
-    pub struct Id {
-        pub id: String,
-    }
-}
-
-record! {
-    pub struct End {
-        pub at: Option<Timestamp>,
+    /// A target that is purged and not yet erased.
+    pub struct UnfinishedErasure {
+        pub target_id: String,
+        pub organization_id: String,
     }
 }
 
 impl Store {
-    /// What no live link leads to and no upload is filling, oldest first. A collection stands for its items.
-    pub async fn unused(&self, project_id: &str, now: Timestamp, after: &str, limit: i64) -> Result<Vec<Unused>> {
-        let bytes = "COALESCE(a.pyramid_size, 0) + CASE WHEN a.location LIKE 's3://%' THEN 0 ELSE a.size END";
-        let sql = format!(
-            "WITH wanted (id) AS (
-                 SELECT l.target_id FROM links l WHERE l.project_id = $1 AND l.revoked_at IS NULL AND {LINK_END} > $2
-                 UNION SELECT COALESCE(target_item_id, target_collection_id, '') FROM uploads
-                 WHERE project_id = $1 AND status IN ('pending', 'processing')
-             ), kept_items AS (
-                 SELECT id, collection_id FROM items WHERE project_id = $1 AND deleted_at IS NULL
-                 AND (id IN (SELECT id FROM wanted) OR collection_id IN (SELECT id FROM wanted))
-             ), kept_collections (id) AS (
-                 SELECT id FROM collections WHERE project_id = $1 AND deleted_at IS NULL AND id IN (SELECT id FROM wanted)
-                 UNION SELECT collection_id FROM kept_items WHERE collection_id IS NOT NULL
-             ), page AS (
-                 SELECT 'collection' AS target_type, id, name, created_at FROM collections
-                 WHERE project_id = $1 AND id > $3 AND purged_at IS NULL AND id NOT IN (SELECT id FROM kept_collections)
-                 UNION ALL SELECT 'item', id, name, created_at FROM items
-                 WHERE project_id = $1 AND id > $3 AND purged_at IS NULL AND id NOT IN (SELECT id FROM kept_items)
-                 AND (collection_id IS NULL OR collection_id IN (SELECT id FROM kept_collections))
-                 UNION ALL SELECT 'document', id, name, created_at FROM documents
-                 WHERE project_id = $1 AND id > $3 AND purged_at IS NULL
-                 AND (deleted_at IS NOT NULL OR id NOT IN (SELECT id FROM wanted))
-                 ORDER BY id LIMIT $4
-             )
-             SELECT page.*, CAST(COALESCE(CASE target_type
-                 WHEN 'item' THEN (SELECT SUM({bytes}) FROM assets a WHERE a.item_id = page.id)
-                 WHEN 'document' THEN (SELECT octet_length(body) FROM document_bodies b WHERE b.id = page.id)
-                 ELSE (SELECT SUM({bytes}) FROM items i JOIN assets a ON a.item_id = i.id WHERE i.collection_id = page.id)
-             END, 0) AS BIGINT) AS size FROM page ORDER BY id"
-        );
-        self.all(&sql, params![project_id, now, after, limit]).await
+    /// Those that have no job to finish them. A purged collection stands for its items.
+    pub async fn unfinished_erasures(&self) -> Result<Vec<UnfinishedErasure>> {
+        let sql = "SELECT purged.target_id, p.organization_id FROM (
+                       SELECT COALESCE(c.id, i.id) AS target_id, i.project_id FROM items i
+                       LEFT JOIN collections c ON c.id = i.collection_id AND c.purged_at IS NOT NULL
+                       WHERE i.purged_at IS NOT NULL AND i.name <> ''
+                       UNION SELECT id, project_id FROM collections WHERE purged_at IS NOT NULL AND name <> ''
+                       UNION SELECT id, project_id FROM documents WHERE purged_at IS NOT NULL AND name <> ''
+                   ) AS purged JOIN projects p ON p.id = purged.project_id
+                   WHERE NOT EXISTS (SELECT 1 FROM jobs WHERE jobs.id = 'erase ' || purged.target_id)";
+        self.all(sql, &[]).await
+    }
+
+    /// The ids of erased assets whose content is still in a file that no job is to delete.
+    pub async fn assets_with_files_left(&self) -> Result<Vec<String>> {
+        let sql = "SELECT DISTINCT d.asset_id AS id FROM derived_files d
+                   WHERE NOT EXISTS (SELECT 1 FROM assets WHERE assets.id = d.asset_id)
+                   AND NOT EXISTS (SELECT 1 FROM jobs WHERE jobs.id = 'delete_file ' || d.location)";
+        Ok(self.all(sql, &[]).await?.into_iter().map(|row: Id| row.id).collect())
     }
 
     /// Some of the items that are purged and not yet erased: the one with this id, or those of that collection.
@@ -92,16 +53,6 @@ impl Store {
 }
 
 impl Tx {
-    /// When the last link to a target, to its collection or to its items ends, or ended.
-    pub async fn last_link_end(&mut self, target_id: &str) -> Result<Option<Timestamp>> {
-        let sql = format!(
-            "SELECT MAX({LINK_END}) AS at FROM links l WHERE l.target_id IN (
-                 SELECT $1 UNION SELECT collection_id FROM items WHERE id = $1 UNION SELECT id FROM items WHERE collection_id = $1
-             )"
-        );
-        Ok(self.all::<End>(&sql, params![target_id]).await?.pop().and_then(|end| end.at))
-    }
-
     /// Ends all access to a target, a collection's items too, and queues `job` to erase it.
     pub async fn purge(&mut self, job: &Job, now: Timestamp) -> Result<()> {
         let (params, marks) = (params![job.subject_id, now], "deleted_at = COALESCE(deleted_at, $2), purged_at = $2");
@@ -128,7 +79,7 @@ impl Tx {
     }
 
     /// `sql` has `{}` for the list.
-    async fn run_among(&mut self, sql: &str, ids: &[impl AsRef<str>]) -> Result<()> {
+    pub(crate) async fn run_among(&mut self, sql: &str, ids: &[impl AsRef<str>]) -> Result<()> {
         for ids in ids.chunks(IDS_IN_A_QUERY) {
             let (places, params) = among(ids);
             self.run(&sql.replace("{}", &places), &params).await?;
@@ -138,6 +89,7 @@ impl Tx {
 
     /// Leaves of each item only the ids that links and provenance name. Its assets must be gone.
     pub async fn erase_items(&mut self, ids: &[String]) -> Result<()> {
+        self.erase_names_of("items", ids).await?;
         let statements = [
             "UPDATE replays SET sealed_response = substr(sealed_response, 1, 0) WHERE subject_id IN (
                  SELECT id FROM profiles WHERE item_id IN ({}) UNION SELECT id FROM items WHERE id IN ({})
@@ -153,9 +105,9 @@ impl Tx {
         Ok(())
     }
 
-    /// Deletes their records, and what their uploads say of them. Returns the locations of the files that were
-    /// derived from them, which are no longer in use.
-    pub async fn erase_assets(&mut self, assets: &[Asset]) -> Result<Vec<String>> {
+    /// Deletes their records, and what their uploads say of them.
+    pub async fn erase_assets(&mut self, assets: &[Asset]) -> Result<()> {
+        self.erase_file_names_of(assets).await?;
         let (ids, locations): (Vec<_>, Vec<_>) = assets.iter().map(|asset| (&asset.id, &asset.location)).unzip();
         let uploads = "(SELECT upload_id FROM upload_files WHERE location IN ({}))";
         let blank = "UPDATE replays SET sealed_response = substr(sealed_response, 1, 0) WHERE subject_id IN";
@@ -163,9 +115,13 @@ impl Tx {
         self.run_among(&format!("UPDATE uploads SET warnings = '[]' WHERE id IN {uploads}"), &locations).await?;
         self.run_among("DELETE FROM upload_files WHERE location IN ({})", &locations).await?;
         self.run_among(&format!("{blank} ({{}})"), &ids).await?;
-        self.run_among("DELETE FROM assets WHERE id IN ({})", &ids).await?;
+        self.run_among("DELETE FROM assets WHERE id IN ({})", &ids).await
+    }
+
+    /// Takes the files that were derived from these erased assets out of use, and returns their locations.
+    pub async fn release_derived_files(&mut self, asset_ids: &[String]) -> Result<Vec<String>> {
         let mut derived = Vec::new();
-        for ids in ids.chunks(IDS_IN_A_QUERY) {
+        for ids in asset_ids.chunks(IDS_IN_A_QUERY) {
             let (places, params) = among(ids);
             let sql = format!("SELECT DISTINCT location AS id FROM derived_files WHERE asset_id IN ({places})");
             derived.extend(self.all::<Id>(&sql, &params).await?.into_iter().map(|row| row.id));
@@ -196,6 +152,8 @@ impl Tx {
 
     /// Erases a purged collection's or document's own record, and has every instance empty its caches.
     pub async fn finish_erasure(&mut self, target_id: &str) -> Result<()> {
+        self.erase_names_of("collections", &[target_id]).await?;
+        self.erase_names_of("documents", &[target_id]).await?;
         let statements = [
             "UPDATE collections SET name = '', description = NULL, color = NULL WHERE id = $1 AND purged_at IS NOT NULL",
             "UPDATE documents SET name = '', attachments = '[]' WHERE id = $1 AND purged_at IS NOT NULL",

@@ -136,6 +136,13 @@ impl Tx {
         self.run("UPDATE jobs SET due_at = $2 WHERE id = $1 AND attempts = 0", params![id, now]).await.map(drop)
     }
 
+    /// Gives the jobs of this kind that were given up a new start.
+    pub async fn requeue_failed_jobs(&mut self, kind: JobKind, now: Timestamp) -> Result<()> {
+        let sql = "UPDATE jobs SET status = 'queued', holder = NULL, interruptions = 0, started_at = NULL, due_at = $2
+                   WHERE kind = $1 AND status = 'failed'";
+        self.run(sql, params![kind, now]).await.map(drop)
+    }
+
     /// False if it is too late: the job is due, or has begun.
     pub async fn withdraw_job(&mut self, id: &str, now: Timestamp) -> Result<bool> {
         self.run("DELETE FROM jobs WHERE id = $1 AND attempts = 0 AND due_at > $2", params![id, now]).await

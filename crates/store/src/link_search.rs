@@ -111,8 +111,7 @@ fn patterns(word: &str) -> BTreeSet<String> {
 }
 
 impl LinkSearch<'_> {
-    fn conditions(&self) -> Conditions<'_> {
-        const OPEN: &str = "revoked_at IS NULL AND (expires_at IS NULL OR expires_at > ?)";
+    async fn conditions(&self, store: &Store) -> Result<Conditions<'_>> {
         let (mut all, filter) = (Conditions::default(), &self.filter);
         // `|| ''` keeps a planner with no statistics off the wide indexes when a narrow one applies.
         let narrow = filter.target_id.is_some() || filter.created_by.is_some();
@@ -134,23 +133,19 @@ impl LinkSearch<'_> {
             let any = Vec::from_iter(patterns(word).into_iter().map(like)).join(" OR ");
             all.sql.push(format!("({any})"));
         }
-        let now = Some(&self.now);
-        match filter.status {
-            None => {}
-            Some(LinkStatus::Revoked) => all.sql.push("revoked_at IS NOT NULL".into()),
-            Some(LinkStatus::Expired) => all.require("revoked_at IS NULL AND expires_at <= ?", now),
-            Some(LinkStatus::Exhausted) => all.require(&format!("{OPEN} AND access_count >= max_views"), now),
-            Some(LinkStatus::Active) => {
-                all.require(&format!("{OPEN} AND (max_views IS NULL OR access_count < max_views)"), now);
+        if let Some(status) = filter.status {
+            match store.status_conditions(self.organization_id, self.now).await?.of(status) {
+                timed if timed.contains('?') => all.require(&timed, Some(&self.now)),
+                timeless => all.sql.push(timeless),
             }
         }
-        all
+        Ok(all)
     }
 }
 
 impl Store {
     pub async fn count_links(&self, search: &LinkSearch<'_>) -> Result<i64> {
-        let conditions = search.conditions();
+        let conditions = search.conditions(self).await?;
         self.count(&format!("links WHERE {}", conditions.sql.join(" AND ")), &conditions.params).await
     }
 
@@ -161,7 +156,9 @@ impl Store {
         after: Option<&Position>,
         window: Window,
     ) -> Result<Vec<Link>> {
-        let (mut conditions, key, direction) = (search.conditions(), sort.expression(), order.as_str());
+        let mut conditions = search.conditions(self).await?;
+        let key = sort.expression();
+        let direction = order.as_str();
         if let Some(after) = after {
             let value =
                 conditions.place(if sort == LinkSort::Label { after.text.param() } else { after.number.param() });

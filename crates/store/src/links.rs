@@ -7,8 +7,8 @@ use postern_kernel::JsonText;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::record::{FromRow, Param, Row};
-use crate::{Json, MailStatus, Policy, Quantities, Result, Store, Table, Timestamp, Tx};
+use crate::record::{FromRow, Param, Row, among};
+use crate::{IDS_IN_A_QUERY, Json, MailStatus, Policy, Quantities, Result, Store, Table, Timestamp, Tx};
 
 word_enum! {
     pub enum TargetType {
@@ -31,6 +31,18 @@ word_enum! {
         Expired = "expired",
         Revoked = "revoked",
         Exhausted = "exhausted",
+        OverBudget = "over_budget",
+        TargetGone = "target_gone",
+    }
+}
+
+word_enum! {
+    pub enum ContentKind {
+        Maps = "maps",
+        Vectors = "vectors",
+        Photos = "photos",
+        Pdf = "pdf",
+        Text = "text",
     }
 }
 
@@ -45,6 +57,8 @@ record! {
         pub permission: Permission,
         /// A `view` link lists and shows what its target holds. A `download` link always does.
         pub browse: bool,
+        /// The kinds of content that it shows while it gives no downloads. Other files are only listed.
+        pub shows: Json<Vec<ContentKind>>,
         pub label: Option<String>,
         pub slug: Option<String>,
         #[serde(skip)]
@@ -71,7 +85,7 @@ record! {
         pub watermark: Option<String>,
         /// By unit, for the life of the link.
         pub budget: Option<Json<Quantities>>,
-        /// Its maker is mailed at each recipient's first view and first download.
+        /// Its maker is mailed at each recipient's first view, first download and first other use.
         pub notify: bool,
         pub access_count: i64,
         pub download_count: i64,
@@ -84,6 +98,7 @@ record! {
 }
 
 impl Link {
+    /// By its own terms alone. [`Store::link_statuses`] also looks at its target and its budgets.
     pub fn status(&self, now: Timestamp) -> LinkStatus {
         if self.revoked_at.is_some() {
             LinkStatus::Revoked
@@ -126,6 +141,8 @@ record! {
         pub recipient_id: Option<String>,
         /// The link's `token_epoch` when it was made.
         pub epoch: i64,
+        /// When its use without a view or a download was last added to the link's history.
+        pub used_at: Option<Timestamp>,
     }
 }
 
@@ -157,6 +174,7 @@ word_enum! {
         View = "view",
         Download = "download",
         WrongPassword = "wrong_password",
+        Used = "used",
     }
 }
 
@@ -192,6 +210,7 @@ pub struct ResolvedLink {
     pub link: Link,
     pub key_hash: Vec<u8>,
     pub key_epoch: i64,
+    pub key_used_at: Option<Timestamp>,
     pub recipient_id: Option<String>,
     pub recipient_email: Option<String>,
     pub recipient_revoked_at: Option<Timestamp>,
@@ -227,6 +246,7 @@ impl FromRow for ResolvedLink {
             link: Link::from_row(row)?,
             key_hash: row.get("key_hash")?,
             key_epoch: row.get("key_epoch")?,
+            key_used_at: row.get("key_used_at")?,
             recipient_id: row.get("recipient_id")?,
             recipient_email: row.get("recipient_email")?,
             recipient_revoked_at: row.get("recipient_revoked_at")?,
@@ -251,7 +271,8 @@ fn resolving(keys: usize) -> String {
     let keys: Vec<_> = (1..=keys).map(|place| format!("(SELECT ${place})")).collect();
     let link: Vec<_> = Link::COLUMNS.iter().map(|column| format!("l.{column}")).collect();
     format!(
-        "SELECT {}, k.hash AS key_hash, k.epoch AS key_epoch, k.recipient_id,
+        "SELECT {}, k.hash AS key_hash, k.epoch AS key_epoch, k.used_at AS key_used_at, k.recipient_id,
+
                 r.email AS recipient_email, r.revoked_at AS recipient_revoked_at, o.policy, o.monthly_budget,
                 COALESCE(i.deleted_at, c.deleted_at, d.deleted_at) AS target_deleted_at,
                 i.expires_at AS target_expires_at, i.revision AS item_revision
@@ -309,6 +330,26 @@ impl Store {
 impl Tx {
     pub async fn current_recipients(&mut self, link_id: &str) -> Result<Vec<Recipient>> {
         self.find("WHERE link_id = $1 AND revoked_at IS NULL", params![link_id]).await
+    }
+
+    /// Notes that a token's use goes into the history now. False if it did so after `since`.
+    pub async fn mark_key_used(&mut self, key_hash: &[u8], since: Timestamp, now: Timestamp) -> Result<bool> {
+        let sql = "UPDATE link_keys SET used_at = $3 WHERE hash = $1 AND (used_at IS NULL OR used_at <= $2)";
+        self.run(sql, params![key_hash, since, now]).await
+    }
+
+    /// Moves `last_accessed_at` of these links forward to `at`.
+    pub async fn stamp_links(&mut self, link_ids: &[String], at: Timestamp) -> Result<()> {
+        for ids in link_ids.chunks(IDS_IN_A_QUERY) {
+            let (places, mut params) = among(ids);
+            params.extend_from_slice(params![at]);
+            let at = params.len();
+            let sql = format!(
+                "UPDATE links SET last_accessed_at = ${at} WHERE id IN ({places}) AND COALESCE(last_accessed_at, 0) < ${at}"
+            );
+            self.run(&sql, &params).await?;
+        }
+        Ok(())
     }
 
     /// Writes only what a redemption changes, of a link that this transaction has locked.

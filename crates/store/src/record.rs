@@ -283,6 +283,12 @@ record! {
     }
 }
 
+record! {
+    pub struct Id {
+        pub id: String,
+    }
+}
+
 /// The places and values for an `IN` list. It is filled up with an id that nothing has, so that few statements are
 /// ever prepared.
 pub(crate) fn among(ids: &[impl AsRef<str>]) -> (String, Vec<Param<'_>>) {

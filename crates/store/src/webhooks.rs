@@ -12,6 +12,7 @@ word_enum! {
         LinkCreated = "link.created",
         LinkViewed = "link.viewed",
         LinkDownloaded = "link.downloaded",
+        LinkUsed = "link.used",
         LinkLocked = "link.locked",
         LinkRevoked = "link.revoked",
         UploadCompleted = "upload.completed",

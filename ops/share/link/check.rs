@@ -29,12 +29,14 @@ struct Input {
 #[derive(Serialize, JsonSchema)]
 struct Output {
     ok: bool,
-    /// What would not work as it stands, although the link would be made.
+    /// Why its maker could not be mailed, if they are to be.
     warning: Option<String>,
+    /// All that would not work as the sharer may expect, although the link would be made.
+    warnings: Vec<String>,
 }
 
 async fn handle(call: &mut Call, project: Authorized<Project, Editor>, input: Input) -> Result<Output> {
     let record = project.try_out_link(call, input.target_type, &input.terms).await?;
     input.recipients.map_or(Ok(()), |recipients| check_recipients(&call.host(), &record.link, &recipients))?;
-    Ok(Output { ok: true, warning: record.warning })
+    Ok(Output { ok: true, warning: record.warning, warnings: record.warnings.unwrap_or_default() })
 }

@@ -3,7 +3,7 @@ use postern_engine::prelude::*;
 operation! {
     host: Postern,
     id: "share.link.events",
-    summary: "Page through a link's views, downloads and wrong passwords, newest first",
+    summary: "Page through a link's views, downloads, other uses and wrong passwords, newest first",
     tier: Read,
     scope: "shares:read",
     access: |input| Viewer::of(&input.link_id),

@@ -27,8 +27,8 @@ struct Output {
     spent: Option<Quantities>,
 }
 
-async fn handle(call: &mut Call, link: Authorized<Link, Viewer>, _: Input) -> Result<Output> {
+async fn handle(_: &mut Call, link: Authorized<Link, Viewer>, _: Input) -> Result<Output> {
     let spent = if link.budget.is_some() { Some(link.spent().await?) } else { None };
     let (recipients, area) = (link.recipients().await?, link.area().await?.map(JsonObject));
-    Ok(Output { recipients, area, spent, record: LinkRecord::new(link.into_record(), call.host().now()) })
+    Ok(Output { recipients, area, spent, record: link.current().await? })
 }

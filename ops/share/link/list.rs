@@ -23,6 +23,8 @@ enum StatusFilter {
     Expired,
     Revoked,
     Exhausted,
+    OverBudget,
+    TargetGone,
     All,
 }
 
@@ -94,13 +96,15 @@ async fn handle(call: &mut Call, links: VisibleLinks, input: Input) -> Result<Ou
             Some(StatusFilter::Expired) => Some(LinkStatus::Expired),
             Some(StatusFilter::Revoked) => Some(LinkStatus::Revoked),
             Some(StatusFilter::Exhausted) => Some(LinkStatus::Exhausted),
+            Some(StatusFilter::OverBudget) => Some(LinkStatus::OverBudget),
+            Some(StatusFilter::TargetGone) => Some(LinkStatus::TargetGone),
         },
     };
     let now = call.host().now();
     let Window { limit, offset } = window(input.limit, input.offset);
     let after = cursor.as_ref().map(|(_, position)| position);
-    let page = links.page((filter, now), sort, after, Window { limit: limit + 1, offset }).await?;
-    let records = page.into_iter().map(|link| LinkRecord::new(link, now)).collect();
+    let records = links.page((filter, now), sort, after, Window { limit: limit + 1, offset }).await?;
+
     Ok(Output {
         page: History::page(records, limit, |record| cursor_after(&record.link, sort)),
         total: if cursor.is_some() || input.count == Some(false) {

@@ -1,4 +1,4 @@
-use postern_engine::links::{LinkBudget, LinkRecord, Most, check_future, raise};
+use postern_engine::links::{LinkBudget, LinkRecord, Most, check_future, distinct_kinds, raise};
 use postern_engine::prelude::*;
 
 operation! {
@@ -14,6 +14,7 @@ operation! {
 #[derive(Deserialize, JsonSchema)]
 struct Input {
     link_id: Id,
+    /// Null alone also clears the label of a revoked link.
     #[serde(default)]
     label: Patch<Short>,
     /// In the future.
@@ -25,6 +26,8 @@ struct Input {
     permission: Option<Permission>,
     /// So does turning this on.
     browse: Option<bool>,
+    /// And so does adding a kind to these.
+    shows: Option<Vec<ContentKind>>,
     /// Setting or clearing it ends every grant.
     #[serde(default)]
     #[schemars(length(min = 8))]
@@ -45,7 +48,33 @@ struct Input {
     notify: Option<bool>,
 }
 
+impl Input {
+    fn only_clears_label(&self) -> bool {
+        matches!(
+            self,
+            Self {
+                link_id: _,
+                label: Patch::Null,
+                expires_at: Patch::Absent,
+                expires_in_days: None,
+                permission: None,
+                browse: None,
+                shows: None,
+                password: Patch::Absent,
+                max_views: Patch::Absent,
+                max_downloads: Patch::Absent,
+                allowed_emails: Patch::Absent,
+                budget: Patch::Absent,
+                notify: None,
+            }
+        )
+    }
+}
+
 async fn handle(call: &mut Call, link: Authorized<Link, Editor>, input: Input) -> Result<LinkRecord> {
+    if input.only_clears_label() {
+        return link.clear_label(call).await;
+    }
     let now = call.host().now();
     let change = |link: &mut Link| {
         let expiry = match (input.expires_at, input.expires_in_days) {
@@ -57,6 +86,7 @@ async fn handle(call: &mut Call, link: Authorized<Link, Editor>, input: Input) -
         };
         set(&mut link.permission, input.permission);
         set(&mut link.browse, input.browse);
+        set(&mut link.shows, input.shows.as_deref().map(distinct_kinds));
         check_future(expiry.flatten(), now)?;
         set(&mut link.expires_at, expiry);
         for (field, limit, patch) in [

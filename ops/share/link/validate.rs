@@ -10,6 +10,7 @@ operation! {
     access: |input| input.redeem(ForView),
     handler: handle,
     meters: &["views"],
+    answers_over_budget: true,
 }
 
 #[derive(Serialize, JsonSchema)]

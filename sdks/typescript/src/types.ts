@@ -127,7 +127,7 @@ export interface Operations {
   "share.email_template.get": { input: ShareEmailTemplateGetInput; output: ShareEmailTemplateGetOutput };
   /** Set the text of the organization's mail (admins). With neither field, the built-in text returns */
   "share.email_template.set": { input: ShareEmailTemplateSetInput; output: ShareEmailTemplateSetOutput };
-  /** Get a shared vector layer as GeoJSON in WGS 84. Counts no view */
+  /** Get a shared vector layer as GeoJSON in WGS 84. Billed as a tile */
   "share.features": { input: ShareFeaturesInput; output: ShareFeaturesOutput };
   /** List the map layers of a shared item or folder. Counts no view */
   "share.layers": { input: ShareLayersInput; output: ShareLayersOutput };
@@ -135,7 +135,7 @@ export interface Operations {
   "share.link.check": { input: ShareLinkCheckInput; output: ShareLinkCheckOutput };
   /** Make a password-protected, expiring link to an item, a collection or a document */
   "share.link.create": { input: ShareLinkCreateInput; output: ShareLinkCreateOutput };
-  /** Page through a link's views, downloads and wrong passwords, newest first */
+  /** Page through a link's views, downloads, other uses and wrong passwords, newest first */
   "share.link.events": { input: ShareLinkEventsInput; output: ShareLinkEventsOutput };
   /** Name the filters and sorts that share.link.list takes */
   "share.link.filters": { input: ShareLinkFiltersInput; output: ShareLinkFiltersOutput };
@@ -157,9 +157,9 @@ export interface Operations {
   "share.link.usage": { input: ShareLinkUsageInput; output: ShareLinkUsageOutput };
   /** Open a link and show its target. Counts one view */
   "share.link.validate": { input: ShareLinkValidateInput; output: ShareLinkValidateOutput };
-  /** Measure a line's length and heights, or an outline's area and volume. Counts no view */
+  /** Measure a line's length and heights, or an outline's area and volume. Billed as a tile */
   "share.measure": { input: ShareMeasureInput; output: ShareMeasureOutput };
-  /** Read the values of a shared image at one place. Counts no view */
+  /** Read the values of a shared image at one place. Billed as a tile */
   "share.point": { input: SharePointInput; output: SharePointOutput };
   /** Show what the organization's links may be like (admins) */
   "share.policy.get": { input: SharePolicyGetInput; output: SharePolicyGetOutput };
@@ -559,6 +559,8 @@ export interface CollectionsListOutput {
 
 export interface CollectionsPurgeInput {
   collection_id: string;
+  /** Erase it only if no live link leads to it, no upload is filling it, and it has not changed for this many seconds. Otherwise the call is a 409 `in_use`. */
+  if_unused_for_seconds?: number | null;
 }
 
 export type CollectionsPurgeOutput = ApiKeysRevokeOutput;
@@ -651,11 +653,13 @@ export interface DocumentsListOutput {
 
 export interface DocumentsPurgeInput {
   document_id: string;
+  /** Erase it only if no live link leads to it, no upload is filling it, and it has not changed for this many seconds. Otherwise the call is a 409 `in_use`. */
+  if_unused_for_seconds?: number | null;
 }
 
 export type DocumentsPurgeOutput = ApiKeysRevokeOutput;
 
-export type EventSubscriptionsCreateInputEventType = "link.created" | "link.viewed" | "link.downloaded" | "link.locked" | "link.revoked" | "upload.completed" | "budget.exhausted" | "*";
+export type EventSubscriptionsCreateInputEventType = "link.created" | "link.viewed" | "link.downloaded" | "link.used" | "link.locked" | "link.revoked" | "upload.completed" | "budget.exhausted" | "*";
 
 export interface EventSubscriptionsCreateInput {
   event_type: EventSubscriptionsCreateInputEventType;
@@ -672,7 +676,7 @@ export interface EventSubscriptionsCreateInput {
   organization_id?: string | null;
 }
 
-export type EventSubscriptionsCreateOutputEventType = "link.created" | "link.viewed" | "link.downloaded" | "link.locked" | "link.revoked" | "upload.completed" | "budget.exhausted" | "*";
+export type EventSubscriptionsCreateOutputEventType = "link.created" | "link.viewed" | "link.downloaded" | "link.used" | "link.locked" | "link.revoked" | "upload.completed" | "budget.exhausted" | "*";
 
 export interface EventSubscriptionsCreateOutput {
   id: string;
@@ -971,6 +975,8 @@ export interface ItemsListAssetsOutput {
 
 export interface ItemsPurgeInput {
   item_id: string;
+  /** Erase it only if no live link leads to it, no upload is filling it, and it has not changed for this many seconds. Otherwise the call is a 409 `in_use`. */
+  if_unused_for_seconds?: number | null;
 }
 
 export type ItemsPurgeOutput = ApiKeysRevokeOutput;
@@ -1486,6 +1492,8 @@ export interface ProjectsUnusedOutputItemsEntry {
   /** The bytes that erasing it frees. */
   size: number;
   created_at: string;
+  /** How long ago it, or an item in it, was last changed. */
+  unchanged_seconds: number;
 }
 
 export interface ProjectsUnusedOutput {
@@ -1622,6 +1630,8 @@ export interface ShareAccessInput {
 
 export type ShareAccessOutputPermission = "view" | "download";
 
+export type ShareAccessOutputShowsEntry = "maps" | "vectors" | "photos" | "pdf" | "text";
+
 export type ShareAccessOutputTargetType = LibraryGetOutputTargetType;
 
 export interface ShareAccessOutputTargetWithCollectionIdAssetsEntry {
@@ -1682,6 +1692,8 @@ export interface ShareAccessOutput {
   permission: ShareAccessOutputPermission;
   /** The link lists and shows what its target holds. */
   browse: boolean;
+  /** The kinds of content that it shows. Other files are only listed. */
+  shows: ShareAccessOutputShowsEntry[];
   /** It shows only an area of its layers. */
   has_area: boolean;
   /** Deeper tiles hold no more detail, and there are no values or measurements. */
@@ -1770,6 +1782,8 @@ export interface ShareContentCreateInputContent {
 
 export type ShareContentCreateInputPermission = "view" | "download";
 
+export type ShareContentCreateInputShowsEntry = "maps" | "vectors" | "photos" | "pdf" | "text";
+
 export type ShareContentCreateInputAreaType = "Polygon" | "MultiPolygon";
 
 export interface ShareContentCreateInputArea {
@@ -1781,9 +1795,9 @@ export interface ShareContentCreateInputArea {
 }
 
 export interface ShareContentCreateInputBudget {
-  /** Previews count as tiles. */
+  /** A preview, a vector layer, a value and a measurement each count as a tile. */
   tiles?: number | null;
-  /** Of tiles, previews and downloads. */
+  /** Of all answers. */
   bytes_out?: number | null;
 }
 
@@ -1794,6 +1808,8 @@ export interface ShareContentCreateInput {
   permission?: ShareContentCreateInputPermission | null;
   /** Lets a `view` link list and show what its target holds. A `download` link always does. */
   browse?: boolean | null;
+  /** The kinds of content that a `view` link shows: all of these unless given. Other files are only listed. */
+  shows?: ShareContentCreateInputShowsEntry[] | null;
   /** At least 8 characters. Null for no password, where policy allows. */
   password: string | null;
   /** In the future. Required unless `expires_in_days` is given. Null for no expiry, where policy allows. */
@@ -1812,7 +1828,7 @@ export interface ShareContentCreateInput {
   allowed_emails?: string[] | null;
   /** How long a grant lasts. 12 hours unless given. */
   grant_ttl_seconds?: number | null;
-  /** Erase the target once no link to it, to its collection or to its items has been live for seven days. It needs the scope that purging does. */
+  /** Erase the target once no link to it, to its collection or to its items has been live for seven days, and it has not changed for one. It needs the scope that purging does. */
   purge_target?: boolean | null;
   /** A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed. */
   area?: ShareContentCreateInputArea | null;
@@ -1822,7 +1838,7 @@ export interface ShareContentCreateInput {
   watermark?: string | null;
   /** For the life of the link. A call that would spend more gets 402. */
   budget?: ShareContentCreateInputBudget | null;
-  /** Mail the link's maker at each recipient's first view and first download. */
+  /** Mail the link's maker at each recipient's first view, first download and first other use. */
   notify?: boolean | null;
 }
 
@@ -1830,7 +1846,9 @@ export type ShareContentCreateOutputTargetType = LibraryGetOutputTargetType;
 
 export type ShareContentCreateOutputPermission = ShareAccessOutputPermission;
 
-export type ShareContentCreateOutputStatus = "active" | "expired" | "revoked" | "exhausted";
+export type ShareContentCreateOutputShowsEntry = ShareAccessOutputShowsEntry;
+
+export type ShareContentCreateOutputStatus = "active" | "expired" | "revoked" | "exhausted" | "over_budget" | "target_gone";
 
 export interface ShareContentCreateOutput {
   id: string;
@@ -1841,6 +1859,8 @@ export interface ShareContentCreateOutput {
   permission: ShareAccessOutputPermission;
   /** A `view` link lists and shows what its target holds. A `download` link always does. */
   browse: boolean;
+  /** The kinds of content that it shows while it gives no downloads. Other files are only listed. */
+  shows: ShareAccessOutputShowsEntry[];
   label: string | null;
   slug: string | null;
   expires_at: string | null;
@@ -1856,7 +1876,7 @@ export interface ShareContentCreateOutput {
   watermark: string | null;
   /** By unit, for the life of the link. */
   budget: Record<string, number> | null;
-  /** Its maker is mailed at each recipient's first view and first download. */
+  /** Its maker is mailed at each recipient's first view, first download and first other use. */
   notify: boolean;
   access_count: number;
   download_count: number;
@@ -1865,14 +1885,17 @@ export interface ShareContentCreateOutput {
   /** The user who made it. Null for an API key or the service role. */
   created_by: string | null;
   created_at: string;
+  /** `active` means that it opens and works. */
   status: ShareContentCreateOutputStatus;
   has_password: boolean;
   /** Null without `max_views`. */
   remaining_views: number | null;
   /** Null without `max_downloads`. */
   remaining_downloads: number | null;
-  /** Of a call that made or changed it: what will not work as it stands. */
+  /** Why its maker cannot be mailed, if they are to be. */
   warning?: string | null;
+  /** All that will not work as the sharer may expect, in sentences. Lists leave it out. */
+  warnings?: string[] | null;
   /** Shown only here. */
   token: string;
   url: string;
@@ -1964,6 +1987,8 @@ export type ShareLinkCheckInputTargetType = LibraryGetInputTargetType;
 
 export type ShareLinkCheckInputPermission = ShareContentCreateInputPermission;
 
+export type ShareLinkCheckInputShowsEntry = ShareContentCreateInputShowsEntry;
+
 export type ShareLinkCheckInputAreaType = ShareContentCreateInputAreaType;
 
 export type ShareLinkCheckInputArea = ShareContentCreateInputArea;
@@ -1977,6 +2002,8 @@ export interface ShareLinkCheckInput {
   permission?: ShareContentCreateInputPermission | null;
   /** Lets a `view` link list and show what its target holds. A `download` link always does. */
   browse?: boolean | null;
+  /** The kinds of content that a `view` link shows: all of these unless given. Other files are only listed. */
+  shows?: ShareContentCreateInputShowsEntry[] | null;
   /** At least 8 characters. Null for no password, where policy allows. */
   password: string | null;
   /** In the future. Required unless `expires_in_days` is given. Null for no expiry, where policy allows. */
@@ -1995,7 +2022,7 @@ export interface ShareLinkCheckInput {
   allowed_emails?: string[] | null;
   /** How long a grant lasts. 12 hours unless given. */
   grant_ttl_seconds?: number | null;
-  /** Erase the target once no link to it, to its collection or to its items has been live for seven days. It needs the scope that purging does. */
+  /** Erase the target once no link to it, to its collection or to its items has been live for seven days, and it has not changed for one. It needs the scope that purging does. */
   purge_target?: boolean | null;
   /** A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed. */
   area?: ShareContentCreateInputArea | null;
@@ -2005,7 +2032,7 @@ export interface ShareLinkCheckInput {
   watermark?: string | null;
   /** For the life of the link. A call that would spend more gets 402. */
   budget?: ShareContentCreateInputBudget | null;
-  /** Mail the link's maker at each recipient's first view and first download. */
+  /** Mail the link's maker at each recipient's first view, first download and first other use. */
   notify?: boolean | null;
   /** As `share.link.send_email` would get them. */
   recipients?: string[] | null;
@@ -2015,13 +2042,17 @@ export interface ShareLinkCheckInput {
 
 export interface ShareLinkCheckOutput {
   ok: boolean;
-  /** What would not work as it stands, although the link would be made. */
+  /** Why its maker could not be mailed, if they are to be. */
   warning: string | null;
+  /** All that would not work as the sharer may expect, although the link would be made. */
+  warnings: string[];
 }
 
 export type ShareLinkCreateInputTargetType = LibraryGetInputTargetType;
 
 export type ShareLinkCreateInputPermission = ShareContentCreateInputPermission;
+
+export type ShareLinkCreateInputShowsEntry = ShareContentCreateInputShowsEntry;
 
 export type ShareLinkCreateInputAreaType = ShareContentCreateInputAreaType;
 
@@ -2036,6 +2067,8 @@ export interface ShareLinkCreateInput {
   permission?: ShareContentCreateInputPermission | null;
   /** Lets a `view` link list and show what its target holds. A `download` link always does. */
   browse?: boolean | null;
+  /** The kinds of content that a `view` link shows: all of these unless given. Other files are only listed. */
+  shows?: ShareContentCreateInputShowsEntry[] | null;
   /** At least 8 characters. Null for no password, where policy allows. */
   password: string | null;
   /** In the future. Required unless `expires_in_days` is given. Null for no expiry, where policy allows. */
@@ -2054,7 +2087,7 @@ export interface ShareLinkCreateInput {
   allowed_emails?: string[] | null;
   /** How long a grant lasts. 12 hours unless given. */
   grant_ttl_seconds?: number | null;
-  /** Erase the target once no link to it, to its collection or to its items has been live for seven days. It needs the scope that purging does. */
+  /** Erase the target once no link to it, to its collection or to its items has been live for seven days, and it has not changed for one. It needs the scope that purging does. */
   purge_target?: boolean | null;
   /** A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed. */
   area?: ShareContentCreateInputArea | null;
@@ -2064,7 +2097,7 @@ export interface ShareLinkCreateInput {
   watermark?: string | null;
   /** For the life of the link. A call that would spend more gets 402. */
   budget?: ShareContentCreateInputBudget | null;
-  /** Mail the link's maker at each recipient's first view and first download. */
+  /** Mail the link's maker at each recipient's first view, first download and first other use. */
   notify?: boolean | null;
 }
 
@@ -2072,11 +2105,13 @@ export type ShareLinkCreateOutputTargetType = LibraryGetOutputTargetType;
 
 export type ShareLinkCreateOutputPermission = ShareAccessOutputPermission;
 
+export type ShareLinkCreateOutputShowsEntry = ShareAccessOutputShowsEntry;
+
 export type ShareLinkCreateOutputStatus = ShareContentCreateOutputStatus;
 
 export type ShareLinkCreateOutput = ShareContentCreateOutput;
 
-export type ShareLinkEventsInputType = "view" | "download" | "wrong_password";
+export type ShareLinkEventsInputType = "view" | "download" | "wrong_password" | "used";
 
 export interface ShareLinkEventsInput {
   link_id: string;
@@ -2088,7 +2123,7 @@ export interface ShareLinkEventsInput {
   cursor?: string | null;
 }
 
-export type ShareLinkEventsOutputItemsEntryType = "view" | "download" | "wrong_password";
+export type ShareLinkEventsOutputItemsEntryType = "view" | "download" | "wrong_password" | "used";
 
 export interface ShareLinkEventsOutputItemsEntry {
   id: string;
@@ -2134,6 +2169,8 @@ export type ShareLinkGetOutputTargetType = LibraryGetOutputTargetType;
 
 export type ShareLinkGetOutputPermission = ShareAccessOutputPermission;
 
+export type ShareLinkGetOutputShowsEntry = ShareAccessOutputShowsEntry;
+
 export type ShareLinkGetOutputStatus = ShareContentCreateOutputStatus;
 
 export type ShareLinkGetOutputRecipientsEntryMailStatus = "queued" | "sent" | "failed" | "cancelled";
@@ -2157,6 +2194,8 @@ export interface ShareLinkGetOutput {
   permission: ShareAccessOutputPermission;
   /** A `view` link lists and shows what its target holds. A `download` link always does. */
   browse: boolean;
+  /** The kinds of content that it shows while it gives no downloads. Other files are only listed. */
+  shows: ShareAccessOutputShowsEntry[];
   label: string | null;
   slug: string | null;
   expires_at: string | null;
@@ -2172,7 +2211,7 @@ export interface ShareLinkGetOutput {
   watermark: string | null;
   /** By unit, for the life of the link. */
   budget: Record<string, number> | null;
-  /** Its maker is mailed at each recipient's first view and first download. */
+  /** Its maker is mailed at each recipient's first view, first download and first other use. */
   notify: boolean;
   access_count: number;
   download_count: number;
@@ -2181,14 +2220,17 @@ export interface ShareLinkGetOutput {
   /** The user who made it. Null for an API key or the service role. */
   created_by: string | null;
   created_at: string;
+  /** `active` means that it opens and works. */
   status: ShareContentCreateOutputStatus;
   has_password: boolean;
   /** Null without `max_views`. */
   remaining_views: number | null;
   /** Null without `max_downloads`. */
   remaining_downloads: number | null;
-  /** Of a call that made or changed it: what will not work as it stands. */
+  /** Why its maker cannot be mailed, if they are to be. */
   warning?: string | null;
+  /** All that will not work as the sharer may expect, in sentences. Lists leave it out. */
+  warnings?: string[] | null;
   recipients: ShareLinkGetOutputRecipientsEntry[];
   /** A GeoJSON Polygon or MultiPolygon. */
   area: Record<string, unknown> | null;
@@ -2198,7 +2240,7 @@ export interface ShareLinkGetOutput {
 
 export type ShareLinkListInputTargetType = LibraryGetInputTargetType;
 
-export type ShareLinkListInputStatus = "active" | "expired" | "revoked" | "exhausted" | "all";
+export type ShareLinkListInputStatus = "active" | "expired" | "revoked" | "exhausted" | "over_budget" | "target_gone" | "all";
 
 export type ShareLinkListInputSortBy = "created_at" | "expires_at" | "last_accessed_at" | "access_count" | "label";
 
@@ -2234,6 +2276,8 @@ export type ShareLinkListOutputItemsEntryTargetType = LibraryGetOutputTargetType
 
 export type ShareLinkListOutputItemsEntryPermission = ShareAccessOutputPermission;
 
+export type ShareLinkListOutputItemsEntryShowsEntry = ShareAccessOutputShowsEntry;
+
 export type ShareLinkListOutputItemsEntryStatus = ShareContentCreateOutputStatus;
 
 export interface ShareLinkListOutputItemsEntry {
@@ -2245,6 +2289,8 @@ export interface ShareLinkListOutputItemsEntry {
   permission: ShareAccessOutputPermission;
   /** A `view` link lists and shows what its target holds. A `download` link always does. */
   browse: boolean;
+  /** The kinds of content that it shows while it gives no downloads. Other files are only listed. */
+  shows: ShareAccessOutputShowsEntry[];
   label: string | null;
   slug: string | null;
   expires_at: string | null;
@@ -2260,7 +2306,7 @@ export interface ShareLinkListOutputItemsEntry {
   watermark: string | null;
   /** By unit, for the life of the link. */
   budget: Record<string, number> | null;
-  /** Its maker is mailed at each recipient's first view and first download. */
+  /** Its maker is mailed at each recipient's first view, first download and first other use. */
   notify: boolean;
   access_count: number;
   download_count: number;
@@ -2269,14 +2315,17 @@ export interface ShareLinkListOutputItemsEntry {
   /** The user who made it. Null for an API key or the service role. */
   created_by: string | null;
   created_at: string;
+  /** `active` means that it opens and works. */
   status: ShareContentCreateOutputStatus;
   has_password: boolean;
   /** Null without `max_views`. */
   remaining_views: number | null;
   /** Null without `max_downloads`. */
   remaining_downloads: number | null;
-  /** Of a call that made or changed it: what will not work as it stands. */
+  /** Why its maker cannot be mailed, if they are to be. */
   warning?: string | null;
+  /** All that will not work as the sharer may expect, in sentences. Lists leave it out. */
+  warnings?: string[] | null;
 }
 
 export interface ShareLinkListOutput {
@@ -2333,10 +2382,13 @@ export interface ShareLinkSendEmailOutput {
 
 export type ShareLinkUpdateInputPermission = ShareContentCreateInputPermission;
 
+export type ShareLinkUpdateInputShowsEntry = ShareContentCreateInputShowsEntry;
+
 export type ShareLinkUpdateInputBudget = ShareContentCreateInputBudget;
 
 export interface ShareLinkUpdateInput {
   link_id: string;
+  /** Null alone also clears the label of a revoked link. */
   label?: string | null;
   /** In the future. */
   expires_at?: string | null;
@@ -2346,6 +2398,8 @@ export interface ShareLinkUpdateInput {
   permission?: ShareContentCreateInputPermission | null;
   /** So does turning this on. */
   browse?: boolean | null;
+  /** And so does adding a kind to these. */
+  shows?: ShareContentCreateInputShowsEntry[] | null;
   /** Setting or clearing it ends every grant. */
   password?: string | null;
   /** Can only rise, or be cleared. */
@@ -2362,6 +2416,8 @@ export interface ShareLinkUpdateInput {
 export type ShareLinkUpdateOutputTargetType = LibraryGetOutputTargetType;
 
 export type ShareLinkUpdateOutputPermission = ShareAccessOutputPermission;
+
+export type ShareLinkUpdateOutputShowsEntry = ShareAccessOutputShowsEntry;
 
 export type ShareLinkUpdateOutputStatus = ShareContentCreateOutputStatus;
 
@@ -2399,6 +2455,8 @@ export interface ShareLinkValidateInput {
 
 export type ShareLinkValidateOutputPermission = ShareAccessOutputPermission;
 
+export type ShareLinkValidateOutputShowsEntry = ShareAccessOutputShowsEntry;
+
 export type ShareLinkValidateOutputTargetType = LibraryGetOutputTargetType;
 
 export type ShareLinkValidateOutputTargetWithCollectionIdAssetsEntry = ShareAccessOutputTargetWithCollectionIdAssetsEntry;
@@ -2422,6 +2480,8 @@ export interface ShareLinkValidateOutput {
   permission: ShareAccessOutputPermission;
   /** The link lists and shows what its target holds. */
   browse: boolean;
+  /** The kinds of content that it shows. Other files are only listed. */
+  shows: ShareAccessOutputShowsEntry[];
   /** It shows only an area of its layers. */
   has_area: boolean;
   /** Deeper tiles hold no more detail, and there are no values or measurements. */

@@ -1,5 +1,6 @@
 mod idempotency;
 mod lifetimes;
+mod metering;
 mod records;
 mod registry;
 mod traffic;

@@ -77,13 +77,13 @@ async fn an_organizations_trail_begins_with_its_founding_and_holds_nobody_elses_
 async fn usage_goes_to_the_links_maker_and_refusals_to_nobody() {
     let service = Service::start().await;
     let (link, (stranger, theirs)) = (service.download_link(json!({})).await, service.stranger().await);
-    stranger.op("share.link.validate", opening(&link, json!({}))).await;
+    let view = stranger.call("share.link.validate", opening(&link, json!({}))).await;
     service.try_password(&link, "not the password").await.shut();
     Reply::of(service.route(&link, "download")).await;
     Reply::of(service.route(&link, "download").header("range", "bytes=0-9")).await;
     Reply::of(service.route(&link, "download?asset_id=none")).await.absent();
 
-    let used = json!({"views": 1, "tiles": 0, "downloads": 2, "bytes_out": CONTENT.len() + 10});
+    let used = json!({"views": 1, "tiles": 0, "downloads": 2, "bytes_out": view.body.len() + CONTENT.len() + 10});
     let usage = service.usage().await;
     assert_eq!(usage["totals"], used);
     assert_eq!(usage["links"], json!([merged(json!({"link_id": link["id"], "label": null}), used.clone())]));

@@ -42,12 +42,15 @@ async fn a_link_is_extended_reissued_revoked_and_pruned() {
     home.postern(&["links", "reissue", "a-slug"]).await.failed(4, "postern links list");
     links("revoke", &[]).await.ok();
     links("reissue", &[]).await.failed(4, "is revoked");
+    let recent = home.postern(&["prune", "--yes"]).await;
+    assert!(recent.ok().contains("Nothing to erase") && recent.stderr.contains("--min-age"), "{recent:?}");
+    let prune = ["prune", "--min-age", "0s"];
     for answer in ["", "no\n"] {
-        let asked = Outcome::of(&mut home.command(POSTERN, &["prune"]), answer.as_bytes()).await;
+        let asked = Outcome::of(&mut home.command(POSTERN, &prune), answer.as_bytes()).await;
         assert!(asked.ok().contains("74 B") && asked.ok().contains("Nothing was erased"), "{asked:?}");
     }
     assert_eq!(stored(&home).await, before);
-    assert!(Outcome::of(&mut home.command(POSTERN, &["prune"]), b"y\n").await.ok().contains("Erased 74 B"));
+    assert!(Outcome::of(&mut home.command(POSTERN, &prune), b"y\n").await.ok().contains("Erased 74 B"));
     assert_eq!(stored(&home).await, "");
 }
 
@@ -82,12 +85,12 @@ async fn ctrl_c_leaves_nothing_and_a_kill_leaves_what_the_next_run_need_not_send
     };
     stopped_by(rustix::process::Signal::INT).await;
     assert_eq!(stored(&home).await, "");
-    assert_eq!(home.postern(&["prune", "--json"]).await.json()["items"], json!([]));
+    assert_eq!(home.postern(&["prune", "--json", "--min-age", "0s"]).await.json()["items"], json!([]));
 
     stopped_by(rustix::process::Signal::KILL).await;
     let again = home.postern(&arguments).await;
     assert!(again.code == 0 && again.stderr.contains("Resuming: 37 B of"), "{again:?}");
-    assert_eq!(home.postern(&["prune", "--json"]).await.json()["items"], json!([]));
+    assert_eq!(home.postern(&["prune", "--json", "--min-age", "0s"]).await.json()["items"], json!([]));
 }
 
 #[tokio::test]
@@ -119,4 +122,42 @@ async fn what_pasting_leaves_in_a_file_is_named() {
     home.write("postern.toml", "log = \"warn\"\nlisten\u{a0}= \"127.0.0.1:0\"\n");
     home.postern(&["op", "auth.whoami", "@input.json"]).await.failed(2, "line 1 has a code fence");
     home.postern(&["--config", "postern.toml", "ops"]).await.failed(2, "line 2 has a no-break space");
+}
+
+#[tokio::test]
+async fn share_says_what_will_be_readable_and_a_second_link_shows_no_more() {
+    let home = Home::new();
+    home.write("job/a.txt", CONTENT);
+    let share = async |more: &[&str]| home.postern(&[&["share", "--no-serve"], more].concat()).await;
+    assert!(share(&["job"]).await.ok().contains("vectors with all their attributes, photos, PDFs, text files in full"));
+    share(&["job", "--shows", "pictures"]).await.failed(2, "maps,vectors,photos,pdf,text");
+    let link = share(&["job", "--shows", "PDF, maps", "--json"]).await.json();
+    assert_eq!(share(&["--same-as", text(&link["id"]), "--json"]).await.json()["shows"], json!(["maps", "pdf"]));
+    let changed = home.postern(&["links", "update", text(&link["id"]), "--shows", "none"]).await;
+    assert!(changed.ok().contains("only the names of files"), "{changed:?}");
+}
+
+#[tokio::test]
+async fn restore_says_what_it_undoes_and_asks_on_a_terminal() {
+    let home = Home::new();
+    home.write("a.txt", CONTENT);
+    let share = async || home.postern(&["share", "a.txt", "--no-serve", "--json"]).await.json();
+    let links = [share().await, share().await, share().await];
+    home.postern(&["links", "revoke", text(&links[0]["id"])]).await.ok();
+    let minute = || postern_store::Timestamp::now().to_string()[..16].replace('T', " ");
+    let began = minute();
+    home.postern(&["backup", "saved"]).await.ok();
+    let ended = minute();
+
+    let on_terminal = async |answer: &[u8]| {
+        let arguments = ["-qec", "postern restore saved --data-dir asked", "/dev/null"];
+        Outcome::of(&mut home.command("script", &arguments), answer).await
+    };
+    let declined = on_terminal(b"n\n").await;
+    assert!(declined.code == 1 && declined.stdout.contains("nothing was restored"), "{declined:?}");
+    assert!(on_terminal(b"y\n").await.ok().contains("Restored"));
+    let restored = home.postern(&["restore", "saved", "--data-dir", "unasked"]).await;
+    let said = restored.ok();
+    assert!(said.contains(&began) || said.contains(&ended), "{said}");
+    assert!(said.contains("makes 2 links live") && said.contains("revoked since"), "{said}");
 }

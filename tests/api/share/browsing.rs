@@ -150,7 +150,7 @@ async fn only_a_link_that_may_browse_looks_inside_and_only_into_its_own_target()
             service.visitor.call(id, opening(&other, input.clone())).await.absent();
         }
     }
-    assert_has(&service.usage().await["totals"], json!({"views": 0, "tiles": 1, "downloads": 0}));
+    assert_has(&service.usage().await["totals"], json!({"views": 0, "tiles": 4, "downloads": 0}));
 
     service
         .visitor

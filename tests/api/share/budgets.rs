@@ -120,3 +120,26 @@ async fn an_organization_is_capped_for_a_month_in_any_unit() {
     set_monthly(&service, json!({})).await.ok();
     assert_eq!(own_tile().await.status, 200);
 }
+
+#[tokio::test]
+async fn unread_downloads_hold_none_of_an_organizations_budget_and_cannot_pass_it() {
+    let service = Service::start().await;
+    let size = 64 << 20;
+    let large =
+        service.admin.share(&service.file("large.bin", &vec![0; size]).await, json!({"permission": "download"})).await;
+    let small = service.download_link(json!({})).await;
+    set_monthly(&service, json!({"bytes_out": 2 * size})).await.ok();
+    let mut unread = Vec::new();
+    for _ in 0..3 {
+        unread.push(service.route(&large, "download").send().await.unwrap().error_for_status().unwrap());
+    }
+    assert_eq!(Reply::of(service.route(&small, "download")).await.body, CONTENT);
+
+    let mut are_whole = Vec::new();
+    for download in unread {
+        are_whole.push(download.bytes().await.is_ok());
+    }
+    assert_eq!([are_whole[0], are_whole[2]], [true, false]);
+    let spent = service.usage().await["totals"]["bytes_out"].as_u64().unwrap() as usize;
+    assert!((2 * size..2 * size + (2 << 20)).contains(&spent), "{spent}");
+}

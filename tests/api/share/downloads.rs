@@ -163,3 +163,22 @@ async fn if_match_refuses_another_file_and_spends_no_download() {
         assert_eq!(ask(same).await.body, CONTENT[1..]);
     }
 }
+
+#[tokio::test]
+async fn a_download_under_way_outlasts_its_links_expiry_but_not_what_the_sharer_ends() {
+    let service = Service::start().await;
+    let item = service.file("large.bin", &vec![7; 32 << 20]).await;
+    let endings = [
+        ("share.link.get", json!({}), true),
+        ("share.link.revoke", json!({}), false),
+        ("share.link.update", json!({"password": "another password"}), false),
+        ("share.link.update", json!({"permission": "view"}), false),
+    ];
+    for (operation, input, arrives) in endings {
+        let link = service.admin.share(&item, json!({"permission": "download"})).await;
+        let download = service.route(&link, "download").send().await.unwrap();
+        service.admin.op(operation, merged(json!({"link_id": link["id"]}), input)).await;
+        service.clock.advance(2 * DAY);
+        assert_eq!(download.bytes().await.is_ok(), arrives, "{operation}");
+    }
+}

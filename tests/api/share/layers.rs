@@ -236,3 +236,31 @@ async fn a_saved_profile_keeps_stored_values_unless_it_is_scaled() {
         assert_eq!((&map["legend"]["high"], &map["legend"]["unit"]), (&json!(high), &unit));
     }
 }
+
+#[tokio::test]
+async fn a_file_that_is_no_layer_leaves_the_folders_tiles_cached_and_a_new_layer_shows_at_once() {
+    let service = Service::start().await;
+    let image =
+        |west| postern_raster::synth::GeoTiff::new(8, 8).epsg(4326).north_up(west, 50.0, 0.01).rgb(|_, _| [9; 3]);
+    let folder = service.collection("Job", &[("a.tif", &image(10.0))]).await;
+    let link = service.admin.share(&folder, json!({"target_type": "collection", "browse": true})).await;
+    let call = async |id, input| service.visitor.call(id, opening(&link, input)).await;
+    let layer = call("share.layers", json!({})).await.ok()["layers"][0]["id"].take();
+    let tiles_drawn = async || {
+        assert_eq!(call("share.tile.render", json!({"layer": layer, "z": 0, "x": 0, "y": 0})).await.status, 200);
+        let metrics = String::from_utf8(service.metrics(&service.admin).await.body.into()).unwrap();
+        metrics.lines().find(|line| line.starts_with("postern_cache_misses_total{cache=\"tiles\"}")).unwrap().to_owned()
+    };
+    let before = tiles_drawn().await;
+    let into_folder = service.in_project(json!({"target_collection_id": folder}));
+    let note = service.admin.upload(into_folder, &[("note.txt", CONTENT)]).await;
+    assert_eq!(tiles_drawn().await, before);
+    assert_eq!(call("share.browse", json!({})).await.ok()["total_files"], 2);
+
+    service
+        .admin
+        .upload(service.in_project(json!({"target_item_id": note[0]["id"]})), &[("b.tif", &image(20.0))])
+        .await;
+    let layers = call("share.layers", json!({})).await.ok()["layers"].take();
+    assert!(layers.as_array().unwrap().iter().any(|layer| layer["bounds"][2].as_f64() > Some(20.0)), "{layers}");
+}

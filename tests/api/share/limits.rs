@@ -10,10 +10,11 @@ async fn a_chat_preview_or_mail_scanner_uses_up_no_view() {
     let page = Reply::of(service.visitor.get(text(&link["url"]))).await;
     assert_eq!(page.status, 200);
     assert_eq!(page.body, Reply::of(service.visitor.get("/s/made-up")).await.body);
-    for url in [text(&link["url"]), &format!("{}/info", text(&link["url"]))] {
-        assert_eq!(Reply::of(service.visitor.request(Method::HEAD, url)).await.status, 200);
-    }
+    let head = async |url: &str| Reply::of(service.visitor.request(Method::HEAD, url)).await.status;
+    assert_eq!(head(text(&link["url"])).await, 200);
     assert_has(&service.record(&link).await, json!({"access_count": 0, "last_accessed_at": null}));
+    assert_eq!(head(&format!("{}/info", text(&link["url"]))).await, 200);
+    assert_eq!(service.record(&link).await["access_count"], 0);
 }
 
 #[tokio::test]

@@ -14,5 +14,8 @@ mod narrowing;
 mod notices;
 mod passwords;
 mod policy;
+mod shows;
+mod status;
 mod tiles;
+mod unviewed_use;
 mod wmts;

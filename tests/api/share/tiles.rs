@@ -59,7 +59,8 @@ async fn a_shared_image_is_a_map_with_the_same_tiles_by_every_way() {
     let by_owner = service.admin.call("items.tile.render", merged(item, middle(&map))).await;
     assert!([by_url, by_own_url, by_owner].iter().all(|other| other.body == tile.body));
 
-    let used = json!({"views": 0, "tiles": 4, "downloads": 0, "bytes_out": 4 * tile.body.len()});
+    let used =
+        json!({"views": 0, "tiles": 4, "downloads": 0, "bytes_out": map.to_string().len() + 4 * tile.body.len()});
     assert_eq!(service.usage().await["totals"], used);
 }
 

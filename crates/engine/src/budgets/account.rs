@@ -33,7 +33,7 @@ pub struct Figures {
     stored: Quantities,
     /// Spent here since. Calls that were in flight at that time may be in both.
     unstored: HashMap<&'static str, u64>,
-    /// What the downloads under way here have still to send.
+    /// What a link's downloads under way here have still to send.
     promised_bytes: u64,
     read_at: Option<Instant>,
     is_renewing: bool,
@@ -72,6 +72,12 @@ impl Account {
         let figures = self.figures.lock();
         let (stored, unstored) = figures.of(unit);
         cap.saturating_sub(stored + unstored + if unit == BYTES_OUT { figures.promised_bytes } else { 0 })
+    }
+
+    /// Only a link keeps room for its downloads. If an organization did, one recipient could stop all of its links by
+    /// starting downloads and not reading them. Its downloads end when its budget does.
+    pub fn keeps_room(&self) -> bool {
+        matches!(self.payer, Payer::Link(_))
     }
 
     pub fn change_promise(&self, before: u64, after: u64) {

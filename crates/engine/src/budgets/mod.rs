@@ -89,7 +89,13 @@ impl Drop for CallBudget {
 impl Budget for CallBudget {
     fn promise(&self, bytes: u64) {
         let before = self.promised_bytes.swap(bytes, Relaxed);
-        self.caps.iter().filter(|_| before != bytes).for_each(|(account, _)| account.change_promise(before, bytes));
+        for (account, _) in self.caps.iter().filter(|(account, _)| before != bytes && account.keeps_room()) {
+            account.change_promise(before, bytes);
+        }
+    }
+
+    fn stops_stream(&self) -> bool {
+        self.capping(BYTES_OUT).any(|(account, cap)| !account.keeps_room() && account.is_used_up(BYTES_OUT, cap))
     }
 
     fn refresh(&self) -> BoxFuture<'_, Result<()>> {

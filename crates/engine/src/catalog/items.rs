@@ -37,6 +37,7 @@ pub(crate) fn blank_item(project_id: &str, kind: ItemKind, name: String, now: Ti
         upload_id: None,
         job_id: None,
         revision: 0,
+        has_layers: false,
         expires_at: None,
         deleted_at: None,
         purged_at: None,
@@ -120,11 +121,18 @@ impl<R: Writes> Authorized<Item, R> {
     ) -> Result<Item> {
         let destination = self.destination(call, move_to).await?;
         let mut item: Item = lock(call, &self.id).await?;
-        let (before, revision) = (item.collection_id.clone(), item.revision);
+        let before = item.collection_id.clone();
+        let Item { revision, has_layers, .. } = item;
         change(&mut item)?;
         let collection_id = destination.or(item.collection_id.take().and(before));
-        let mut item =
-            Item { id: self.id.clone(), project_id: self.project_id.clone(), collection_id, revision, ..item };
+        let mut item = Item {
+            id: self.id.clone(),
+            project_id: self.project_id.clone(),
+            collection_id,
+            revision,
+            has_layers,
+            ..item
+        };
         item.touch(self.app.now());
         transaction(call).await?.save(&item).await?;
         Ok(item)

@@ -60,7 +60,7 @@ impl Guard<Postern> for OnTarget {
             }),
             TargetType::Collection => {
                 let collection = Viewer::of::<Collection>(id).authorize(call).await?;
-                let scope = Some(Scope::of_collection(call.host().lookups.contents(id.into()).await?));
+                let scope = Some(Scope::of_collection(&call.host().lookups, id).await?);
                 collection.map(|collection| Target { scope, ..bare(collection.project_id) })
             }
             TargetType::Document => Viewer::of::<Document>(id).authorize(call).await?.map(|it| bare(it.project_id)),
@@ -138,7 +138,8 @@ impl Authorized<Target, Viewer> {
         }
         let mut first = None;
         let is_picture = |asset: &_| PreviewKind::of_asset(asset).is_some_and(|kind| kind != PreviewKind::Text);
-        scope.each_file(&app.store, |_, asset| first = first.take().or(Some(asset).filter(is_picture))).await?;
+        let files = scope.files(&app.lookups).await?;
+        files.each_file(&app.store, |_, asset| first = first.take().or(Some(asset).filter(is_picture))).await?;
         let asker = Asker { organization_id: &self.organization_id, link_id: &self.organization_id };
         let preview = app.previews.get(asker, &first.ok_or_else(none)?, 1, THUMBNAIL_WIDTH, &scope.limits).await?;
         call.meter("tiles", 1);

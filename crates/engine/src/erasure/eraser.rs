@@ -1,31 +1,26 @@
-//! The jobs that erase what was purged.
+//! The jobs that erase what was purged, and finding what has lost its job.
 
 use std::sync::Arc;
 
-use postern_kernel::{Problem, Result};
-use postern_store::{Job, JobKind, Store};
+use postern_kernel::Result;
+use postern_store::{Job, JobKind, Store, UnfinishedErasure};
 use time::Duration;
 
-use super::erase_assets;
-use crate::jobs::{ClaimedJob, Failure, Worker};
+use super::{erase_assets, erase_derived_files};
+use crate::jobs::{ClaimedJob, Failure, NEVER, Worker};
 use crate::state::Postern;
 use crate::storage::Owner;
 
 pub(crate) struct Eraser(pub Arc<Postern>);
 
-/// Erasure is promised, so no cause is a reason to stop trying.
-fn passing(problem: Problem) -> Failure {
-    Failure { problem, permanent: false }
-}
-
 impl Worker for Eraser {
     const KIND: JobKind = JobKind::Erase;
     const AT_ONCE: usize = 3;
-    const GIVE_UP_AFTER: Duration = Duration::MAX;
+    const GIVE_UP_AFTER: Duration = NEVER;
     const GRACE: Duration = Duration::seconds(2);
 
     async fn perform(&self, job: &ClaimedJob) -> Result<(), Failure> {
-        self.erase(job).await.map_err(passing)
+        Ok(self.erase(job).await?)
     }
 }
 
@@ -49,20 +44,35 @@ impl Eraser {
     }
 }
 
+/// Queues whatever is purged and not yet erased. The records decide, so it does not matter what became of its job.
+pub(crate) async fn resume_unfinished(app: &Postern) -> Result<()> {
+    let targets = app.store.unfinished_erasures().await?;
+    let asset_ids = app.store.assets_with_files_left().await?;
+    let now = app.now();
+    let mut tx = app.store.begin_with_reserve().await?;
+    for kind in [JobKind::Erase, JobKind::Scrub, JobKind::DeleteFile, JobKind::PurgeUnused] {
+        tx.requeue_failed_jobs(kind, now).await?;
+    }
+    let job = |it: &UnfinishedErasure| Job::new(JobKind::Erase, &it.target_id, &it.organization_id, "", now);
+    tx.insert_all_if_new(&Vec::from_iter(targets.iter().map(job))).await?;
+    erase_derived_files(&mut tx, &asset_ids, &Owner::new("", ""), now).await?;
+    Ok(tx.commit().await?)
+}
+
 pub(crate) struct Scrubber(pub Store);
 
 impl Worker for Scrubber {
     const KIND: JobKind = JobKind::Scrub;
     const AT_ONCE: usize = 2;
-    const GIVE_UP_AFTER: Duration = Duration::MAX;
+    const GIVE_UP_AFTER: Duration = NEVER;
     const GRACE: Duration = Duration::seconds(2);
 
     async fn perform(&self, job: &ClaimedJob) -> Result<(), Failure> {
-        self.0.scrub().await.map_err(|error| passing(error.into()))?;
+        self.0.scrub().await?;
         match job.finish(job.begin().await?).await {
             // It was queued anew meanwhile, for a later erasure.
             Err(problem) if problem.code() == "job_taken_over" => Ok(()),
-            finished => finished.map_err(passing),
+            finished => Ok(finished?),
         }
     }
 }

@@ -8,9 +8,10 @@ use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 use postern_kernel::{Guard, Problem, Result};
 use postern_raster::side_file_names;
-use postern_store::{Asset, Item, Job, JobKind, Timestamp, Tx};
+use postern_store::{Asset, Blob, DerivedFile, Item, Job, JobKind, Timestamp, Tx};
 
-pub(crate) use self::eraser::{Eraser, Scrubber};
+pub(crate) use self::eraser::{Eraser, Scrubber, resume_unfinished};
+pub use self::unused::PurgeCondition;
 pub(crate) use self::unused::{UnusedPurger, purge_when_unused};
 use crate::access::{Authorized, Editor, Level, OnRecord, Owned, Writes, require_scope};
 use crate::state::{Call, Postern, transaction};
@@ -61,9 +62,11 @@ impl<T: Erasable> Guard<Postern> for ToPurge<T> {
 
 impl<T: Erasable> Purgeable<T> {
     /// Returns its id.
-    pub async fn purge(self, call: &mut Call) -> Result<String> {
-        let (Self(record, id), request_id) = (self, call.request_id().to_owned());
-        let (owner, tx) = (Owner::new(&record.organization_id, &request_id), transaction(call).await?);
+    pub async fn purge(self, call: &mut Call, condition: PurgeCondition) -> Result<String> {
+        let Self(record, id) = self;
+        let owner = Owner::new(&record.organization_id, call.request_id());
+        let tx = transaction(call).await?;
+        condition.check::<T>(tx, &id, record.app.now()).await?;
         if tx.holds_items(&id).await? {
             require_scope(&record.caller, "items:write", "Erasing a collection's items")?;
         }
@@ -81,7 +84,12 @@ async fn purge(tx: &mut Tx, target_id: &str, owner: &Owner, now: Timestamp) -> R
 
 /// Forgets the assets, and has the files that hold their content deleted now.
 async fn erase_assets(tx: &mut Tx, assets: &[Asset], owner: &Owner, now: Timestamp) -> Result<()> {
-    let derived = tx.erase_assets(assets).await?;
+    tx.erase_assets(assets).await?;
+    erase_derived_files(tx, &Vec::from_iter(assets.iter().map(|asset| asset.id.clone())), owner, now).await
+}
+
+async fn erase_derived_files(tx: &mut Tx, asset_ids: &[String], owner: &Owner, now: Timestamp) -> Result<()> {
+    let derived = tx.release_derived_files(asset_ids).await?;
     for shapes in tx.erase_features(&derived).await? {
         tx.queue_anew(&owner.job(JobKind::ExamineAsset, &shapes, now)).await?;
     }
@@ -100,8 +108,9 @@ impl<R: Writes> Authorized<Item, R> {
         let (others, tx) = (self.assets().await?, transaction(call).await?);
         let asset = tx.lock::<Asset>(asset_id).await?.filter(|asset| asset.item_id == self.id);
         let asset = asset.ok_or_else(|| Problem::not_found("Asset"))?;
-        let locations: Vec<_> = asset.own_blobs().into_iter().map(|blob| blob.location).collect();
-        storage::discard(tx, &locations, &owner, now).await?;
+        // Its record goes now, so something else must name its files until they are gone.
+        let remains = |blob: Blob| DerivedFile { asset_id: asset.id.clone(), location: blob.location };
+        tx.insert_all_if_new(&Vec::from_iter(asset.own_blobs().into_iter().map(remains))).await?;
 
         // What was drawn from it is read again without it.
         let name = asset.name.to_lowercase();

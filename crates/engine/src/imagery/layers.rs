@@ -89,7 +89,7 @@ impl Gathered {
     /// `folder` is where an item of several images puts them.
     pub fn add(&mut self, blobs: &Blobs, folder: &str, assets: &[Asset]) {
         self.vectors.extend(assets.iter().filter(|it| it.vector.is_some() || it.vector_error.is_some()).cloned());
-        self.tables.extend(assets.iter().filter(|it| it.name.to_lowercase().ends_with(".dbf")).map(|it| it.id.clone()));
+        self.tables.extend(assets.iter().filter(|it| it.is_table()).map(|it| it.id.clone()));
         let images: Vec<_> = assets.iter().filter_map(|asset| Some((asset, image_file(blobs, asset)?))).collect();
         let count = images.len();
         for (asset, file) in images {

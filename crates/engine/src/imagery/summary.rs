@@ -1,5 +1,6 @@
 //! Layers as callers see them.
 
+use postern_store::ContentKind;
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -47,4 +48,22 @@ pub struct LayerList {
     pub(super) layers: Vec<LayerSummary>,
     /// Vector files that are too large or cannot be read.
     pub(super) undrawn: Vec<UndrawnLayer>,
+}
+
+impl LayerKind {
+    pub(crate) fn content_kind(self) -> ContentKind {
+        match self {
+            Self::Raster => ContentKind::Maps,
+            Self::Vector => ContentKind::Vectors,
+        }
+    }
+}
+
+impl LayerList {
+    /// Without the layers of other kinds than these.
+    pub(crate) fn only(mut self, shown: &[ContentKind]) -> Self {
+        self.layers.retain(|layer| shown.contains(&layer.kind.content_kind()));
+        self.undrawn.retain(|_| shown.contains(&ContentKind::Vectors));
+        self
+    }
 }

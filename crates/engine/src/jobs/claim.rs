@@ -13,7 +13,7 @@ use time::Duration;
 use tokio::sync::Notify;
 use tokio_util::task::AbortOnDropHandle;
 
-use super::{Failure, Worker};
+use super::{Failure, NEVER, Worker};
 use crate::clock::Clock;
 use crate::work::keep_renewing;
 use crate::writer::Writer;
@@ -125,7 +125,7 @@ impl ClaimedJob {
         let Err(Failure { problem, permanent }) = outcome else { return Ok(()) };
         let now = self.jobs.clock.now();
         let age = Duration::microseconds(now.micros() - self.started_at.unwrap_or(now).micros());
-        let given_up = permanent || age > W::GIVE_UP_AFTER;
+        let given_up = W::GIVE_UP_AFTER != NEVER && (permanent || age > W::GIVE_UP_AFTER);
         let (kind, request_id, attempt) = (self.kind.as_str(), &self.request_id, self.attempts);
         tracing::warn!(kind, request_id, attempt, given_up, %problem, cause = problem.cause(), "job failed");
         let job = Job {

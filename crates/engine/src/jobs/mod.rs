@@ -13,6 +13,9 @@ use time::Duration;
 pub use self::claim::{ClaimedJob, Jobs};
 pub use self::runner::{run, run_due};
 
+/// For work that is promised. No failure and no number of crashes ends it: it only waits longer.
+pub const NEVER: Duration = Duration::MAX;
+
 /// How one kind of job is done.
 pub trait Worker: Send + Sync + 'static {
     const KIND: JobKind;
@@ -20,7 +23,7 @@ pub trait Worker: Send + Sync + 'static {
     const AT_ONCE: usize;
     /// For one organization. A place is left, so that another never waits for its slow jobs.
     const EACH_AT_ONCE: usize = Self::AT_ONCE - 1;
-    /// From the first attempt.
+    /// From the first attempt, or [`NEVER`].
     const GIVE_UP_AFTER: Duration;
     /// How long an attempt may go on once the server is told to stop.
     const GRACE: Duration;

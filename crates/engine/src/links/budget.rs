@@ -11,10 +11,10 @@ type Cap = Int<1, 1_000_000_000_000_000>;
 
 #[derive(Clone, Deserialize, JsonSchema)]
 pub struct LinkBudget {
-    /// Previews count as tiles.
+    /// A preview, a vector layer, a value and a measurement each count as a tile.
     #[serde(default)]
     tiles: Patch<Cap>,
-    /// Of tiles, previews and downloads.
+    /// Of all answers.
     #[serde(default)]
     bytes_out: Patch<Cap>,
 }

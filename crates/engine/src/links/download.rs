@@ -4,10 +4,12 @@ use std::io;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use postern_kernel::{Entity, JsonText, Problem, Raw, Result};
+use futures_util::{StreamExt, TryStreamExt};
+use postern_kernel::{ByteStream, Entity, JsonText, Problem, Raw, RawBody, Result};
 use postern_store::{Asset, Document, DocumentKind, Item, Link, TargetType, VisitDownload};
+use time::Duration;
 
-use super::redemption::{ForDownload, Redeemed, refused};
+use super::redemption::{DownloadRight, ForDownload, Redeemed, refused};
 use crate::access::present;
 use crate::catalog::document_body;
 use crate::download::{ArchivedFile, Conditions, Download};
@@ -17,6 +19,7 @@ use crate::tree::{split, tidy_path, within};
 
 /// Indenting can make JSON a hundred times longer.
 const LONGEST_INDENTED: usize = 32 << 20;
+const RECHECK_INTERVAL: Duration = Duration::seconds(5);
 
 impl Redeemed<ForDownload> {
     /// The operation must declare that it meters `downloads`.
@@ -42,9 +45,12 @@ impl Redeemed<ForDownload> {
             true => blake3::hash(path.as_bytes()).to_hex().to_string(),
         };
         self.check_limit(&app, file_id).await?;
-        let (reply, carries_file) = file.reply(&app.store, &app.blobs, &conditions).await?;
+        let (mut reply, carries_file) = file.reply(&app.store, &app.blobs, &conditions).await?;
         if carries_file {
             self.count(call, file_id, &file.name).await?;
+        }
+        if let RawBody::Stream { length, chunks } = reply.body {
+            reply.body = RawBody::Stream { length, chunks: until_withdrawn(app, self.download_right(), chunks) };
         }
         Ok(reply)
     }
@@ -92,6 +98,25 @@ impl Redeemed<ForDownload> {
     }
 }
 
+/// Breaks a download off soon after its link is revoked, so that a large file does not leave for hours more.
+fn until_withdrawn(app: Arc<Postern>, right: DownloadRight, chunks: ByteStream) -> ByteStream {
+    let mut checked_at = app.now();
+    let check = move |chunk: Bytes| {
+        let now = app.now();
+        let is_due = now >= checked_at + RECHECK_INTERVAL;
+        if is_due {
+            checked_at = now;
+        }
+        let app = Arc::clone(&app);
+        async move {
+            // It was allowed when it began, and a database that is down has revoked nothing since.
+            let is_withdrawn = is_due && right.is_withdrawn(&app).await.unwrap_or(false);
+            if is_withdrawn { Err(io::Error::other("access was withdrawn meanwhile")) } else { Ok(chunk) }
+        }
+    };
+    chunks.and_then(check).boxed()
+}
+
 fn limit_reached() -> Problem {
     Problem::forbidden("download_limit_reached", "This link has no downloads left")
 }
@@ -118,6 +143,7 @@ async fn whole_item(app: &Postern, owner: &str, id: &str, revision: Option<i64>)
 /// All that lies under `path`, which is empty for the top, by its paths from there.
 async fn folder(app: &Postern, owner: &str, scope: &Scope, path: &str) -> Result<Arc<Download>> {
     let name = if path.is_empty() { scope.name(&app.store).await? } else { split(path).1.into() };
+    let file_set = scope.files(&app.lookups).await?;
     let make = async {
         let mut files = Vec::new();
         let add = |folder: &str, asset: Asset| {
@@ -128,10 +154,10 @@ async fn folder(app: &Postern, owner: &str, scope: &Scope, path: &str) -> Result
                 files.push(ArchivedFile { name: name.into(), ..file });
             }
         };
-        scope.each_file(&app.store, add).await?;
+        file_set.each_file(&app.store, add).await?;
         if files.is_empty() && !path.is_empty() { Err(no_folder()) } else { Download::of_archive(&name, files).await }
     };
-    app.large_values.get(owner, format!("folder {} {path}\0{name}", scope.version()), make, Download::holding).await
+    app.large_values.get(owner, format!("folder {} {path}\0{name}", file_set.version()), make, Download::holding).await
 }
 
 async fn document(app: &Postern, owner: &str, id: &str) -> Result<Arc<Download>> {

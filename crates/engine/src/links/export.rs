@@ -163,7 +163,14 @@ impl ClearedLink {
         link.token_epoch += i64::from(end_others);
         let (tx, hash) = (transaction(call).await?, token.proof().hash().to_vec());
         tx.save(&link).await?;
-        tx.insert(&LinkKey { hash, link_id: link.id.clone(), recipient_id: None, epoch: link.token_epoch }).await?;
+        tx.insert(&LinkKey {
+            hash,
+            link_id: link.id.clone(),
+            recipient_id: None,
+            epoch: link.token_epoch,
+            used_at: None,
+        })
+        .await?;
         call.produce(Entity::new("share_token", new_id()), vec![Entity::new("share_link", &link.id)]);
         call.concerns(Entity::new("share_link", &link.id));
         let token = token.reveal();

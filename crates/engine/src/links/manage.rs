@@ -7,13 +7,20 @@ use postern_store::{
 };
 
 use super::{LinkRecord, live_target, policy, terms, unrevoked};
-use crate::access::{Authorized, Writes, lock, organization_record, require_scope};
+use crate::access::{Authorized, Writes, lock, organization_record, present, require_scope};
 use crate::events::Event;
 use crate::provenance;
 use crate::secrets::Secret;
 use crate::state::{Call, emit, transaction};
 
 impl<R> Authorized<Link, R> {
+    /// With all that this instance has answered so far.
+    pub async fn current(&self) -> Result<LinkRecord> {
+        // A link must be shown even while the store takes no writes.
+        let _ = self.app.journal.flush().await;
+        LinkRecord::stored(&self.app, present(self.app.store.get(&self.id).await?)?).await
+    }
+
     pub async fn recipients(&self) -> Result<Vec<RecipientState>> {
         Ok(self.app.store.recipients(&self.id).await?)
     }
@@ -62,10 +69,16 @@ impl<R: Writes> Authorized<Link, R> {
         Ok(recipient.id)
     }
 
-    /// Keeps of `change` the label, expiry, permission, browsing, limits, budget, notices and addresses.
-    /// `password`, if given, sets or
-    /// clears that. What changes must meet policy, and if it widens the link, so must the whole link. To make it give
-    /// more is an export.
+    /// Works on a revoked link too, since a label may name what has to be erased.
+    pub async fn clear_label(&self, call: &mut Call) -> Result<LinkRecord> {
+        let link = Link { label: None, ..lock(call, &self.id).await? };
+        transaction(call).await?.save(&link).await?;
+        LinkRecord::saved(call, link).await
+    }
+
+    /// Keeps of `change` the label, expiry, permission, what it shows, limits, budget, notices and addresses.
+    /// `password`, if given, sets or clears that. What changes must meet policy, and if it widens the link, so must
+    /// the whole link. To make it give more is an export.
     pub async fn change(
         &self,
         call: &mut Call,
@@ -81,6 +94,8 @@ impl<R: Writes> Authorized<Link, R> {
             new_hash = Some(terms::hash(app, password).await?);
         }
 
+        // A link that is extended uses its target again, so a prune must not be deciding on that meanwhile.
+        transaction(call).await?.lock_target(&self.target_id).await?;
         let before = unrevoked(lock(call, &self.id).await?)?;
         let mut wanted = before.clone();
         change(&mut wanted)?;
@@ -89,6 +104,7 @@ impl<R: Writes> Authorized<Link, R> {
             expires_at,
             permission,
             browse,
+            shows,
             max_views,
             max_downloads,
             allowed_emails,
@@ -101,6 +117,7 @@ impl<R: Writes> Authorized<Link, R> {
             expires_at,
             permission,
             browse,
+            shows,
             max_views,
             max_downloads,
             allowed_emails,
@@ -148,6 +165,6 @@ impl<R: Writes> Authorized<Link, R> {
             }
         }
         tx.save(&link).await?;
-        LinkRecord::reviewed(app, link).await
+        LinkRecord::saved(call, link).await
     }
 }

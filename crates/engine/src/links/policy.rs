@@ -44,9 +44,11 @@ pub fn check_password_and_expiry(policy: &Policy, link: &Link) -> Result<()> {
 /// Whether a change lets those who open a link see or take more.
 pub fn gives_more(policy: &Policy, before: &Link, after: &Link) -> bool {
     let gains_downloads = before.permission != after.permission && after.permission == Permission::Download;
-    // A link that loses downloads to policy shows only what `browse` allows.
+    // A link that loses downloads to policy shows only what `browse` and `shows` allow.
     let gives_up_downloads = before.permission != after.permission && policy.allow_download;
-    gains_downloads || after.browse && !before.browse && !gives_up_downloads
+    let gains_browsing = after.browse && !before.browse;
+    let gains_kinds = after.shows.iter().any(|kind| !before.shows.contains(kind));
+    gains_downloads || (gains_browsing || gains_kinds) && !gives_up_downloads
 }
 
 /// Whether a change lets a link open for longer, more often or for more people.

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use postern_kernel::{Attribution, Guard, Problem, Result};
-use postern_store::{Json, Link, LinkStatus, Permission, ResolvedLink, Timestamp};
+use postern_store::{ContentKind, Json, Link, LinkStatus, Permission, ResolvedLink, Timestamp};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -126,6 +126,9 @@ impl<P: Purpose> Guard<Postern> for Redeem<P> {
             // A visit is counted once, and so is each file in it.
             call.may_not_spend(&["views", "downloads"]);
         }
+        if redeemed.grant.is_none_or(|grant| grant.is_lasting()) {
+            redeemed.trace_use(call);
+        }
         Ok(redeemed)
     }
 
@@ -157,10 +160,9 @@ async fn by_grant<P: Purpose>(call: &mut Call, grant: &Secret, token: Option<&Se
     let app = call.host();
     let grant = Grant::open(&app.sealer, grant.expose(), app.now()).filter(|grant| !grant.tiles_only || P::TILES_ONLY);
     let grant = grant.ok_or_else(refused)?;
-    let resolved = look_up(call, grant.proof, grant.by_slug).await?.filter(|resolved| {
-        let in_force = matches!(resolved.link.status(app.now()), LinkStatus::Active | LinkStatus::Exhausted);
-        in_force && resolved.link.grant_epoch == grant.epoch
-    });
+    let resolved = look_up(call, grant.proof, grant.by_slug)
+        .await?
+        .filter(|resolved| is_in_force(&resolved.link, app.now()) && resolved.link.grant_epoch == grant.epoch);
     let resolved = resolved.ok_or_else(refused)?;
     // Beside a token, a grant stands for the password of that link and no other.
     if let Some(named) = token.map(|token| KeyProof::of(token.expose())).filter(|named| *named != grant.proof) {
@@ -186,10 +188,48 @@ async fn look_up(call: &mut Call, proof: KeyProof, is_slug: bool) -> Result<Opti
         project_id: Some(link.project_id.clone()),
         via: Some(link.id.clone()),
     });
+    Ok(key_is_allowed(&resolved, is_slug).then_some(resolved))
+}
+
+fn key_is_allowed(resolved: &ResolvedLink, is_slug: bool) -> bool {
+    let link = &resolved.link;
     let listed = |emails: &Json<Vec<String>>| resolved.recipient_email.iter().any(|it| emails.contains(it));
     let allowed = resolved.recipient_revoked_at.is_none() && link.allowed_emails.as_ref().is_none_or(listed);
     let is_current = is_slug || resolved.recipient_id.is_some() || resolved.key_epoch == link.token_epoch;
-    Ok((allowed && is_current).then_some(resolved))
+    allowed && is_current
+}
+
+/// Whether the visits that have begun go on, as they do after the last view.
+fn is_in_force(link: &Link, now: Timestamp) -> bool {
+    matches!(link.status(now), LinkStatus::Active | LinkStatus::Exhausted)
+}
+
+/// What let a download begin, to be looked at again while it runs.
+#[derive(Clone, Copy)]
+pub(super) struct DownloadRight {
+    proof: KeyProof,
+    by_slug: bool,
+    grant_epoch: i64,
+}
+
+impl DownloadRight {
+    /// Whether the sharer has taken it away. Merely running out does not end a download that began in time.
+    pub async fn is_withdrawn(self, app: &Postern) -> Result<bool> {
+        let Some(resolved) = app.lookups.link(self.proof.hash()).await? else { return Ok(true) };
+        let link = &resolved.link;
+        let is_open = link.revoked_at.is_none() && link.grant_epoch == self.grant_epoch;
+        let may_download = link.permission == Permission::Download && resolved.policy.allow_download;
+        Ok(!(is_open
+            && may_download
+            && key_is_allowed(&resolved, self.by_slug)
+            && resolved.target_deleted_at.is_none()))
+    }
+}
+
+impl Redeemed<ForDownload> {
+    pub(super) fn download_right(&self) -> DownloadRight {
+        DownloadRight { proof: self.proof, by_slug: self.by_slug, grant_epoch: self.link().grant_epoch }
+    }
 }
 
 impl<P> Redeemed<P> {
@@ -199,7 +239,24 @@ impl<P> Redeemed<P> {
 
     /// Whether the link lists and shows what its target holds.
     pub(super) fn may_browse(&self) -> bool {
-        self.link().browse || self.may_download().is_ok()
+        self.link().browse || self.gives_downloads()
+    }
+
+    /// As [`Self::may_download`], without the making of a refusal, since every tile asks.
+    pub(super) fn gives_downloads(&self) -> bool {
+        self.link().permission == Permission::Download && self.may_download().is_ok()
+    }
+
+    /// The kinds of content that it shows. Whoever may download the files may see them all.
+    pub(super) fn shows(&self) -> &[ContentKind] {
+        if self.gives_downloads() { ContentKind::ALL } else { &self.link().shows }
+    }
+
+    pub(super) fn require_shown(&self, kind: ContentKind) -> Result<()> {
+        if self.shows().contains(&kind) {
+            return Ok(());
+        }
+        Err(Problem::forbidden("not_shown", format!("This link does not show this kind of content: {}", kind.as_str())))
     }
 
     pub(super) fn may_download(&self) -> Result<()> {

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use postern_kernel::{Guard, Result};
-use postern_store::{Link, LinkFilter, LinkSearch, LinkSort, Position, Project, SortOrder, Timestamp, Window};
+use postern_store::{LinkFilter, LinkSearch, LinkSort, Position, Project, SortOrder, Timestamp, Window};
 
+use super::LinkRecord;
 use crate::access::{Level, Viewer};
 use crate::state::{Call, Postern};
 
@@ -54,8 +55,11 @@ impl VisibleLinks {
         sort: (LinkSort, SortOrder),
         after: Option<&Position>,
         window: Window,
-    ) -> Result<Vec<Link>> {
-        Ok(self.app.store.links(&self.search(filter, now), sort, after, window).await?)
+    ) -> Result<Vec<LinkRecord>> {
+        // Statuses and times then include all that this instance has answered. Without it they only lag.
+        let _ = self.app.journal.flush().await;
+        let links = self.app.store.links(&self.search(filter, now), sort, after, window).await?;
+        LinkRecord::of_all(&self.app, &self.organization_id, links).await
     }
 
     pub async fn count(&self, (filter, now): (LinkFilter<'_>, Timestamp)) -> Result<i64> {

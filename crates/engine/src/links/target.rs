@@ -1,8 +1,6 @@
 //! What a link leads to, as an outsider may see it. These types list their fields one by one, so that a field added
 //! to a record does not become public.
 
-use std::sync::Arc;
-
 use postern_kernel::{JsonObject, JsonText, Problem, Result};
 use postern_raster::joined_bounds;
 use postern_store::{Asset, Collection, Document, DocumentKind, Json, ListedItem, TargetType, Timestamp};
@@ -142,8 +140,8 @@ impl<P> Redeemed<P> {
         if !with_items {
             return Ok(record);
         }
+        let scope = Scope::of_collection(&app.lookups, id).await?.within(self.limits.clone());
         let contents = app.lookups.contents(id.into()).await?;
-        let scope = Scope::of_collection(Arc::clone(&contents)).within(self.limits.clone());
         let in_area = app.imagery.in_area(&scope).await?;
         let make = async {
             if app.store.described_bytes(id, app.now()).await? > LONGEST_LISTING {
@@ -156,12 +154,7 @@ impl<P> Redeemed<P> {
             let target = Target::Collection(SharedCollection { items: Some(items), ..collection });
             tokio::task::spawn_blocking(|| target.into_json()).await.map_err(Problem::internal)?
         };
-        app.large_values
-            .json(
-                &self.link().organization_id,
-                format!("collection {} {}", scope.version(), blake3::hash(record.as_ref())),
-                make,
-            )
-            .await
+        let key = format!("collection {} {} {}", scope.version(), contents.digest, blake3::hash(record.as_ref()));
+        app.large_values.json(&self.link().organization_id, key, make).await
     }
 }

@@ -1,7 +1,9 @@
 //! The terms of a new link.
 
 use postern_kernel::{Entity, JsonText, Problem, Result};
-use postern_store::{EventType, Json, Link, LinkArea, LinkKey, Permission, Policy, TargetType, Timestamp, new_id};
+use postern_store::{
+    ContentKind, EventType, Json, Link, LinkArea, LinkKey, Permission, Policy, TargetType, Timestamp, new_id,
+};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use time::Duration;
@@ -15,7 +17,7 @@ use crate::events::Event;
 use crate::fields::{Email, Int, Patch, Short, distinct_addresses};
 use crate::passwords::Password;
 use crate::secrets::{KeyProof, NewToken, Secret, random_word};
-use crate::state::{Call, Postern, transaction};
+use crate::state::{Call, Postern, hold_target, transaction};
 
 pub type Most = Int<1, 1_000_000_000>;
 
@@ -27,6 +29,8 @@ pub struct Terms {
     permission: Option<Permission>,
     /// Lets a `view` link list and show what its target holds. A `download` link always does.
     browse: Option<bool>,
+    /// The kinds of content that a `view` link shows: all of these unless given. Other files are only listed.
+    shows: Option<Vec<ContentKind>>,
     /// At least 8 characters. Null for no password, where policy allows.
     #[schemars(length(min = 8))]
     password: Option<Secret>,
@@ -49,14 +53,14 @@ pub struct Terms {
     allowed_emails: Option<Vec<Email>>,
     /// How long a grant lasts. 12 hours unless given.
     grant_ttl_seconds: Option<Int<1, 31_622_400>>,
-    /// Erase the target once no link to it, to its collection or to its items has been live for seven days. It needs
-    /// the scope that purging does.
+    /// Erase the target once no link to it, to its collection or to its items has been live for seven days, and it has
+    /// not changed for one. It needs the scope that purging does.
     purge_target: Option<bool>,
     #[serde(flatten)]
     narrowing: Narrowing,
     /// For the life of the link. A call that would spend more gets 402.
     budget: Option<LinkBudget>,
-    /// Mail the link's maker at each recipient's first view and first download.
+    /// Mail the link's maker at each recipient's first view, first download and first other use.
     notify: Option<bool>,
 }
 
@@ -81,6 +85,11 @@ pub fn check_future(expires_at: Option<Timestamp>, now: Timestamp) -> Result<()>
         return Err(Problem::invalid("expires_at", "Must be in the future"));
     }
     Ok(())
+}
+
+/// Each once, in one order.
+pub fn distinct_kinds(kinds: &[ContentKind]) -> Json<Vec<ContentKind>> {
+    Json(ContentKind::ALL.iter().copied().filter(|kind| kinds.contains(kind)).collect())
 }
 
 pub(super) async fn hash(app: &Postern, password: Option<Secret>) -> Result<Option<String>> {
@@ -130,10 +139,10 @@ impl Terms {
         target_type: TargetType,
     ) -> Result<LinkRecord> {
         let link = self.check(home, target_type).await?.link;
-        self.password.as_ref().map(|secret| Password::chosen(secret, &home.app.settings)).transpose()?;
+        let password = self.password.as_ref().map(|secret| Password::chosen(secret, &home.app.settings)).transpose()?;
         match &link.slug {
             Some(slug) if home.app.lookups.link(KeyProof::of(slug).hash()).await?.is_some() => Err(slug_taken()),
-            _ => LinkRecord::reviewed(&home.app, link).await,
+            _ => LinkRecord::proposed(&home.app, link, password.is_some()).await,
         }
     }
 
@@ -174,6 +183,7 @@ impl Terms {
             target_id: String::new(),
             permission,
             browse: self.browse.unwrap_or(false),
+            shows: distinct_kinds(self.shows.as_deref().unwrap_or(ContentKind::ALL)),
             label: self.label.clone().map(String::from),
             slug: self.slug.clone(),
             password_hash: None,
@@ -206,15 +216,17 @@ impl Terms {
 impl Agreed {
     pub async fn create(self, call: &mut Call, target_id: &str) -> Result<NewLink> {
         let app = call.host();
-        let (mut link, token) = (Link { target_id: target_id.into(), ..self.link }, NewToken::with_prefix("pl"));
+        let (link, token) = (Link { target_id: target_id.into(), ..self.link }, NewToken::with_prefix("pl"));
         let key = |proof: KeyProof| LinkKey {
             hash: proof.hash().to_vec(),
             link_id: link.id.clone(),
             recipient_id: None,
             epoch: 0,
+            used_at: None,
         };
         let request_id = call.request_id().to_owned();
         let tx = transaction(call).await?;
+        hold_target(tx, target_id).await?;
         tx.insert(&link).await?;
         if let Some(geometry) = self.area {
             tx.insert(&LinkArea { id: link.id.clone(), geometry }).await?;
@@ -234,12 +246,8 @@ impl Agreed {
         call.produce(Entity::new("share_link", &link.id), vec![Entity::new(link.target_type.as_str(), target_id)]);
         call.concerns(Entity::new("share_link", &link.id));
         let (token, short_url) = (token.reveal(), slug.as_ref().map(|slug| app.url(&format!("/s/{slug}"))));
-        link.slug = slug;
-        Ok(NewLink {
-            record: LinkRecord::reviewed(&app, link).await?,
-            url: app.url(&format!("/s/{token}")),
-            token,
-            short_url,
-        })
+        let mut record = LinkRecord::saved(call, link).await?;
+        record.link.slug = slug;
+        Ok(NewLink { record, url: app.url(&format!("/s/{token}")), token, short_url })
     }
 }

@@ -2,7 +2,7 @@
 
 use postern_kernel::{JsonText, Problem, Raw, Result};
 use postern_raster::TileId;
-use postern_store::{Link, LinkStatus, Permission, TargetType, Timestamp};
+use postern_store::{ContentKind, Link, LinkStatus, Permission, TargetType, Timestamp};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -19,6 +19,8 @@ pub struct SharedView {
     permission: Permission,
     /// The link lists and shows what its target holds.
     browse: bool,
+    /// The kinds of content that it shows. Other files are only listed.
+    shows: Vec<ContentKind>,
     /// It shows only an area of its layers.
     has_area: bool,
     /// Deeper tiles hold no more detail, and there are no values or measurements.
@@ -45,7 +47,7 @@ impl<P> Redeemed<P> {
         let scope = match (link.target_type, self.resolved.item_revision) {
             (TargetType::Item, Some(revision)) => Scope::of_item(&link.target_id, revision),
             _ if !self.may_browse() => return Err(browse_not_allowed()),
-            (TargetType::Collection, _) => Scope::of_collection(app.lookups.contents(link.target_id.clone()).await?),
+            (TargetType::Collection, _) => Scope::of_collection(&app.lookups, &link.target_id).await?,
             _ => return Ok(None),
         };
         Ok(Some(scope.within(self.limits.clone())))
@@ -69,7 +71,9 @@ impl<P> Redeemed<P> {
     }
 
     async fn style_key(&self, app: &Postern, choice: StyleChoice) -> Result<StyleKey> {
-        Ok(StyleKey { scope: self.scope_of_image(app, choice.layer.is_some()).await?, choice })
+        let scope = self.scope_of_image(app, choice.layer.is_some()).await?;
+        self.require_shown(ContentKind::Maps)?;
+        Ok(StyleKey { scope, choice })
     }
 
     /// Its URLs carry `grant`, for tiles only.
@@ -90,7 +94,7 @@ impl Redeemed<ForLayers> {
     pub async fn layers(&self, call: &mut Call) -> Result<LayerList> {
         let app = call.host();
         let Some(scope) = self.scope(&app).await? else { return Ok(LayerList::default()) };
-        app.imagery.list_layers(&scope, self.may_browse()).await
+        Ok(app.imagery.list_layers(&scope, self.may_browse()).await?.only(self.shows()))
     }
 }
 
@@ -98,12 +102,13 @@ impl Redeemed<ForLayers> {
 impl Redeemed<ForView> {
     /// Shows the target, and counts the view. Unless `list_items`, a folder comes without its items.
     pub async fn view(&self, call: &mut Call, list_items: bool) -> Result<SharedView> {
-        let downloads = self.may_download().is_ok();
+        let downloads = self.gives_downloads();
         let target = self.describe_target(&call.host(), list_items && self.may_browse()).await?;
         let link = self.count_view(call).await?;
         Ok(SharedView {
             permission: if downloads { Permission::Download } else { Permission::View },
             browse: self.may_browse(),
+            shows: self.shows().to_vec(),
             has_area: link.has_area,
             max_zoom: link.max_zoom,
             target_type: link.target_type,

@@ -73,7 +73,7 @@ impl ClearedLink {
             tx.insert_if_new(&recipient).await?;
             let token = NewToken::with_prefix("pl");
             let (hash, recipient_id) = (token.proof().hash().to_vec(), Some(recipient.id.clone()));
-            tx.insert(&LinkKey { hash, link_id: link.id.clone(), recipient_id, epoch: 0 }).await?;
+            tx.insert(&LinkKey { hash, link_id: link.id.clone(), recipient_id, epoch: 0, used_at: None }).await?;
             let url = app.url(&format!("/s/{}", token.reveal()));
             let values = [&url, name, message, sender, &organization.name, &email, &expires, password_note, label];
             let MailTemplate { subject, body } = template::fill(&text, values);

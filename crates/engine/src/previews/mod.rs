@@ -1,6 +1,7 @@
 //! Previews of photos, PDF pages and text. Access is decided before anything here is asked.
 
 mod kind;
+mod positions;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -13,6 +14,7 @@ use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 
 pub use self::kind::PreviewKind;
+pub(crate) use self::kind::{layer_kind, revealed_by_preview};
 use crate::limits::{Limits, withheld};
 use crate::settings::Settings;
 use crate::storage::Storage;
@@ -93,7 +95,7 @@ impl Previews {
 
     pub async fn get(&self, asker: Asker<'_>, asset: &Asset, page: u32, width: u32, limits: &Limits) -> Result<Raw> {
         let kind = PreviewKind::of_asset(asset);
-        if !kind.unwrap_or(PreviewKind::Text).is_within(limits) {
+        if !kind.unwrap_or(PreviewKind::Text).is_within(asset, limits) {
             return Err(withheld("This link's area or zoom limit rules out a preview of this file"));
         }
         let kind = kind.ok_or_else(|| no_preview("It is not a photo, a PDF or text."))?;
@@ -102,7 +104,7 @@ impl Previews {
             return Err(Problem::invalid("page", format!("Must be at most {pages}, the number of pages")));
         }
         if kind == PreviewKind::Text {
-            return self.text(asset, limits.watermark()).await;
+            return self.text(asset, limits).await;
         }
         if asset.size > LARGEST_FILE {
             return Err(no_preview("It is larger than 1 GiB."));
@@ -161,12 +163,15 @@ impl Previews {
     }
 
     /// Text has no pixels, so a watermark is its last line.
-    async fn text(&self, asset: &Asset, watermark: Option<&str>) -> Result<Raw> {
+    async fn text(&self, asset: &Asset, limits: &Limits) -> Result<Raw> {
         let (bytes, is_whole) =
             (self.storage.read_start(&asset.original(), TEXT_BYTES).await?, asset.size as u64 <= TEXT_BYTES);
         let text = tokio::task::spawn_blocking(move || postern_convert::text::decode(&bytes, is_whole));
         let mut text = text.await.map_err(Problem::internal)?.ok_or_else(|| no_preview("It does not hold text."))?;
-        text.extend(watermark.map(|watermark| format!("\n\n{watermark}\n")));
+        if limits.drawn().max_zoom.is_some() && positions::are_in(&text) {
+            return Err(withheld("This link limits its detail, so it shows no text that holds heights or positions"));
+        }
+        text.extend(limits.watermark().map(|watermark| format!("\n\n{watermark}\n")));
         let mut raw = Raw::new("text/plain; charset=utf-8", text);
         raw.headers.push(("content-security-policy", "default-src 'none'; sandbox".into()));
         raw.headers.extend((!is_whole).then(|| ("x-preview-truncated", "true".into())));

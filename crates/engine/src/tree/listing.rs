@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use postern_kernel::{Problem, Result};
+use postern_store::ContentKind;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -59,6 +60,15 @@ pub struct Listing {
     total_size: i64,
     /// The folder's own.
     readme: Option<ListedFile>,
+}
+
+impl Listing {
+    /// For a link that shows only these kinds. All links to a folder share its tree, so this comes last.
+    pub(crate) fn showing(mut self, shown: &[ContentKind]) -> Self {
+        self.files.iter_mut().chain(&mut self.readme).for_each(|file| file.keep_to(shown));
+        self.readme.take_if(|readme| readme.preview.is_none());
+        self
+    }
 }
 
 /// The last entry of a page. It stays good when files come or go.

@@ -7,7 +7,7 @@ use std::collections::{HashMap, HashSet};
 
 use postern_convert::ShapefilePart;
 use postern_raster::side_file_names;
-use postern_store::{Asset, Timestamp};
+use postern_store::{Asset, ContentKind, Timestamp};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -15,7 +15,7 @@ pub use self::listing::{Listing, ListingRequest};
 use self::order::{fold, sort_key};
 use crate::imagery::Layers;
 use crate::limits::Limits;
-use crate::previews::PreviewKind;
+use crate::previews::{PreviewKind, layer_kind, revealed_by_preview};
 use crate::work::MemoryShare;
 
 /// What an entry takes, beside the copies of its path.
@@ -46,6 +46,10 @@ pub struct ListedFile {
     layer: Option<String>,
     /// It only goes with another file, as a world file or a `.dbf` does.
     side_file: bool,
+    #[serde(skip)]
+    preview_reveals: [Option<ContentKind>; 2],
+    #[serde(skip)]
+    layer_kind: Option<ContentKind>,
 }
 
 /// A file or a folder, with what it is found and sorted by.
@@ -87,7 +91,9 @@ impl ListedFile {
         let path = Some(tidy_path(&format!("{folder}{}", asset.name))).filter(|path| !path.is_empty());
         let path = path.unwrap_or_else(|| "file".into());
         Self {
-            preview: PreviewKind::of_asset(&asset).filter(|kind| kind.is_within(limits)),
+            preview: PreviewKind::of_asset(&asset).filter(|kind| kind.is_within(&asset, limits)),
+            preview_reveals: revealed_by_preview(&asset),
+            layer_kind: layer_kind(&asset),
             modified_at: asset.date(),
             asset_id: asset.id,
             name: split(&path).1.into(),
@@ -98,6 +104,15 @@ impl ListedFile {
             layer: None,
             side_file: asset.side_file,
         }
+    }
+
+    /// As a link lists it that shows only these kinds.
+    fn keep_to(&mut self, shown: &[ContentKind]) {
+        if !self.preview_reveals.iter().flatten().all(|kind| shown.contains(kind)) {
+            self.preview = None;
+            self.pages = None;
+        }
+        self.layer.take_if(|_| self.layer_kind.is_none_or(|kind| !shown.contains(&kind)));
     }
 }
 

@@ -130,6 +130,7 @@ impl Batch {
             revision.store(tx, item, owner, now).await?;
         }
         describe(item, self.new.iter().filter_map(|(_, info)| info.as_ref()));
+        item.has_layers |= self.new.iter().any(|(asset, _)| asset.makes_layers());
         item.touch(now);
         tx.save(&*item).await?;
         let assets: Vec<_> =
@@ -163,6 +164,7 @@ impl Revision {
             item.gsd.take_if(|gsd| *gsd == old.ground_resolution());
         }
         describe(item, info.iter());
+        item.has_layers |= after.makes_layers();
         Ok(tx.save(&Asset { crc32: stored.crc32, ..after }).await?)
     }
 }

@@ -32,7 +32,7 @@ pub(crate) use self::revisit::AssetExaminer;
 pub use self::urls::{NewFile, UploadUrl};
 use crate::access::{Authorized, Writes, lock, present};
 use crate::previews::PreviewKind;
-use crate::state::{Call, Postern, transaction};
+use crate::state::{Call, Postern, hold_target, transaction};
 use crate::storage::{self, Owner};
 
 /// A pending upload that nobody touches for this long is failed, and its files are deleted.
@@ -107,7 +107,11 @@ impl<R: Writes> Authorized<Project, R> {
             created_at: self.app.now(),
             updated_at: self.app.now(),
         };
-        transaction(call).await?.insert(&upload).await?;
+        let tx = transaction(call).await?;
+        if let Some(id) = upload.target_item_id.as_ref().or(upload.target_collection_id.as_ref()) {
+            hold_target(tx, id).await?;
+        }
+        tx.insert(&upload).await?;
         call.concerns(Entity::new("upload", &upload.id));
         Ok(upload)
     }

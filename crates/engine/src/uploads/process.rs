@@ -189,7 +189,7 @@ impl UploadProcessor {
         let app = &self.0;
         let scope = match (&upload.target_item_id, &upload.target_collection_id) {
             (Some(id), _) => Scope::of(&present(app.store.get(id).await?)?),
-            (None, Some(id)) => Scope::of_collection(app.lookups.contents(id.clone()).await?),
+            (None, Some(id)) => Scope::of_collection(&app.lookups, id).await?,
             (None, None) => return Ok(()),
         };
         app.imagery.images.make_overviews(&scope).await
@@ -210,6 +210,7 @@ async fn make_items(tx: &mut Tx, upload: &Upload, batch: Batch, now: Timestamp) 
             collection_id: collection.as_ref().map(|collection| collection.id.clone()),
             upload_id: Some(upload.id.clone()),
             created_by: upload.created_by.clone(),
+            has_layers: asset.makes_layers(),
             ..blank_item(&upload.project_id, item_kind(&asset), asset.name.clone(), now)
         };
         describe(&mut item, info.iter());

@@ -1,12 +1,15 @@
 //! Commands that work on the store itself.
 
+use std::io::{IsTerminal, stdin};
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use postern_engine::accounts::FirstCredentials;
+use postern_store::{Backup, Timestamp};
+use serde_json::json;
 
 use super::backend::existing_store;
-use super::output::{print, print_table};
+use super::output::{confirmed, instant, print, print_table};
 use crate::data_dir::DataDir;
 use crate::settings::StoreSettings;
 
@@ -49,10 +52,39 @@ pub async fn backup(settings: &StoreSettings, folder: &Path) -> Result<()> {
     print(format_args!("Saved the records and {} files in {}", files?, folder.display()))
 }
 
-pub async fn restore(settings: &StoreSettings, folder: &Path) -> Result<()> {
+pub async fn restore(settings: &StoreSettings, folder: &Path, yes: bool) -> Result<()> {
     let data_dir = DataDir::locate(settings)?;
     let (store, blobs) = data_dir.open().await?;
-    let files = postern_store::restore(folder, &store, &blobs, &data_dir.scratch()).await;
+    let restore = async {
+        store.require_empty().await?;
+        let backup = Backup::open(folder, &data_dir.scratch()).await?;
+        let files = async {
+            accept(&backup, yes).await?;
+            Ok(backup.restore(&store, &blobs).await?)
+        };
+        let files = files.await;
+        backup.close().await;
+        files
+    };
+    let files: Result<u64> = restore.await;
     store.close().await;
-    print(format_args!("Restored the records and {} files. Credentials and links work as before.", files?))
+    print(format_args!("Restored the records and {} files. Revoke and purge again before you serve them.", files?))
+}
+
+/// Says what a restore undoes, and on a terminal asks whether to go on.
+async fn accept(backup: &Backup, yes: bool) -> Result<()> {
+    let taken_at = instant(&json!(backup.taken_at().await?));
+    let links = match backup.live_links(Timestamp::now()).await? {
+        1 => "1 link".into(),
+        count => format!("{count} links"),
+    };
+    print(format_args!(
+        "This backup was taken at {taken_at}, and restoring it makes {links} live.\n\
+         It undoes all that came later: links, keys and users that were revoked since then work again,\n\
+         so do earlier passwords, and files that were erased since then come back."
+    ))?;
+    if !yes && stdin().is_terminal() && !confirmed("Restore it?")? {
+        bail!("nothing was restored");
+    }
+    Ok(())
 }

@@ -5,11 +5,11 @@ use clap::Args;
 use serde_json::{Value, json};
 
 use super::backend::Backend;
-use super::budget;
 use super::expiry::Expiry;
 use super::narrowing::Narrowing;
-use super::output::printable;
+use super::output::{cell, each};
 use super::terms::{Mailing, PasswordChoice, generate_password};
+use super::{budget, shows};
 
 #[derive(Args)]
 pub struct Changes {
@@ -28,6 +28,9 @@ pub struct Changes {
     /// Stop that
     #[arg(long, conflicts_with = "browse")]
     no_browse: bool,
+    /// What recipients can read without a download, out of maps,vectors,photos,pdf,text, or all, or none
+    #[arg(long, value_name = "KINDS", value_parser = shows::parse)]
+    shows: Option<Value>,
     /// Raise the limit on views, or lift it with none
     #[arg(long, value_name = "N", value_parser = limit)]
     max_views: Option<Value>,
@@ -37,13 +40,13 @@ pub struct Changes {
     /// Raise the budget, as in 5000, 2GB or tiles=5000,bytes_out=2GB, or lift it with none
     #[arg(long, value_name = "AMOUNT", value_parser = budget::parse)]
     budget: Option<Value>,
-    /// Mail the link's maker at each recipient's first view and first download
+    /// Mail the link's maker at each recipient's first view, first download and first use in a GIS
     #[arg(long)]
     notify: bool,
     /// Stop that
     #[arg(long, conflicts_with = "notify")]
     no_notify: bool,
-    /// A title that you and the recipients see
+    /// A title that you and the recipients see. An empty one clears it, on a revoked link too
     #[arg(long, value_name = "TEXT")]
     label: Option<String>,
     /// Generate a new password, and print it. Any change of password ends the visits under way
@@ -80,11 +83,12 @@ impl Changes {
             self.expires.map(Expiry::field),
             (self.download || self.no_download).then(|| ("permission", json!(permission))),
             (self.browse || self.no_browse).then(|| ("browse", json!(self.browse))),
+            self.shows.clone().map(|kinds| ("shows", kinds)),
             self.max_views.clone().map(|most| ("max_views", most)),
             self.max_downloads.clone().map(|most| ("max_downloads", most)),
             self.budget.clone().map(|budget| ("budget", budget)),
             (self.notify || self.no_notify).then(|| ("notify", json!(self.notify))),
-            self.label.as_ref().map(|label| ("label", json!(label))),
+            self.label.as_ref().map(|label| ("label", json!(Some(label).filter(|label| !label.is_empty())))),
             password.map(|password| ("password", json!(password))),
         ];
         if given.iter().all(Option::is_none) && self.mailing.recipients()?.is_none() {
@@ -99,7 +103,7 @@ impl Changes {
         let is_unchanged = input.as_object().is_some_and(|fields| fields.len() == 1);
         let mut link =
             backend.op(if is_unchanged { "share.link.get" } else { "share.link.update" }, input.clone()).await?;
-        link["warning"].as_str().iter().for_each(|warning| eprintln!("warning: {}", printable(warning)));
+        each(&link["warnings"]).for_each(|warning| eprintln!("warning: {}", cell(warning)));
         if self.new_password {
             link["password"] = input["password"].clone();
         }

@@ -117,9 +117,10 @@ impl Draft {
         let Ids { collection_id, upload_id } = std::mem::take(&mut self.ids);
         self.forget();
         let upload = json!({"upload_id": upload_id});
+        let is_called_off = upload_id.is_null() || backend.op("uploads.fail", upload.clone()).await.is_ok();
         if !collection_id.is_null() {
             purge_unless_linked(backend, "collection", &collection_id).await;
-        } else if !upload_id.is_null() && backend.op("uploads.fail", upload.clone()).await.is_err() {
+        } else if !is_called_off {
             for item in each(&backend.op("uploads.get", upload).await.unwrap_or_default()["items"]) {
                 purge_unless_linked(backend, "item", &item["id"]).await;
             }
@@ -131,6 +132,7 @@ impl Draft {
 async fn purge_unless_linked(backend: &Backend, kind: &str, id: &Value) {
     let links = backend.op("share.link.list", json!({"target_id": id, "limit": 1})).await;
     if links.is_ok_and(|links| each(&links["items"]).next().is_none()) {
-        let _ = backend.op(&format!("{kind}s.purge"), json!({format!("{kind}_id"): id})).await;
+        let input = json!({format!("{kind}_id"): id, "if_unused_for_seconds": 0});
+        let _ = backend.op(&format!("{kind}s.purge"), input).await;
     }
 }

@@ -23,6 +23,14 @@ pub fn bad_input(message: impl fmt::Display) -> anyhow::Error {
     BadInput(format!("{message:#}")).into()
 }
 
+/// The `code` of an operation's refusal.
+pub fn problem_code(error: &anyhow::Error) -> Option<&str> {
+    match error.downcast_ref()? {
+        ClientError::Problem(problem) => Some(&problem.code),
+        _ => None,
+    }
+}
+
 /// Whether the same command may work later.
 pub fn is_passing(error: &anyhow::Error) -> bool {
     match error.downcast_ref::<ClientError>() {

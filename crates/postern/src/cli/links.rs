@@ -10,7 +10,7 @@ use super::changes::Changes;
 use super::failure::bad_input;
 use super::output::{cell, each, instant, print, print_json, print_table, print_table_under};
 use super::terms::Mailing;
-use super::{budget, narrowing};
+use super::{budget, narrowing, shows};
 use crate::settings::StoreSettings;
 
 #[derive(Args)]
@@ -26,7 +26,7 @@ pub struct Common {
 pub enum Links {
     /// List links, newest first
     List {
-        #[arg(long, default_value = "all", value_parser = ["active", "expired", "revoked", "exhausted", "all"])]
+        #[arg(long, default_value = "all", value_parser = ["active", "expired", "revoked", "exhausted", "over_budget", "target_gone", "all"])]
         status: String,
         /// How many to list
         #[arg(long, value_name = "N", default_value_t = 50)]
@@ -171,6 +171,7 @@ fn print_link(link: &Value) -> Result<()> {
         ("Status", cell(&link["status"])),
         ("Target", format!("{} {}", cell(&link["target_type"]), cell(&link["target_id"]))),
         ("Permission", cell(&link["permission"])),
+        ("Readable", shows::describe(link)),
         ("Shows", narrowing::describe(link).unwrap_or_else(|| "all".into())),
         ("Password", cell(link.get("password").unwrap_or(&link["has_password"]))),
         ("Slug", cell(&link["slug"])),
@@ -193,6 +194,7 @@ async fn show(backend: &Backend, mut input: Value, json: bool) -> Result<()> {
         return print_json(&link);
     }
     print_link(&link)?;
+    each(&link["warnings"]).for_each(|warning| eprintln!("warning: {}", cell(warning)));
     if each(&link["recipients"]).next().is_some() {
         let row = |it: &Value| {
             [

@@ -17,6 +17,7 @@ mod output;
 mod prune;
 mod serve;
 mod share;
+mod shows;
 mod terms;
 mod unshown;
 mod upload;
@@ -80,7 +81,12 @@ enum Action {
     /// Copy the embedded store and its files to a new folder, also while it is being served
     Backup { folder: PathBuf },
     /// Fill an empty store from a backup. With --database-url and --blob-url, this moves to PostgreSQL and S3
-    Restore { folder: PathBuf },
+    Restore {
+        folder: PathBuf,
+        /// Do not ask, even on a terminal
+        #[arg(long, short)]
+        yes: bool,
+    },
     /// Replace the service key, and print the new one
     RotateServiceKey,
     /// Print completions for a shell
@@ -146,7 +152,7 @@ async fn run(Cli { command: action, store, .. }: Cli) -> Result<()> {
         Action::Init { json } => admin::init(&store, json).await,
         Action::Serve(settings) => serve::run(&store, &settings).await,
         Action::Backup { folder } => admin::backup(&store, &folder).await,
-        Action::Restore { folder } => admin::restore(&store, &folder).await,
+        Action::Restore { folder, yes } => admin::restore(&store, &folder, yes).await,
         Action::RotateServiceKey => admin::rotate_service_key(&store).await,
         Action::Completions { shell } => {
             let mut script = Vec::new();

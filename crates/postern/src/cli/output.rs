@@ -16,6 +16,16 @@ pub fn print_json(value: &Value) -> Result<()> {
     print(format_args!("{value:#}"))
 }
 
+/// Asks a question whose safe answer is no.
+pub fn confirmed(question: &str) -> Result<bool> {
+    eprint!("\n{question} [y/N] ");
+    let answer = std::io::stdin().lines().next().transpose()?;
+    if answer.is_none() {
+        eprintln!("\nThere was no answer: pass --yes to go on without one.");
+    }
+    Ok(answer.is_some_and(|answer| matches!(answer.trim().to_lowercase().as_str(), "y" | "yes")))
+}
+
 /// Users' text must not steer the terminal.
 pub fn printable(text: &str) -> String {
     text.chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.into() }).collect()

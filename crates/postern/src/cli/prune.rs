@@ -1,7 +1,6 @@
 //! `postern prune`: erasing what no live link uses.
 
-use std::collections::HashSet;
-use std::io::stdin;
+use std::time::Duration;
 
 use anyhow::Result;
 use clap::Args;
@@ -9,8 +8,8 @@ use indicatif::HumanBytes;
 use serde_json::{Value, json};
 
 use super::backend::{Backend, Connection};
-use super::failure::bad_input;
-use super::output::{cell, each, instant, print, print_json, print_table_under};
+use super::failure::{bad_input, problem_code};
+use super::output::{cell, confirmed, each, instant, print, print_json, print_table_under};
 use crate::settings::{StoreSettings, given};
 
 #[derive(Args)]
@@ -18,6 +17,9 @@ pub struct Prune {
     /// Erase without asking
     #[arg(long, short)]
     yes: bool,
+    /// Spare what was stored or changed more recently than this, as in 30m, 12h or 7d
+    #[arg(long, value_name = "SPAN", default_value = "24h", value_parser = humantime::parse_duration)]
+    min_age: Duration,
     /// The project's id or name [default: all in which you may erase]
     #[arg(long, env = "POSTERN_PROJECT", value_name = "PROJECT")]
     project: Option<String>,
@@ -38,10 +40,15 @@ impl Prune {
     }
 
     async fn prune(&self, backend: &Backend) -> Result<()> {
-        let mut unused = self.unused(backend).await?;
+        let is_old_enough = |it: &Value| it["unchanged_seconds"].as_u64().unwrap_or(0) >= self.min_age.as_secs();
+        let (mut unused, recent): (Vec<_>, Vec<_>) = self.unused(backend).await?.into_iter().partition(is_old_enough);
+        if !recent.is_empty() {
+            let span = humantime::format_duration(self.min_age);
+            eprintln!("Sparing {} that changed in the last {span}: --min-age sets that span.", recent.len());
+        }
         if !self.json {
             if unused.is_empty() {
-                return print("Nothing to erase: live links use all that is stored.");
+                return print("Nothing to erase: all that is stored is in use, or was changed recently.");
             }
             let row = |it: &Value| {
                 let size = HumanBytes(it["size"].as_u64().unwrap_or(0)).to_string();
@@ -49,24 +56,38 @@ impl Prune {
             };
             print_table_under(["KIND", "SIZE", "STORED", "NAME"], unused.iter().map(row))?;
         }
-        let erases = self.yes || !self.json && confirmed(&unused)?;
-        if erases && !self.yes {
-            // A link may have been made while the question stood.
-            let still: HashSet<_> = self.unused(backend).await?.into_iter().map(|mut it| it["id"].take()).collect();
-            unused.retain(|it| still.contains(&it["id"]));
-        }
+        let question =
+            format!("No live link uses these. Erase them for good, and free {}?", HumanBytes(size_of(&unused)));
+        let erases = self.yes || !self.json && confirmed(&question)?;
         if erases {
-            for it in &unused {
-                let kind = cell(&it["target_type"]);
-                backend.op(&format!("{kind}s.purge"), json!({format!("{kind}_id"): it["id"]})).await?;
-            }
+            let erased = self.erase(&backend.patient(), unused).await;
             backend.finish_erasing().await;
+            unused = erased?;
         }
         match (self.json, erases) {
             (true, _) => print_json(&json!({"items": unused, "size": size_of(&unused), "erased": erases})),
             (false, true) => print(format_args!("Erased {}.", HumanBytes(size_of(&unused)))),
             (false, false) => print("Nothing was erased."),
         }
+    }
+
+    /// The list may be out of date by now, so the server decides on each again. Returns those that it erased.
+    async fn erase(&self, backend: &Backend, unused: Vec<Value>) -> Result<Vec<Value>> {
+        let mut erased = Vec::new();
+        for target in unused {
+            let kind = cell(&target["target_type"]);
+            let input = json!({format!("{kind}_id"): target["id"], "if_unused_for_seconds": self.min_age.as_secs()});
+            match backend.op(&format!("{kind}s.purge"), input).await {
+                Ok(_) => erased.push(target),
+                Err(error) => match problem_code(&error) {
+                    Some("in_use") => eprintln!("Spared {}: it has come into use.", cell(&target["name"])),
+                    // Someone else has purged it.
+                    Some("not_found") => {}
+                    _ => return Err(error),
+                },
+            }
+        }
+        Ok(erased)
     }
 
     async fn unused(&self, backend: &Backend) -> Result<Vec<Value>> {
@@ -91,13 +112,4 @@ impl Prune {
         }
         Ok(unused)
     }
-}
-
-fn confirmed(unused: &[Value]) -> Result<bool> {
-    eprint!("\nNo live link uses these. Erase them for good, and free {}? [y/N] ", HumanBytes(size_of(unused)));
-    let answer = stdin().lines().next().transpose()?;
-    if answer.is_none() {
-        eprintln!("\nThere was no answer: pass --yes to erase without one.");
-    }
-    Ok(answer.is_some_and(|answer| matches!(answer.trim().to_lowercase().as_str(), "y" | "yes")))
 }

@@ -14,10 +14,10 @@ use super::expiry::Expiry;
 use super::failure::{bad_input, is_passing};
 use super::files::{self, Selection};
 use super::narrowing::{self, Narrowed, Narrowing};
-use super::output::{cell, each, instant, print, print_table, printable};
+use super::output::{cell, each, instant, print, print_table};
 use super::serve::{self, StopSignals};
 use super::terms::{Mailing, PasswordChoice, generate_password};
-use super::{budget, links, logging, unshown};
+use super::{budget, links, logging, shows, unshown};
 use crate::data_dir::DataDir;
 use crate::settings::{DEFAULT_LISTEN, StoreSettings, given};
 
@@ -33,7 +33,7 @@ pub struct Share {
     #[arg(long, conflicts_with = "paths")]
     sample: bool,
     /// Make another link to what the link with this id shares, without storing it again. It keeps that
-    /// link's area, zoom limit and watermark, unless you give others
+    /// link's area, zoom limit, watermark and --shows, unless you give others
     #[arg(long, value_name = "ID", conflicts_with_all = ["paths", "sample", "crs", "nodata", "classes"])]
     same_as: Option<String>,
     /// A span (12h, 7d, 2w), a date (to its end, in UTC), a time with its offset, or never where policy allows
@@ -42,6 +42,10 @@ pub struct Share {
     /// Let recipients download the files
     #[arg(long)]
     download: bool,
+    /// What recipients can read without a download, out of maps,vectors,photos,pdf,text. Other files are only listed
+    /// [default: all]
+    #[arg(long, value_name = "KINDS", conflicts_with = "download", value_parser = shows::parse)]
+    shows: Option<Value>,
     /// The coordinate system of all the images, in place of their own, such as EPSG:32633
     #[arg(long, value_name = "CRS", value_parser = crs)]
     crs: Option<String>,
@@ -60,7 +64,7 @@ pub struct Share {
     /// Stop the link once it has cost this much: tiles, a size or both, as in 5000, 2GB or tiles=5000,bytes_out=2GB
     #[arg(long, value_name = "AMOUNT", value_parser = budget::parse)]
     budget: Option<Value>,
-    /// Mail you at each recipient's first view and first download
+    /// Mail you at each recipient's first view, first download and first use in a GIS
     #[arg(long)]
     notify: bool,
     /// A name of your choice for the link's URL. With no password it is as good as public
@@ -280,11 +284,9 @@ impl Share {
         let mut trial = terms.clone();
         (trial["project_id"], trial["recipients"], trial["message"]) =
             (like["project_id"].clone(), json!(job.recipients), json!(self.mailing.message));
-        if let Some(warning) = backend.op("share.link.check", trial).await?["warning"].as_str() {
-            if self.notify {
-                return Err(bad_input(warning));
-            }
-            eprintln!("warning: {}", printable(warning));
+        let checked = backend.op("share.link.check", trial).await?;
+        if let Some(warning) = checked["warning"].as_str().filter(|_| self.notify) {
+            return Err(bad_input(warning));
         }
 
         let (backend, mut warnings) = (&backend.patient(), json!([]));
@@ -296,7 +298,8 @@ impl Share {
             each(&warnings).for_each(|warning| eprintln!("warning: {}", cell(warning)));
             narrowed.warn_if_beside(&upload["items"], "bbox");
             let may_ask = !self.json && !self.password.password_stdin;
-            if !self.download && !self.narrowing.is_given() && unshown::wants_download(&upload, may_ask).await? {
+            let is_restricted = self.narrowing.is_given() || self.shows.is_some();
+            if !self.download && !is_restricted && unshown::wants_download(&upload, may_ask).await? {
                 terms["permission"] = json!("download");
             }
             terms["target_id"] =
@@ -311,7 +314,8 @@ impl Share {
 
         // A password that the user chose is theirs to keep off the screen.
         link["password"] = json!(password.as_ref().filter(|_| job.generated));
-        link["warnings"] = warnings;
+        each(&link["warnings"]).for_each(|warning| eprintln!("warning: {}", cell(warning)));
+        link["warnings"] = each(&warnings).chain(each(&link["warnings"])).cloned().collect();
         let mailed = links::mail(backend, &mut link, &job.recipients, &self.mailing).await;
         self.print(&link)?;
         if link["watermark"].as_str().is_some_and(|text| text.contains("{recipient}")) {
@@ -320,9 +324,6 @@ impl Share {
                 None => "Add --email, or write the name out",
             };
             eprintln!("\nwarning: only a link that is mailed has a {{recipient}}. {advice}.");
-        }
-        if self.slug.is_some() && password.is_none() {
-            eprintln!("\nwarning: with a chosen slug and no password, this link is as good as public.");
         }
         mailed.context("the link was made, but no mail was sent")
     }
@@ -333,6 +334,7 @@ impl Share {
             "target_type": like["target_type"],
             "permission": if self.download { "download" } else { "view" },
             "browse": true,
+            "shows": self.shows.as_ref().unwrap_or(&like["shows"]),
             "password": job.password,
             "label": self.label.clone().or(like["label"].as_str().map(|name| name.chars().take(256).collect())),
             "slug": self.slug,
@@ -381,6 +383,7 @@ impl Share {
                 Some(if link["permission"] == "download" { "viewing and downloading" } else { "viewing" }.into()),
             ),
             ("Views", link["max_views"].as_u64().map(|most| format!("{most} at most"))),
+            ("Readable", Some(shows::describe(link))),
             ("Shows", narrowing::describe(link)),
             ("Budget", budget::describe(link)),
             ("Mail to", (!mailed.is_empty()).then(|| cell(&json!(mailed)))),

@@ -228,6 +228,9 @@ class CollectionsListOutput(TypedDict):
 
 class CollectionsPurgeInput(TypedDict):
     collection_id: str
+    #: Erase it only if no live link leads to it, no upload is filling it, and it has not changed for this many
+    #: seconds. Otherwise the call is a 409 `in_use`.
+    if_unused_for_seconds: NotRequired[int | None]
 
 
 CollectionsPurgeOutput: TypeAlias = ApiKeysRevokeOutput
@@ -332,14 +335,17 @@ class DocumentsListOutput(TypedDict):
 
 class DocumentsPurgeInput(TypedDict):
     document_id: str
+    #: Erase it only if no live link leads to it, no upload is filling it, and it has not changed for this many
+    #: seconds. Otherwise the call is a 409 `in_use`.
+    if_unused_for_seconds: NotRequired[int | None]
 
 
 DocumentsPurgeOutput: TypeAlias = ApiKeysRevokeOutput
 
 
 EventSubscriptionsCreateInputEventType: TypeAlias = Literal[
-    "link.created", "link.viewed", "link.downloaded", "link.locked", "link.revoked", "upload.completed",
-    "budget.exhausted", "*"
+    "link.created", "link.viewed", "link.downloaded", "link.used", "link.locked", "link.revoked",
+    "upload.completed", "budget.exhausted", "*"
 ]
 
 
@@ -359,8 +365,8 @@ class EventSubscriptionsCreateInput(TypedDict):
 
 
 EventSubscriptionsCreateOutputEventType: TypeAlias = Literal[
-    "link.created", "link.viewed", "link.downloaded", "link.locked", "link.revoked", "upload.completed",
-    "budget.exhausted", "*"
+    "link.created", "link.viewed", "link.downloaded", "link.used", "link.locked", "link.revoked",
+    "upload.completed", "budget.exhausted", "*"
 ]
 
 
@@ -694,6 +700,9 @@ class ItemsListAssetsOutput(TypedDict):
 
 class ItemsPurgeInput(TypedDict):
     item_id: str
+    #: Erase it only if no live link leads to it, no upload is filling it, and it has not changed for this many
+    #: seconds. Otherwise the call is a 409 `in_use`.
+    if_unused_for_seconds: NotRequired[int | None]
 
 
 ItemsPurgeOutput: TypeAlias = ApiKeysRevokeOutput
@@ -1284,6 +1293,8 @@ class ProjectsUnusedOutputItemsEntry(TypedDict):
     #: The bytes that erasing it frees.
     size: int
     created_at: str
+    #: How long ago it, or an item in it, was last changed.
+    unchanged_seconds: int
 
 
 class ProjectsUnusedOutput(TypedDict):
@@ -1439,6 +1450,11 @@ ShareAccessOutputPermission: TypeAlias = Literal[
 ]
 
 
+ShareAccessOutputShowsEntry: TypeAlias = Literal[
+    "maps", "vectors", "photos", "pdf", "text"
+]
+
+
 ShareAccessOutputTargetType: TypeAlias = LibraryGetOutputTargetType
 
 
@@ -1508,6 +1524,8 @@ class ShareAccessOutput(TypedDict):
     permission: ShareAccessOutputPermission
     #: The link lists and shows what its target holds.
     browse: bool
+    #: The kinds of content that it shows. Other files are only listed.
+    shows: list[ShareAccessOutputShowsEntry]
     #: It shows only an area of its layers.
     has_area: bool
     #: Deeper tiles hold no more detail, and there are no values or measurements.
@@ -1608,6 +1626,11 @@ ShareContentCreateInputPermission: TypeAlias = Literal[
 ]
 
 
+ShareContentCreateInputShowsEntry: TypeAlias = Literal[
+    "maps", "vectors", "photos", "pdf", "text"
+]
+
+
 ShareContentCreateInputAreaType: TypeAlias = Literal[
     "Polygon", "MultiPolygon"
 ]
@@ -1622,9 +1645,9 @@ class ShareContentCreateInputArea(TypedDict):
 
 
 class ShareContentCreateInputBudget(TypedDict):
-    #: Previews count as tiles.
+    #: A preview, a vector layer, a value and a measurement each count as a tile.
     tiles: NotRequired[int | None]
-    #: Of tiles, previews and downloads.
+    #: Of all answers.
     bytes_out: NotRequired[int | None]
 
 
@@ -1635,6 +1658,8 @@ class ShareContentCreateInput(TypedDict):
     permission: NotRequired[ShareContentCreateInputPermission | None]
     #: Lets a `view` link list and show what its target holds. A `download` link always does.
     browse: NotRequired[bool | None]
+    #: The kinds of content that a `view` link shows: all of these unless given. Other files are only listed.
+    shows: NotRequired[list[ShareContentCreateInputShowsEntry] | None]
     #: At least 8 characters. Null for no password, where policy allows.
     password: str | None
     #: In the future. Required unless `expires_in_days` is given. Null for no expiry, where policy allows.
@@ -1653,8 +1678,8 @@ class ShareContentCreateInput(TypedDict):
     allowed_emails: NotRequired[list[str] | None]
     #: How long a grant lasts. 12 hours unless given.
     grant_ttl_seconds: NotRequired[int | None]
-    #: Erase the target once no link to it, to its collection or to its items has been live for seven days. It
-    #: needs the scope that purging does.
+    #: Erase the target once no link to it, to its collection or to its items has been live for seven days, and
+    #: it has not changed for one. It needs the scope that purging does.
     purge_target: NotRequired[bool | None]
     #: A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are
     #: listed.
@@ -1665,7 +1690,7 @@ class ShareContentCreateInput(TypedDict):
     watermark: NotRequired[str | None]
     #: For the life of the link. A call that would spend more gets 402.
     budget: NotRequired[ShareContentCreateInputBudget | None]
-    #: Mail the link's maker at each recipient's first view and first download.
+    #: Mail the link's maker at each recipient's first view, first download and first other use.
     notify: NotRequired[bool | None]
 
 
@@ -1675,8 +1700,11 @@ ShareContentCreateOutputTargetType: TypeAlias = LibraryGetOutputTargetType
 ShareContentCreateOutputPermission: TypeAlias = ShareAccessOutputPermission
 
 
+ShareContentCreateOutputShowsEntry: TypeAlias = ShareAccessOutputShowsEntry
+
+
 ShareContentCreateOutputStatus: TypeAlias = Literal[
-    "active", "expired", "revoked", "exhausted"
+    "active", "expired", "revoked", "exhausted", "over_budget", "target_gone"
 ]
 
 
@@ -1689,6 +1717,8 @@ class ShareContentCreateOutput(TypedDict):
     permission: ShareAccessOutputPermission
     #: A `view` link lists and shows what its target holds. A `download` link always does.
     browse: bool
+    #: The kinds of content that it shows while it gives no downloads. Other files are only listed.
+    shows: list[ShareAccessOutputShowsEntry]
     label: str | None
     slug: str | None
     expires_at: str | None
@@ -1704,7 +1734,7 @@ class ShareContentCreateOutput(TypedDict):
     watermark: str | None
     #: By unit, for the life of the link.
     budget: dict[str, int] | None
-    #: Its maker is mailed at each recipient's first view and first download.
+    #: Its maker is mailed at each recipient's first view, first download and first other use.
     notify: bool
     access_count: int
     download_count: int
@@ -1713,14 +1743,17 @@ class ShareContentCreateOutput(TypedDict):
     #: The user who made it. Null for an API key or the service role.
     created_by: str | None
     created_at: str
+    #: `active` means that it opens and works.
     status: ShareContentCreateOutputStatus
     has_password: bool
     #: Null without `max_views`.
     remaining_views: int | None
     #: Null without `max_downloads`.
     remaining_downloads: int | None
-    #: Of a call that made or changed it: what will not work as it stands.
+    #: Why its maker cannot be mailed, if they are to be.
     warning: NotRequired[str | None]
+    #: All that will not work as the sharer may expect, in sentences. Lists leave it out.
+    warnings: NotRequired[list[str] | None]
     #: Shown only here.
     token: str
     url: str
@@ -1818,6 +1851,9 @@ ShareLinkCheckInputTargetType: TypeAlias = LibraryGetInputTargetType
 ShareLinkCheckInputPermission: TypeAlias = ShareContentCreateInputPermission
 
 
+ShareLinkCheckInputShowsEntry: TypeAlias = ShareContentCreateInputShowsEntry
+
+
 ShareLinkCheckInputAreaType: TypeAlias = ShareContentCreateInputAreaType
 
 
@@ -1834,6 +1870,8 @@ class ShareLinkCheckInput(TypedDict):
     permission: NotRequired[ShareContentCreateInputPermission | None]
     #: Lets a `view` link list and show what its target holds. A `download` link always does.
     browse: NotRequired[bool | None]
+    #: The kinds of content that a `view` link shows: all of these unless given. Other files are only listed.
+    shows: NotRequired[list[ShareContentCreateInputShowsEntry] | None]
     #: At least 8 characters. Null for no password, where policy allows.
     password: str | None
     #: In the future. Required unless `expires_in_days` is given. Null for no expiry, where policy allows.
@@ -1852,8 +1890,8 @@ class ShareLinkCheckInput(TypedDict):
     allowed_emails: NotRequired[list[str] | None]
     #: How long a grant lasts. 12 hours unless given.
     grant_ttl_seconds: NotRequired[int | None]
-    #: Erase the target once no link to it, to its collection or to its items has been live for seven days. It
-    #: needs the scope that purging does.
+    #: Erase the target once no link to it, to its collection or to its items has been live for seven days, and
+    #: it has not changed for one. It needs the scope that purging does.
     purge_target: NotRequired[bool | None]
     #: A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are
     #: listed.
@@ -1864,7 +1902,7 @@ class ShareLinkCheckInput(TypedDict):
     watermark: NotRequired[str | None]
     #: For the life of the link. A call that would spend more gets 402.
     budget: NotRequired[ShareContentCreateInputBudget | None]
-    #: Mail the link's maker at each recipient's first view and first download.
+    #: Mail the link's maker at each recipient's first view, first download and first other use.
     notify: NotRequired[bool | None]
     #: As `share.link.send_email` would get them.
     recipients: NotRequired[list[str] | None]
@@ -1874,14 +1912,19 @@ class ShareLinkCheckInput(TypedDict):
 
 class ShareLinkCheckOutput(TypedDict):
     ok: bool
-    #: What would not work as it stands, although the link would be made.
+    #: Why its maker could not be mailed, if they are to be.
     warning: str | None
+    #: All that would not work as the sharer may expect, although the link would be made.
+    warnings: list[str]
 
 
 ShareLinkCreateInputTargetType: TypeAlias = LibraryGetInputTargetType
 
 
 ShareLinkCreateInputPermission: TypeAlias = ShareContentCreateInputPermission
+
+
+ShareLinkCreateInputShowsEntry: TypeAlias = ShareContentCreateInputShowsEntry
 
 
 ShareLinkCreateInputAreaType: TypeAlias = ShareContentCreateInputAreaType
@@ -1900,6 +1943,8 @@ class ShareLinkCreateInput(TypedDict):
     permission: NotRequired[ShareContentCreateInputPermission | None]
     #: Lets a `view` link list and show what its target holds. A `download` link always does.
     browse: NotRequired[bool | None]
+    #: The kinds of content that a `view` link shows: all of these unless given. Other files are only listed.
+    shows: NotRequired[list[ShareContentCreateInputShowsEntry] | None]
     #: At least 8 characters. Null for no password, where policy allows.
     password: str | None
     #: In the future. Required unless `expires_in_days` is given. Null for no expiry, where policy allows.
@@ -1918,8 +1963,8 @@ class ShareLinkCreateInput(TypedDict):
     allowed_emails: NotRequired[list[str] | None]
     #: How long a grant lasts. 12 hours unless given.
     grant_ttl_seconds: NotRequired[int | None]
-    #: Erase the target once no link to it, to its collection or to its items has been live for seven days. It
-    #: needs the scope that purging does.
+    #: Erase the target once no link to it, to its collection or to its items has been live for seven days, and
+    #: it has not changed for one. It needs the scope that purging does.
     purge_target: NotRequired[bool | None]
     #: A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are
     #: listed.
@@ -1930,7 +1975,7 @@ class ShareLinkCreateInput(TypedDict):
     watermark: NotRequired[str | None]
     #: For the life of the link. A call that would spend more gets 402.
     budget: NotRequired[ShareContentCreateInputBudget | None]
-    #: Mail the link's maker at each recipient's first view and first download.
+    #: Mail the link's maker at each recipient's first view, first download and first other use.
     notify: NotRequired[bool | None]
 
 
@@ -1940,6 +1985,9 @@ ShareLinkCreateOutputTargetType: TypeAlias = LibraryGetOutputTargetType
 ShareLinkCreateOutputPermission: TypeAlias = ShareAccessOutputPermission
 
 
+ShareLinkCreateOutputShowsEntry: TypeAlias = ShareAccessOutputShowsEntry
+
+
 ShareLinkCreateOutputStatus: TypeAlias = ShareContentCreateOutputStatus
 
 
@@ -1947,7 +1995,7 @@ ShareLinkCreateOutput: TypeAlias = ShareContentCreateOutput
 
 
 ShareLinkEventsInputType: TypeAlias = Literal[
-    "view", "download", "wrong_password"
+    "view", "download", "wrong_password", "used"
 ]
 
 
@@ -1962,7 +2010,7 @@ class ShareLinkEventsInput(TypedDict):
 
 
 ShareLinkEventsOutputItemsEntryType: TypeAlias = Literal[
-    "view", "download", "wrong_password"
+    "view", "download", "wrong_password", "used"
 ]
 
 
@@ -2020,6 +2068,9 @@ ShareLinkGetOutputTargetType: TypeAlias = LibraryGetOutputTargetType
 ShareLinkGetOutputPermission: TypeAlias = ShareAccessOutputPermission
 
 
+ShareLinkGetOutputShowsEntry: TypeAlias = ShareAccessOutputShowsEntry
+
+
 ShareLinkGetOutputStatus: TypeAlias = ShareContentCreateOutputStatus
 
 
@@ -2047,6 +2098,8 @@ class ShareLinkGetOutput(TypedDict):
     permission: ShareAccessOutputPermission
     #: A `view` link lists and shows what its target holds. A `download` link always does.
     browse: bool
+    #: The kinds of content that it shows while it gives no downloads. Other files are only listed.
+    shows: list[ShareAccessOutputShowsEntry]
     label: str | None
     slug: str | None
     expires_at: str | None
@@ -2062,7 +2115,7 @@ class ShareLinkGetOutput(TypedDict):
     watermark: str | None
     #: By unit, for the life of the link.
     budget: dict[str, int] | None
-    #: Its maker is mailed at each recipient's first view and first download.
+    #: Its maker is mailed at each recipient's first view, first download and first other use.
     notify: bool
     access_count: int
     download_count: int
@@ -2071,14 +2124,17 @@ class ShareLinkGetOutput(TypedDict):
     #: The user who made it. Null for an API key or the service role.
     created_by: str | None
     created_at: str
+    #: `active` means that it opens and works.
     status: ShareContentCreateOutputStatus
     has_password: bool
     #: Null without `max_views`.
     remaining_views: int | None
     #: Null without `max_downloads`.
     remaining_downloads: int | None
-    #: Of a call that made or changed it: what will not work as it stands.
+    #: Why its maker cannot be mailed, if they are to be.
     warning: NotRequired[str | None]
+    #: All that will not work as the sharer may expect, in sentences. Lists leave it out.
+    warnings: NotRequired[list[str] | None]
     recipients: list[ShareLinkGetOutputRecipientsEntry]
     #: A GeoJSON Polygon or MultiPolygon.
     area: dict[str, Any] | None
@@ -2090,7 +2146,7 @@ ShareLinkListInputTargetType: TypeAlias = LibraryGetInputTargetType
 
 
 ShareLinkListInputStatus: TypeAlias = Literal[
-    "active", "expired", "revoked", "exhausted", "all"
+    "active", "expired", "revoked", "exhausted", "over_budget", "target_gone", "all"
 ]
 
 
@@ -2136,6 +2192,9 @@ ShareLinkListOutputItemsEntryTargetType: TypeAlias = LibraryGetOutputTargetType
 ShareLinkListOutputItemsEntryPermission: TypeAlias = ShareAccessOutputPermission
 
 
+ShareLinkListOutputItemsEntryShowsEntry: TypeAlias = ShareAccessOutputShowsEntry
+
+
 ShareLinkListOutputItemsEntryStatus: TypeAlias = ShareContentCreateOutputStatus
 
 
@@ -2148,6 +2207,8 @@ class ShareLinkListOutputItemsEntry(TypedDict):
     permission: ShareAccessOutputPermission
     #: A `view` link lists and shows what its target holds. A `download` link always does.
     browse: bool
+    #: The kinds of content that it shows while it gives no downloads. Other files are only listed.
+    shows: list[ShareAccessOutputShowsEntry]
     label: str | None
     slug: str | None
     expires_at: str | None
@@ -2163,7 +2224,7 @@ class ShareLinkListOutputItemsEntry(TypedDict):
     watermark: str | None
     #: By unit, for the life of the link.
     budget: dict[str, int] | None
-    #: Its maker is mailed at each recipient's first view and first download.
+    #: Its maker is mailed at each recipient's first view, first download and first other use.
     notify: bool
     access_count: int
     download_count: int
@@ -2172,14 +2233,17 @@ class ShareLinkListOutputItemsEntry(TypedDict):
     #: The user who made it. Null for an API key or the service role.
     created_by: str | None
     created_at: str
+    #: `active` means that it opens and works.
     status: ShareContentCreateOutputStatus
     has_password: bool
     #: Null without `max_views`.
     remaining_views: int | None
     #: Null without `max_downloads`.
     remaining_downloads: int | None
-    #: Of a call that made or changed it: what will not work as it stands.
+    #: Why its maker cannot be mailed, if they are to be.
     warning: NotRequired[str | None]
+    #: All that will not work as the sharer may expect, in sentences. Lists leave it out.
+    warnings: NotRequired[list[str] | None]
 
 
 class ShareLinkListOutput(TypedDict):
@@ -2239,11 +2303,15 @@ class ShareLinkSendEmailOutput(TypedDict):
 ShareLinkUpdateInputPermission: TypeAlias = ShareContentCreateInputPermission
 
 
+ShareLinkUpdateInputShowsEntry: TypeAlias = ShareContentCreateInputShowsEntry
+
+
 ShareLinkUpdateInputBudget: TypeAlias = ShareContentCreateInputBudget
 
 
 class ShareLinkUpdateInput(TypedDict):
     link_id: str
+    #: Null alone also clears the label of a revoked link.
     label: NotRequired[str | None]
     #: In the future.
     expires_at: NotRequired[str | None]
@@ -2253,6 +2321,8 @@ class ShareLinkUpdateInput(TypedDict):
     permission: NotRequired[ShareContentCreateInputPermission | None]
     #: So does turning this on.
     browse: NotRequired[bool | None]
+    #: And so does adding a kind to these.
+    shows: NotRequired[list[ShareContentCreateInputShowsEntry] | None]
     #: Setting or clearing it ends every grant.
     password: NotRequired[str | None]
     #: Can only rise, or be cleared.
@@ -2270,6 +2340,9 @@ ShareLinkUpdateOutputTargetType: TypeAlias = LibraryGetOutputTargetType
 
 
 ShareLinkUpdateOutputPermission: TypeAlias = ShareAccessOutputPermission
+
+
+ShareLinkUpdateOutputShowsEntry: TypeAlias = ShareAccessOutputShowsEntry
 
 
 ShareLinkUpdateOutputStatus: TypeAlias = ShareContentCreateOutputStatus
@@ -2311,6 +2384,9 @@ class ShareLinkValidateInput(TypedDict):
 ShareLinkValidateOutputPermission: TypeAlias = ShareAccessOutputPermission
 
 
+ShareLinkValidateOutputShowsEntry: TypeAlias = ShareAccessOutputShowsEntry
+
+
 ShareLinkValidateOutputTargetType: TypeAlias = LibraryGetOutputTargetType
 
 
@@ -2343,6 +2419,8 @@ class ShareLinkValidateOutput(TypedDict):
     permission: ShareAccessOutputPermission
     #: The link lists and shows what its target holds.
     browse: bool
+    #: The kinds of content that it shows. Other files are only listed.
+    shows: list[ShareAccessOutputShowsEntry]
     #: It shows only an area of its layers.
     has_area: bool
     #: Deeper tiles hold no more detail, and there are no values or measurements.
