@@ -61,10 +61,12 @@ pub struct Collection {
     bytes: usize,
     features: Features,
     without_geometry: u32,
+    switched_off: u32,
+    has_polygon: bool,
     /// How many features were left out for a fault, and the first of those.
     faulty: Option<(u32, String)>,
     reprojection: Option<Reprojection>,
-    exact_outlines: bool,
+    is_area: bool,
 }
 
 pub fn too_large(cause: impl Display) -> Error {
@@ -90,11 +92,30 @@ fn with_bends(ring: &Ring, reprojection: &mut Reprojection) -> Ring {
 }
 
 impl Collection {
-    pub fn create(file: &File, exact_outlines: bool) -> Result<Self> {
+    pub fn create(file: &File, is_area: bool) -> Result<Self> {
         let mut output = BufWriter::new(file.try_clone()?);
         output.write_all(br#"{"type":"FeatureCollection","features":["#)?;
         let features = Features::none();
-        Ok(Self { output, bytes: 0, features, without_geometry: 0, faulty: None, reprojection: None, exact_outlines })
+        Ok(Self {
+            output,
+            bytes: 0,
+            features,
+            without_geometry: 0,
+            switched_off: 0,
+            has_polygon: false,
+            faulty: None,
+            reprojection: None,
+            is_area,
+        })
+    }
+
+    pub fn is_area(&self) -> bool {
+        self.is_area
+    }
+
+    /// For a placemark or a link that the file's own viewer would not show.
+    pub fn count_switched_off(&mut self) {
+        self.switched_off += 1;
     }
 
     /// Until this is called, coordinates are longitude and latitude.
@@ -120,7 +141,7 @@ impl Collection {
             self.without_geometry += 1;
             return Ok(());
         };
-        if let Some(reprojection) = self.reprojection.as_mut().filter(|_| self.exact_outlines) {
+        if let Some(reprojection) = self.reprojection.as_mut().filter(|_| self.is_area) {
             geometry.polygons().into_iter().flatten().for_each(|ring| *ring = with_bends(ring, reprojection));
         }
         let mut previous = None;
@@ -129,6 +150,7 @@ impl Collection {
             self.leave_out(fault);
             return Ok(());
         }
+        self.has_polygon |= !geometry.polygons().is_empty();
         self.features.bounds = geometry.widen(self.features.bounds);
         let text = serde_json::to_vec(&Feature { id, geometry, properties }).map_err(io::Error::from)?;
         (self.features.count, self.bytes) = (self.features.count + 1, self.bytes + text.len() + 1);
@@ -167,6 +189,20 @@ impl Collection {
             Some((count, fault)) if count >= self.features.count => return Err(Error::File(fault)),
             Some((count, fault)) => self.note(format!("{count} of its features cannot be drawn. The first: {fault}")),
             None => {}
+        }
+        if self.switched_off > 0 {
+            if self.is_area && !self.has_polygon {
+                return Err(Error::File(
+                    "It has no polygon that is switched on. Switch one on, and save it again.".into(),
+                ));
+            }
+            if self.features.count == 0 {
+                return Err(Error::File("All that it holds is switched off. Switch it on, and save it again.".into()));
+            }
+            self.note(format!(
+                "Placemarks and links that are switched off are left out: it has {}.",
+                self.switched_off
+            ));
         }
         if self.features.count == 0 {
             return Err(Error::File("It holds no points, lines or polygons.".into()));

@@ -106,12 +106,3 @@ pub fn signed_area(ring: &Ring) -> f64 {
     ring.windows(2).map(|edge| (edge[0][0] - edge[1][0]) * (edge[0][1] + edge[1][1] - 2.0 * ring[0][1])).sum::<f64>()
         / 2.0
 }
-
-pub fn encloses(ring: &Ring, point: &Position) -> bool {
-    let crosses = |edge: &&[Position]| {
-        let (from, to) = (&edge[0], &edge[1]);
-        (from[1] > point[1]) != (to[1] > point[1])
-            && point[0] < from[0] + (point[1] - from[1]) / (to[1] - from[1]) * (to[0] - from[0])
-    };
-    ring.windows(2).filter(crosses).count() % 2 == 1
-}

@@ -1,6 +1,7 @@
-//! The placemarks of KML and KMZ. It is read as a stream, since a tree of a large file would not fit the memory allowed.
+//! The placemarks of KML that are switched on. It is read as a stream, since a tree of a large file would not fit the
+//! memory allowed.
 
-use std::{fs::File, io::BufReader};
+use std::collections::HashSet;
 
 use quick_xml::{
     Reader,
@@ -13,74 +14,131 @@ use super::{
     collection::Collection,
     damaged,
     geometry::{Geometry, Position, Ring},
-    unreadable,
 };
-use crate::error::Result;
+use crate::error::{Error, Result};
 
-/// Reads every KML file in it, since the first often only links to the others.
-pub fn read_archive(file: File, collection: &mut Collection) -> Result<()> {
-    let failure = |error| match error {
-        zip::result::ZipError::Io(error) => unreadable(error),
-        _ => damaged("it is not a ZIP archive that can be read, as a KMZ must be"),
-    };
-    let mut archive = zip::ZipArchive::new(BufReader::new(file)).map_err(failure)?;
-    for index in 0..archive.len() {
-        let name = archive.name_for_index(index).unwrap_or_default().to_lowercase();
-        if name.ends_with(".kml") && !name.starts_with("__macosx/") {
-            read(&super::text(archive.by_index(index).map_err(failure)?)?, collection)?;
-        }
-    }
-    Ok(())
+/// Where a `NetworkLink` leads.
+pub struct Link {
+    pub href: String,
+    pub is_on: bool,
 }
 
-pub fn read(xml: &str, collection: &mut Collection) -> Result<()> {
-    let mut reader = Reader::from_str(xml);
-    let config = reader.config_mut();
-    // Descriptions hold HTML that is not escaped, and names a bare ampersand.
-    (config.check_end_names, config.allow_unmatched_ends, config.allow_dangling_amp) = (false, true, true);
-    config.expand_empty_elements = true;
-    let (mut open, mut text, mut placemark) = (Vec::<BytesStart>::new(), String::new(), Placemark::default());
-    loop {
-        let event = reader.read_event();
-        let invalid = || {
-            let line = xml.bytes().take(reader.buffer_position() as usize).filter(|byte| *byte == b'\n').count() + 1;
-            damaged(format_args!("its KML is not valid at line {line}"))
-        };
-        let in_description = open.last().is_some_and(|element| element.local_name().as_ref() == b"description");
-        match event.map_err(|_| invalid())? {
-            Event::Start(_) if in_description => text.push(' '),
-            Event::End(end) if open.last().is_none_or(|element| element.name() != end.name()) => {
-                in_description.then_some(()).ok_or_else(invalid)?;
-            }
-            Event::Start(element) => {
-                match element.local_name().as_ref() {
-                    b"Placemark" => placemark = Placemark::default(),
-                    b"GroundOverlay" => collection.note("Its image overlays are not drawn. Share them as GeoTIFFs."),
-                    _ => {}
-                }
-                text.clear();
-                open.push(element);
-            }
-            Event::Text(part) => text.push_str(&String::from_utf8_lossy(&part)),
-            Event::CData(part) => text.push_str(&String::from_utf8_lossy(&part)),
-            Event::GeneralRef(reference) => match reference.resolve_char_ref() {
-                Ok(Some(letter)) => text.push(letter),
-                _ => {
-                    let name = String::from_utf8_lossy(&reference);
-                    text.push_str(resolve_predefined_entity(&name).unwrap_or(&format!("&{name};")));
-                }
-            },
-            Event::End(_) => match (open.pop(), open.last()) {
-                (Some(element), _) if element.local_name().as_ref() == b"Placemark" => {
-                    let Placemark { properties, parts, .. } = std::mem::take(&mut placemark);
+pub fn read(xml: &str, collection: &mut Collection) -> Result<Vec<Link>> {
+    let mut elements = Elements::new(xml, switched_off(xml)?);
+    let mut placemark = Placemark::default();
+    let mut links = Vec::new();
+    while let Some(element) = elements.next_closed()? {
+        let text = elements.text.trim();
+        match (element.tag.local_name().as_ref(), elements.open.last()) {
+            (b"Placemark", _) => {
+                let Placemark { properties, parts, .. } = std::mem::take(&mut placemark);
+                if element.is_on {
                     collection.add(None, Some(Geometry::joined(parts)), properties)?;
+                } else {
+                    collection.count_switched_off();
                 }
-                (Some(element), Some(parent)) => placemark.close(&element, parent, text.trim()).ok_or_else(invalid)?,
-                _ => {}
-            },
-            Event::Eof if open.is_empty() => return Ok(()),
-            Event::Eof => return Err(damaged("it ends too soon")),
+            }
+            (b"GroundOverlay", _) => collection.note("Its image overlays are not drawn. Share them as GeoTIFFs."),
+            (b"href", Some(parent)) if matches!(parent.tag.local_name().as_ref(), b"Link" | b"Url") => {
+                links.extend((!element.is_in_placemark).then(|| Link { href: text.into(), is_on: element.is_on }));
+            }
+            (_, Some(parent)) if element.is_in_placemark => {
+                placemark.close(&element.tag, &parent.tag, text).ok_or_else(|| elements.invalid())?;
+            }
             _ => {}
+        }
+    }
+    Ok(links)
+}
+
+/// The offsets of the elements whose `visibility` is off. It takes a pass of its own, since a folder may say so after
+/// its placemarks.
+fn switched_off(xml: &str) -> Result<HashSet<u64>> {
+    let mut offsets = HashSet::new();
+    if xml.contains("visibility") {
+        let mut elements = Elements::new(xml, HashSet::new());
+        while let Some(element) = elements.next_closed()? {
+            let value = elements.text.trim();
+            if element.tag.local_name().as_ref() == b"visibility"
+                && (value == "0" || value.eq_ignore_ascii_case("false"))
+            {
+                offsets.extend(elements.open.last().map(|parent| parent.offset));
+            }
+        }
+    }
+    Ok(offsets)
+}
+
+struct Element<'a> {
+    tag: BytesStart<'a>,
+    offset: u64,
+    /// Neither it nor anything around it is switched off.
+    is_on: bool,
+    is_in_placemark: bool,
+}
+
+/// A document's elements, in the order in which they end.
+struct Elements<'a> {
+    xml: &'a str,
+    reader: Reader<&'a [u8]>,
+    switched_off: HashSet<u64>,
+    open: Vec<Element<'a>>,
+    /// Since the latest element began.
+    text: String,
+}
+
+impl<'a> Elements<'a> {
+    fn new(xml: &'a str, switched_off: HashSet<u64>) -> Self {
+        let mut reader = Reader::from_str(xml);
+        let config = reader.config_mut();
+        // Descriptions hold HTML that is not escaped, and names a bare ampersand.
+        config.check_end_names = false;
+        config.allow_unmatched_ends = true;
+        config.allow_dangling_amp = true;
+        config.expand_empty_elements = true;
+        Self { xml, reader, switched_off, open: Vec::new(), text: String::new() }
+    }
+
+    fn invalid(&self) -> Error {
+        let read = self.xml.bytes().take(self.reader.buffer_position() as usize);
+        damaged(format_args!("its KML is not valid at line {}", read.filter(|byte| *byte == b'\n').count() + 1))
+    }
+
+    fn begin(&mut self, tag: BytesStart<'a>) {
+        let offset = self.reader.buffer_position();
+        let parent = self.open.last();
+        // What an `Update` holds appears only once a tour or a server asks for it.
+        let is_off = self.switched_off.contains(&offset) || tag.local_name().as_ref() == b"Update";
+        let is_on = !is_off && parent.is_none_or(|parent| parent.is_on);
+        let is_in_placemark =
+            parent.is_some_and(|parent| parent.is_in_placemark || parent.tag.local_name().as_ref() == b"Placemark");
+        self.text.clear();
+        self.open.push(Element { tag, offset, is_on, is_in_placemark });
+    }
+
+    fn next_closed(&mut self) -> Result<Option<Element<'a>>> {
+        loop {
+            let event = self.reader.read_event().map_err(|_| self.invalid())?;
+            let innermost = self.open.last().map(|element| &element.tag);
+            let in_description = innermost.is_some_and(|tag| tag.local_name().as_ref() == b"description");
+            match event {
+                Event::Start(_) if in_description => self.text.push(' '),
+                Event::Start(tag) => self.begin(tag),
+                Event::End(end) if innermost.is_some_and(|tag| tag.name() == end.name()) => return Ok(self.open.pop()),
+                Event::End(_) if !in_description => return Err(self.invalid()),
+                Event::Text(part) => self.text.push_str(&String::from_utf8_lossy(&part)),
+                Event::CData(part) => self.text.push_str(&String::from_utf8_lossy(&part)),
+                Event::GeneralRef(reference) => match reference.resolve_char_ref() {
+                    Ok(Some(letter)) => self.text.push(letter),
+                    _ => {
+                        let name = String::from_utf8_lossy(&reference);
+                        self.text.push_str(resolve_predefined_entity(&name).unwrap_or(&format!("&{name};")));
+                    }
+                },
+                Event::Eof if self.open.is_empty() => return Ok(None),
+                Event::Eof => return Err(damaged("it ends too soon")),
+                _ => {}
+            }
         }
     }
 }
@@ -91,6 +149,7 @@ struct Placemark {
     parts: Vec<Geometry>,
     /// Of the polygon that is open, the shell first.
     rings: Vec<Ring>,
+    has_shell: bool,
     /// Of the point, line or ring that is open.
     positions: Vec<Position>,
 }
@@ -111,13 +170,18 @@ impl Placemark {
             (b"coord", b"Track") if !text.is_empty() => self.positions.push(position(text.split_whitespace())?),
             (b"Point" | b"LineString" | b"LinearRing" | b"Track", _) if self.positions.is_empty() => {}
             (b"Point", _) => self.parts.extend(self.positions.drain(..).map(|it| Geometry::Point { coordinates: it })),
-            (b"LinearRing", b"outerBoundaryIs") => self.rings.insert(0, std::mem::take(&mut self.positions)),
+            (b"LinearRing", b"outerBoundaryIs") => {
+                self.rings.insert(0, std::mem::take(&mut self.positions));
+                self.has_shell = true;
+            }
             (b"LinearRing", b"innerBoundaryIs") => self.rings.push(std::mem::take(&mut self.positions)),
             (b"LineString" | b"LinearRing" | b"Track", _) => {
                 self.parts.push(Geometry::LineString { coordinates: std::mem::take(&mut self.positions) });
             }
-            (b"Polygon", _) if !self.rings.is_empty() => {
-                self.parts.push(Geometry::polygon(std::mem::take(&mut self.rings)))
+            (b"Polygon", _) => {
+                // Without a shell, the first hole would be taken for one.
+                let rings = std::mem::take(&mut self.rings);
+                self.parts.extend(std::mem::take(&mut self.has_shell).then(|| Geometry::polygon(rings)));
             }
             _ => {}
         }

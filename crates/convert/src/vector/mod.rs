@@ -6,6 +6,8 @@ mod dbf;
 mod geojson;
 mod geometry;
 mod kml;
+mod kmz;
+mod rings;
 mod shapes;
 
 use std::{
@@ -78,7 +80,8 @@ pub struct VectorFile<'a> {
     pub parts: Vec<(ShapefilePart, &'a Path)>,
     /// For a file that names none, and whose coordinates may be anything.
     pub crs: Option<String>,
-    /// Add points to the long edges of polygons, which bend on their way to longitude and latitude.
+    /// The file is to be an area. Long edges get more points, since they bend on their way to longitude and latitude,
+    /// and what might add ground that its sender does not see is left out or refused.
     pub exact_outlines: bool,
 }
 
@@ -95,8 +98,8 @@ pub fn convert(file: &OpenVectorFile, output: &File) -> Result<Features> {
     let mut collection = Collection::create(output, file.exact_outlines)?;
     match file.format {
         VectorFormat::GeoJson => geojson::read(&text(file.main)?, file.crs.as_deref(), &mut collection)?,
-        VectorFormat::Kml => kml::read(&text(file.main)?, &mut collection)?,
-        VectorFormat::Kmz => kml::read_archive(file.main.try_clone()?, &mut collection)?,
+        VectorFormat::Kml => drop(kml::read(&text(file.main)?, &mut collection)?),
+        VectorFormat::Kmz => kmz::read(file.main, &mut collection)?,
         VectorFormat::Shapefile => shapes::read(file, &mut collection)?,
     }
     collection.finish()

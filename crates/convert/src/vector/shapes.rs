@@ -3,15 +3,15 @@
 use std::io::BufReader;
 
 use serde_json::Map;
-use shapefile::{PolygonRing, Shape, ShapeReader};
+use shapefile::{Shape, ShapeReader};
 
 use super::{
     OpenVectorFile, ShapefilePart,
     collection::Collection,
     damaged,
     dbf::Table,
-    geometry::{Geometry, Position, Ring, encloses, signed_area},
-    read_all, text, unreadable,
+    geometry::{Geometry, Position},
+    read_all, rings, text, unreadable,
 };
 use crate::error::{Error, Result};
 
@@ -42,15 +42,15 @@ pub fn read(file: &OpenVectorFile, collection: &mut Collection) -> Result<()> {
         collection.note("Its code page is not supported, so accented letters may be wrong. Save it as UTF-8.");
     }
     for shape in reader.iter_shapes() {
-        let geometry = geometry(shape.map_err(failure)?)?;
+        let shape = shape.map_err(failure)?;
         if let Some(properties) = table.as_mut().map_or(Ok(Some(Map::new())), Table::next_row)? {
-            collection.add(None, geometry, properties)?;
+            collection.add(None, geometry(shape, collection.is_area())?, properties)?;
         }
     }
     Ok(())
 }
 
-fn geometry(shape: Shape) -> Result<Option<Geometry>> {
+fn geometry(shape: Shape, for_area: bool) -> Result<Option<Geometry>> {
     macro_rules! positions {
         ($points:expr, $($axis:ident)+) => { $points.iter().map(|point| vec![$(point.$axis),+]).collect::<Vec<Position>>() };
     }
@@ -61,7 +61,7 @@ fn geometry(shape: Shape) -> Result<Option<Geometry>> {
     }
     macro_rules! polygons {
         ($shape:expr, $($axis:ident)+) => {
-            polygons($shape.rings().iter().map(|ring| (matches!(ring, PolygonRing::Outer(_)), positions!(ring.points(), $($axis)+))))
+            rings::polygons($shape.rings().iter().map(|ring| positions!(ring.points(), $($axis)+)), for_area)?
         };
     }
     let parts = match shape {
@@ -81,21 +81,4 @@ fn geometry(shape: Shape) -> Result<Option<Geometry>> {
         Shape::Multipatch(_) => return Err(Error::File("It holds 3D multipatches, which cannot be drawn.".into())),
     };
     Ok(Some(Geometry::joined(parts)))
-}
-
-/// Rings come in any order, each marked as a shell or not. A hole belongs to the smallest shell around it, and one
-/// that has none is a shell that was wound the wrong way.
-fn polygons(rings: impl Iterator<Item = (bool, Ring)>) -> Vec<Geometry> {
-    let (shells, holes): (Vec<_>, Vec<_>) = rings.filter(|(_, ring)| !ring.is_empty()).partition(|(outer, _)| *outer);
-    let mut polygons: Vec<_> = shells.into_iter().map(|(_, shell)| (signed_area(&shell).abs(), vec![shell])).collect();
-    for (_, hole) in holes {
-        // A hole may touch its shell at one point.
-        let around = polygons.iter_mut().filter(|(_, rings)| hole.iter().take(2).any(|it| encloses(&rings[0], it)));
-        let area = signed_area(&hole).abs();
-        match around.filter(|(size, _)| *size > area).min_by(|a, b| a.0.total_cmp(&b.0)) {
-            Some((_, rings)) => rings.push(hole),
-            None => polygons.push((area, vec![hole])),
-        }
-    }
-    polygons.into_iter().map(|(_, rings)| Geometry::polygon(rings)).collect()
 }
