@@ -1,7 +1,9 @@
 //! Small pictures of photos and PDF pages. They hold pixels and nothing else of the file.
 
 mod large_png;
+mod optional_content;
 mod pdf;
+mod pdf_update;
 mod photo;
 
 use std::{fs::File, io::Write};

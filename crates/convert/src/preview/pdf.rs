@@ -5,11 +5,11 @@ use std::{fs::File, sync::Arc};
 use hayro::{
     PixmapSettings, RenderCache, RenderSettings,
     hayro_interpret::InterpreterSettings,
-    hayro_syntax::{DecryptionError, LoadPdfError, Pdf},
+    hayro_syntax::{DecryptionError, LoadPdfError, Pdf, page::Page},
     vello_cpu::color::palette::css::WHITE,
 };
 
-use super::{scale_to, scaled, stamp, write_webp};
+use super::{optional_content::replacements, pdf_update::updated, scale_to, scaled, stamp, write_webp};
 use crate::error::{Error, Result};
 
 fn open(file: &File) -> Result<Pdf> {
@@ -31,10 +31,26 @@ pub fn page_count(file: &File) -> Result<usize> {
     Ok(open(file)?.pages().len())
 }
 
-pub fn page(file: &File, number: u32, width: u32, watermark: Option<&str>, output: &File) -> Result<()> {
-    let pdf = open(file)?;
+fn page_of(pdf: &Pdf, number: u32) -> Result<&Page<'_>> {
     let page = (number as usize).checked_sub(1).and_then(|index| pdf.pages().get(index));
-    let page = page.ok_or_else(|| Error::File(format!("The PDF has no page {number}.")))?;
+    page.ok_or_else(|| Error::File(format!("The PDF has no page {number}.")))
+}
+
+/// The same PDF, in which the renderer finds nothing of the page that is on a layer that is off.
+fn without_hidden_layers(pdf: Pdf, number: u32) -> Result<Pdf> {
+    let objects = replacements(page_of(&pdf, number)?);
+    if objects.is_empty() {
+        return Ok(pdf);
+    }
+    // In a damaged file the update may not take effect, and then the page is better not shown.
+    let is_mended = |pdf: &Pdf| page_of(pdf, number).is_ok_and(|page| replacements(page).is_empty());
+    let mended = Pdf::new(updated(pdf.data().as_ref(), &objects)?).ok().filter(is_mended);
+    mended.ok_or_else(|| Error::File("The PDF is damaged, so its hidden layers cannot be left out.".into()))
+}
+
+pub fn page(file: &File, number: u32, width: u32, watermark: Option<&str>, output: &File) -> Result<()> {
+    let pdf = without_hidden_layers(open(file)?, number)?;
+    let page = page_of(&pdf, number)?;
     let points = <[f32; 2]>::from(page.render_dimensions()).map(f64::from);
     if !points.iter().all(|side| side.is_normal() && *side > 0.0) {
         return Err(Error::File(format!("Page {number} of the PDF has no size.")));
