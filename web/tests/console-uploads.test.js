@@ -53,13 +53,16 @@ test("leaving mid-upload asks first, and the same folder then sends only what is
 
 test("a lost connection is waited out, and clutter is left out by name", async (t) => {
   const clutter = { "Thumbs.db": "x", ".git/config": "x", "docs/~$plan.docx": "x" };
+  const bins = { "$Recycle.Bin/S-1/quote.txt": "x", "docs/@eaDir/plan.txt/thumb.jpg": "x" };
   const many = Object.fromEntries(Array.from({ length: 230 }, (_, place) => [`log/${place}.txt`, "x"]));
   const { page } = await signIn(rig, t);
   await page.route("**/v1/uploads/*", (route) => route.abort(), { times: 6 });
-  await drop(page, folderOf(t, "Messy", { "docs/plan.txt": "Dig here.", "empty.txt": "", ...many, ...clutter }));
+  const kept = { "docs/plan.txt": "Dig here.", "empty.txt": "", ...many };
+  await drop(page, folderOf(t, "Messy", { ...kept, ...clutter, ...bins }));
   await page.getByRole("button", { name: "Keep without a link" }).waitFor();
   const note = await page.getByText("Left out as hidden").innerText();
-  assert.deepEqual(note.split(": ")[1].split(", ").sort(), [".git", "Thumbs.db", "docs/~$plan.docx"]);
+  const leftOut = ["$Recycle.Bin", ".git", "Thumbs.db", "docs/@eaDir", "docs/~$plan.docx"];
+  assert.deepEqual(note.split(": ")[1].split(", ").sort(), leftOut);
   assert.equal((await named("Messy"))[0].files, 232);
 });
 

@@ -1,5 +1,6 @@
 //! The real binary.
 
+mod clutter;
 mod commands;
 mod day;
 mod guide;

@@ -16,7 +16,54 @@ export interface Selection {
   leftOut: string[];
 }
 
-const CLUTTER = /^(\.|~\$|(thumbs\.db|ehthumbs\.db|desktop\.ini)$)/i;
+// What systems and programs leave in a folder for their own use, as in crates/postern/src/cli/clutter.rs.
+const CLUTTER_NAMES = [
+  "$recycle.bin",
+  "desktop.ini",
+  "dfsrprivate",
+  "ehthumbs.db",
+  "ehthumbs_vista.db",
+  "found.000",
+  "recycler",
+  "system volume information",
+  "thumbs.db",
+  "__macosx",
+  "icon\r",
+  "lost+found",
+  "network trash folder",
+  "temporary items",
+  "#recycle",
+  "#snapshot",
+  "@eadir",
+  "@recently-snapshot",
+  "@recycle",
+  "@sharesnap",
+  "@tmp",
+  "~snapshot",
+];
+const CLUTTER_ENDINGS = [".dwl", ".dwl2", ".laccdb", ".ed.lock", ".rd.lock", ".sr.lock", ".wr.lock"];
+const CLUTTER_BEGINNINGS = ["~$", ".trash"];
+
+function isClutter(name: string): boolean {
+  const lowered = name.toLowerCase();
+  return (
+    CLUTTER_NAMES.includes(lowered) ||
+    CLUTTER_BEGINNINGS.some((beginning) => lowered.startsWith(beginning)) ||
+    CLUTTER_ENDINGS.some((ending) => lowered.endsWith(ending)) ||
+    (lowered.startsWith("~") && lowered.endsWith(".tmp"))
+  );
+}
+
+/**
+ * The path up to its first part that is left out. What was chosen by name may be hidden, and if it was chosen alone it
+ * may be clutter too. Among several, clutter was swept up by "select all".
+ */
+function leftOutOf(path: string, isAlone: boolean): string | undefined {
+  const parts = path.split("/");
+  if (!isAlone && isClutter(parts[0] ?? "")) return parts[0];
+  const place = parts.findIndex((part, depth) => depth > 0 && (part.startsWith(".") || isClutter(part)));
+  return place < 0 ? undefined : parts.slice(1, place + 1).join("/");
+}
 
 export const chosen = (files: File[]): Found[] =>
   files.map((file) => ({ path: file.webkitRelativePath || file.name, file }));
@@ -31,11 +78,15 @@ async function childrenOf(folder: FileSystemDirectoryEntry): Promise<FileSystemE
   }
 }
 
-async function walk(entry: FileSystemEntry): Promise<Found[]> {
+async function walk(entry: FileSystemEntry, isAlone: boolean): Promise<Found[]> {
   const path = entry.fullPath.slice(1);
+  // Only its name is needed, and a system's own folders often cannot be read.
+  if (leftOutOf(path, isAlone)) return [{ path, file: new File([], entry.name) }];
   try {
-    if (entry.isDirectory)
-      return (await Promise.all((await childrenOf(entry as FileSystemDirectoryEntry)).map(walk))).flat();
+    if (entry.isDirectory) {
+      const children = await childrenOf(entry as FileSystemDirectoryEntry);
+      return (await Promise.all(children.map((child) => walk(child, isAlone)))).flat();
+    }
     return [
       { path, file: await new Promise((resolve, reject) => (entry as FileSystemFileEntry).file(resolve, reject)) },
     ];
@@ -46,23 +97,19 @@ async function walk(entry: FileSystemEntry): Promise<Found[]> {
 
 /** To be called during the event: its items are gone afterwards. */
 export async function dropped({ items }: DataTransfer): Promise<Found[]> {
-  const walks = [...items].map((item) => {
+  const files = [...items].filter(({ kind }) => kind === "file");
+  const walks = files.map((item) => {
     const [entry, file] = [item.webkitGetAsEntry(), item.getAsFile()];
-    return entry ? walk(entry) : chosen(file ? [file] : []);
+    return entry ? walk(entry, files.length === 1) : chosen(file ? [file] : []);
   });
   return (await Promise.all(walks)).flat();
 }
 
-/** The path up to its first part that is clutter. What was chosen by name is none. */
-function clutterIn(path: string): string | undefined {
-  const parts = path.split("/");
-  const place = parts.findIndex((part, depth) => depth > 0 && CLUTTER.test(part));
-  return place < 0 ? undefined : parts.slice(1, place + 1).join("/");
-}
-
 export function select(found: Found[]): Selection {
-  const leftOut = [...new Set(found.flatMap(({ path }) => clutterIn(path) ?? []))];
-  const kept = found.filter(({ path }) => !clutterIn(path)).sort((one, other) => (one.path < other.path ? -1 : 1));
+  const isAlone = new Set(found.map(({ path }) => path.split("/")[0])).size === 1;
+  const leftOut = [...new Set(found.flatMap(({ path }) => leftOutOf(path, isAlone) ?? []))];
+  const kept = found.filter(({ path }) => !leftOutOf(path, isAlone));
+  kept.sort((one, other) => (one.path < other.path ? -1 : 1));
   const [first] = kept;
   if (!first) throw new Mistake(words.nothingToShare);
   const twice = kept.find(({ path }, place) => path === kept[place + 1]?.path);

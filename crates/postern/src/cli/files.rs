@@ -9,6 +9,7 @@ use postern_convert::ShapefilePart;
 use postern_raster::{SideKind, side_file_names};
 use postern_store::Timestamp;
 
+use super::clutter::is_clutter;
 use super::output::printable;
 
 pub struct File {
@@ -60,7 +61,12 @@ pub fn select(paths: &[PathBuf]) -> Result<Selection> {
     for path in paths {
         path.metadata().with_context(|| unreadable(path))?;
         let name = if paths.len() == 1 && path.is_dir() { String::new() } else { name_of(path)? };
-        collect(path, name, &mut files)?;
+        // Among several paths it was swept up, as by `*`, rather than chosen.
+        if paths.len() > 1 && is_clutter(&name) {
+            tell_of_clutter(path);
+        } else {
+            collect(path, name, &mut files)?;
+        }
     }
     if files.is_empty() {
         bail!(
@@ -127,9 +133,8 @@ fn side_files(image: &Path, listings: &mut HashMap<PathBuf, Listing>) -> Result<
     Ok(files)
 }
 
-/// Thumbnails may show files that are long gone, and a lock file names whoever had the document open.
-fn is_litter(name: &str) -> bool {
-    name.starts_with("~$") || ["thumbs.db", "ehthumbs.db", "desktop.ini"].contains(&&*name.to_lowercase())
+fn tell_of_clutter(path: &Path) {
+    eprintln!("Left out {}: a system or a program made it for its own use.", printable(&path.display().to_string()));
 }
 
 fn collect(path: &Path, name: String, files: &mut Vec<File>) -> Result<()> {
@@ -152,8 +157,8 @@ fn collect(path: &Path, name: String, files: &mut Vec<File>) -> Result<()> {
     for entry in entries {
         let own_name = name_of(&entry)?;
         let shown = printable(&entry.display().to_string());
-        if is_litter(&own_name) {
-            eprintln!("Left out {shown}: Windows or Office made it for its own use.");
+        if is_clutter(&own_name) {
+            tell_of_clutter(&entry);
         } else if own_name.starts_with('.') || entry.is_symlink() {
             // What a look into the folder does not show, such as .env or a link to elsewhere, is not meant for outsiders.
             eprintln!("Left out {shown}: hidden files and symbolic links are shared only if you name them.");

@@ -4,6 +4,7 @@ mod admin;
 mod backend;
 mod budget;
 mod changes;
+mod clutter;
 mod console;
 mod draft;
 mod expiry;

@@ -26,7 +26,7 @@ const CLEAN_UP_PATIENCE: Duration = Duration::from_secs(20);
 #[derive(Args)]
 pub struct Share {
     /// One file is shared by itself, with any side files of an image. Several, or a folder, are shared as a folder,
-    /// without hidden files, symbolic links, Thumbs.db, desktop.ini and Office's lock files
+    /// without hidden files, symbolic links, recycle bins, snapshots, thumbnails and lock files
     #[arg(value_name = "FILE|FOLDER", required_unless_present_any = ["sample", "same_as"])]
     paths: Vec<PathBuf>,
     /// Share a small generated image, to try Postern
