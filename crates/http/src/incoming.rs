@@ -15,6 +15,7 @@ use tokio::time::timeout;
 
 use crate::Limits;
 use crate::unread::{Unasked, Unread};
+use crate::window::Uploads;
 
 /// Bodies up to this size are bounded by the number of connections alone.
 const SMALL_BODY: usize = 16 << 10;
@@ -26,6 +27,7 @@ fn too_large(limit: usize) -> Problem {
 pub(crate) struct Shared {
     pub limits: Limits,
     pub body_budget: Arc<Semaphore>,
+    pub uploads: Uploads,
 }
 
 pub struct Incoming {
@@ -114,9 +116,10 @@ impl Incoming {
     /// The body as it arrives. It fails if the client stalls.
     pub fn into_stream(self) -> ByteStream {
         let patience = self.shared.limits.stall_timeout;
-        let chunks = futures_util::stream::unfold(self.body, move |mut body| async move {
+        let start = (self.body, self.shared.uploads.begin());
+        let chunks = futures_util::stream::unfold(start, move |(mut body, upload)| async move {
             let stalled = Some(Err(io::ErrorKind::TimedOut.into()));
-            timeout(patience, body.next()).await.unwrap_or(stalled).map(|chunk| (chunk, body))
+            timeout(patience, body.next()).await.unwrap_or(stalled).map(|chunk| (chunk, (body, upload)))
         });
         chunks.boxed()
     }

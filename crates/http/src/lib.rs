@@ -9,6 +9,7 @@ mod server;
 mod service;
 mod tls;
 mod unread;
+mod window;
 
 pub use body::Body;
 pub use incoming::Incoming;

@@ -22,10 +22,14 @@ use tokio_util::task::TaskTracker;
 use crate::connection::{Activity, WatchedSocket};
 use crate::incoming::Shared;
 use crate::unread::Unasked;
+use crate::window::Uploads;
 use crate::{Body, Incoming, Service, Tls, respond};
 
 const CONNECTION_BUFFER: usize = 64 << 10;
 const STREAMS_PER_CONNECTION: u32 = 128;
+/// Requests that may be cancelled before the server has taken them up. A zoom step cancels a screen of tiles, and after
+/// a pause on the line several steps arrive at once. More is a flood, and ends the connection.
+const CANCELLED_AT_ONCE: usize = 4 * STREAMS_PER_CONNECTION as usize;
 /// After the signal to stop, how long an open connection may still bring a request. One may be on its way already,
 /// and a proxy does not repeat a POST that it has sent.
 const LAST_CALL: Duration = Duration::from_millis(500);
@@ -83,7 +87,8 @@ async fn accept(
     limits: Limits,
     stop: CancellationToken,
 ) {
-    let shared = Arc::new(Shared { body_budget: Arc::new(Semaphore::new(limits.buffered_body_bytes)), limits });
+    let body_budget = Arc::new(Semaphore::new(limits.buffered_body_bytes));
+    let shared = Arc::new(Shared { limits, body_budget, uploads: Uploads::default() });
     let (service, connections) = (Arc::new(service), TaskTracker::new());
     let take = |socket, peer: SocketAddr| {
         if connections.len() < shared.limits.connections {
@@ -191,7 +196,14 @@ async fn converse(
     });
     let mut builder = Builder::new(TokioExecutor::new());
     builder.http1().max_buf_size(CONNECTION_BUFFER).header_read_timeout(None);
-    builder.http2().max_concurrent_streams(STREAMS_PER_CONNECTION).max_send_buf_size(CONNECTION_BUFFER);
+    let window = shared.uploads.window_for_new_connection();
+    builder
+        .http2()
+        .max_concurrent_streams(STREAMS_PER_CONNECTION)
+        .max_pending_accept_reset_streams(CANCELLED_AT_ONCE)
+        .initial_connection_window_size(window)
+        .initial_stream_window_size(window)
+        .max_send_buf_size(CONNECTION_BUFFER);
     let mut connection = std::pin::pin!(builder.serve_connection(TokioIo::new(socket), answer));
     let served = async {
         if stop.run_until_cancelled(connection.as_mut()).await.is_none()

@@ -4,6 +4,7 @@ use std::io;
 use std::time::Duration;
 
 use bytes::Bytes;
+use http::Version;
 use http::header::EXPECT;
 use http::request::Parts;
 use http_body_util::BodyExt;
@@ -22,6 +23,11 @@ pub(crate) struct Unread {
 
 impl Unread {
     pub fn new(head: &Parts, body: Incoming) -> (Self, Option<Unasked>) {
+        // Such a body means nothing, and a whole window of it would wait in memory for as long as the call takes.
+        if head.version == Version::HTTP_2 && head.method.is_safe() && !body.is_end_stream() {
+            discard(body);
+            return (Self { body: None, hand_over: None }, None);
+        }
         let waits = !body.is_end_stream()
             && head.headers.get_all(EXPECT).iter().any(|value| value.as_bytes().eq_ignore_ascii_case(b"100-continue"));
         let (hand_over, unasked) = waits.then(oneshot::channel).unzip();

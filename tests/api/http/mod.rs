@@ -1,3 +1,4 @@
+mod http2;
 mod page;
 mod protocol;
 mod proxy;

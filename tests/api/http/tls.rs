@@ -62,6 +62,29 @@ async fn both_versions_of_http_are_served_and_plain_http_is_told_so() {
 }
 
 #[tokio::test]
+async fn browsers_are_told_to_keep_to_https_where_the_name_is_posterns_own() {
+    for (setting, is_strict) in [
+        (("POSTERN_DOMAIN", "share.example.org"), true),
+        (("POSTERN_PUBLIC_URL", "https://share.example.org"), true),
+        (("POSTERN_PUBLIC_URL", "https://example.org:8443"), false),
+        (("POSTERN_PUBLIC_URL", "https://example.org/share"), false),
+        (("POSTERN_PUBLIC_URL", "https://localhost"), false),
+    ] {
+        let home = Home::new();
+        let client = Pair::written_to(&home).client().build().unwrap();
+        let ports = [("POSTERN_LISTEN", "127.0.0.1:0"), ("POSTERN_HTTP_LISTEN", "off")];
+        let (server, admin) = home.serve(&[&FILES[..], &ports, &[setting]].concat()).await;
+        for path in ["/healthz", "/s/a-token", "/absent"] {
+            let response = client.get(admin.base_url.replace("http:", "https:") + path).send().await.unwrap();
+            let policy = response.headers().get("strict-transport-security").map(|value| value.to_str().unwrap());
+            assert_eq!(policy, is_strict.then_some("max-age=31536000"), "{setting:?}");
+        }
+        drop(client);
+        server.terminate().await;
+    }
+}
+
+#[tokio::test]
 async fn changed_files_are_served_once_they_are_a_whole_pair() {
     let home = Home::new();
     let (old, new) = (Pair::written_to(&home), Pair::new());

@@ -4,6 +4,7 @@ mod files;
 mod pair;
 mod redirect;
 mod renewal;
+mod strict;
 
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -20,6 +21,7 @@ use tokio_util::sync::CancellationToken;
 use self::files::Files;
 use self::redirect::Redirect;
 pub use self::renewal::Renewal;
+use self::strict::Strict;
 use crate::listen::listen;
 use crate::settings::{CertificateSource, HttpsSettings, given};
 
@@ -35,6 +37,7 @@ enum Source {
 pub struct Https {
     source: Source,
     plain: Option<TcpListener>,
+    has_domain: bool,
 }
 
 impl Https {
@@ -55,7 +58,7 @@ impl Https {
             }
             None => None,
         };
-        Ok(Some(Self { source, plain }))
+        Ok(Some(Self { source, plain, has_domain: given(&settings.domain).is_some() }))
     }
 
     /// The task ends once `stop` is cancelled and the requests under way are finished.
@@ -75,7 +78,9 @@ impl Https {
                 (renewal.clone(), renewal.clone().run(claim, challenges, stop.clone()).boxed(), Some(renewal))
             }
         };
-        let origin = url::Url::parse(public_url)?.origin().ascii_serialization();
+        let public_url = url::Url::parse(public_url)?;
+        let origin = public_url.origin().ascii_serialization();
+        let routes = Strict::new(routes, self.has_domain, &public_url);
         let plain = OptionFuture::from(self.plain.map(|listener| {
             let limits = Limits { connections: limits.connections.min(PLAIN_CONNECTIONS), ..limits.clone() };
             postern_http::serve(listener, Redirect { origin, renewal: renewal.clone() }, limits, stop.clone())
