@@ -40,15 +40,61 @@ async fn is_trusted(server: &str, query: &str) -> bool {
 }
 
 #[tokio::test]
-async fn require_checks_the_authority_once_one_is_named() {
-    let (ours, other) = (Authority::new(), Authority::new());
-    let server = ours.server_named("another-name.invalid").await;
+async fn require_checks_the_certificate_once_an_authority_is_named() {
+    let ours = Authority::new();
+    let server = ours.server_named("127.0.0.1").await;
     let server = server.url.as_str();
     assert!(is_trusted(server, "sslmode=require").await);
     assert!(is_trusted(server, &format!("sslmode=require&sslrootcert={}", ours.path())).await);
-    assert!(!is_trusted(server, &format!("sslmode=require&sslrootcert={}", other.path())).await);
-    assert!(!is_trusted(server, &format!("sslmode=verify-full&sslrootcert={}", ours.path())).await);
+    assert!(!is_trusted(server, &format!("sslmode=require&sslrootcert={}", Authority::new().path())).await);
     assert!(!is_trusted(server, "sslmode=require&sslrootcert=/no/such/file").await);
+    assert!(!is_trusted(server, "sslmode=require&channel_binding=require").await);
+    assert!(is_trusted(server, &format!("channel_binding=require&sslrootcert={}", ours.path())).await);
+}
+
+#[tokio::test]
+async fn a_public_certificate_for_another_name_does_not_pass_for_one_of_a_private_authority() {
+    if is_child() {
+        let [server, private, system] = ["SERVER", "PRIVATE", "SSL_CERT_FILE"].map(|name| std::env::var(name).unwrap());
+        assert!(!is_trusted(&server, "sslmode=verify-ca").await);
+        for mode in ["require", "verify-ca"] {
+            assert!(!is_trusted(&server, &format!("sslmode={mode}&sslrootcert={private}")).await);
+            // No other authority is trusted, so the name need not match.
+            assert!(is_trusted(&server, &format!("sslmode={mode}&sslrootcert={system}")).await);
+        }
+        return assert!(!is_trusted(&server, &format!("sslmode=verify-full&sslrootcert={system}")).await);
+    }
+    let system = Authority::new();
+    let private = Authority::new();
+    let server = system.server_named("another-name.invalid").await;
+    run_again(&[], &[("SERVER", server.url.as_str()), ("PRIVATE", private.path()), ("SSL_CERT_FILE", system.path())])
+        .await;
+}
+
+#[tokio::test]
+async fn the_authority_in_the_home_folder_counts_as_named() {
+    if is_child() {
+        assert!(is_trusted(&std::env::var("OURS").unwrap(), "sslmode=require").await);
+        return assert!(!is_trusted(&std::env::var("OTHER").unwrap(), "sslmode=require").await);
+    }
+    let authority = Authority::new();
+    let home = tempfile::tempdir().unwrap();
+    std::fs::create_dir(home.path().join(".postgresql")).unwrap();
+    std::fs::copy(authority.path(), home.path().join(".postgresql/root.crt")).unwrap();
+    let ours = authority.server_named("127.0.0.1").await;
+    let other = Authority::new().server_named("127.0.0.1").await;
+    let home = home.path().to_str().unwrap();
+    run_again(&[], &[("OURS", ours.url.as_str()), ("OTHER", other.url.as_str()), ("HOME", home)]).await;
+}
+
+#[tokio::test]
+async fn a_safeguard_that_cannot_be_given_stops_the_start() {
+    let database = new_database("").await;
+    for query in ["sslcrl=revoked.pem", "require_auth=scram-sha-256", "gssencmode=require", "sslmode=verify_full"] {
+        let failure = open(&format!("{database}?{query}")).await.err().unwrap().to_string();
+        assert!(failure.contains(query.split('=').next().unwrap()), "{failure}");
+    }
+    assert!(open(&format!("{database}?gssencmode=disable")).await.is_ok());
 }
 
 #[tokio::test]
