@@ -1,5 +1,8 @@
 //! Events and their delivery. `tests/clients` verifies the signatures, and `tests/faults` kills the server.
 
+use time::OffsetDateTime;
+use time::format_description::well_known::Rfc3339;
+
 use crate::harness::*;
 
 const LOOPBACK: [&str; 2] = ["--webhook-networks", "127.0.0.1"];
@@ -110,6 +113,55 @@ async fn a_failure_is_tried_again_under_one_id_for_three_days() {
     service.admin.op("event_subscriptions.delete", own.clone()).await;
     service.admin.call("event_subscriptions.delete", own).await.absent();
     assert!(service.sql("SELECT id FROM deliveries").await.is_empty());
+}
+
+#[tokio::test]
+async fn gone_ends_the_delivery_and_switches_the_subscription_off() {
+    let service = Service::with(&LOOPBACK).await;
+    let endpoint = Endpoint::answering(410).await;
+    let own = subscribe(&service.admin, &endpoint, json!({"event_type": "link.created"})).await;
+    let is_active = async || service.admin.op("event_subscriptions.get", own.clone()).await["active"] == true;
+    service.admin.op("event_subscriptions.test", own.clone()).await;
+    assert!(is_active().await);
+
+    let link = service.link(json!({})).await;
+    let ended = latest(&service.admin, &own, |it| it["event_type"] == "link.created" && it["status"] == "failed").await;
+    assert_has(&ended, json!({"attempts": 1, "http_status": 410, "next_attempt_at": null}));
+    assert!(text(&ended["error"]).contains("switched off") && !is_active().await);
+    service.admin.share(&link["target_id"], json!({})).await;
+    assert_eq!(log(&service.admin, &own).await[0], ended);
+
+    endpoint.set_status(200);
+    service.admin.op("event_subscriptions.update", merged(own.clone(), json!({"active": true}))).await;
+    service.admin.share(&link["target_id"], json!({})).await;
+    latest(&service.admin, &own, |it| it["status"] == "delivered").await;
+}
+
+#[tokio::test]
+async fn retry_after_is_waited_for_up_to_a_day() {
+    let service = Service::with(&LOOPBACK).await;
+    let moment = |value: &Value| OffsetDateTime::parse(text(value), &Rfc3339).unwrap();
+    let in_two_hours = httpdate::fmt_http_date(moment(&service.time_in(2 * HOUR).into()).into());
+    let mut subscriptions = Vec::new();
+    for (status, value, hours) in
+        [(429, "3600", 1.0), (503, &in_two_hours, 2.0), (429, &"9".repeat(30), 24.0), (503, "soon", 0.0)]
+    {
+        let endpoint = Endpoint::answering(status).await;
+        endpoint.set_retry_after(value);
+        let own = subscribe(&service.admin, &endpoint, json!({"event_type": "link.created"})).await;
+        subscriptions.push((own, endpoint, hours));
+    }
+    service.link(json!({})).await;
+    for (own, endpoint, hours) in &subscriptions {
+        let waiting = latest(&service.admin, own, |it| it["attempts"] != 0 && it["next_attempt_at"].is_string()).await;
+        let wait = moment(&waiting["next_attempt_at"]) - moment(&waiting["last_attempt_at"]);
+        assert_eq!((wait.as_seconds_f64() / 3600.0).round(), *hours, "{waiting}");
+        endpoint.set_status(200);
+    }
+    service.clock.advance(DAY + HOUR);
+    for (own, ..) in &subscriptions {
+        latest(&service.admin, own, |it| it["status"] == "delivered").await;
+    }
 }
 
 #[tokio::test]

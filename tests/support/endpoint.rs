@@ -18,6 +18,7 @@ pub struct Received {
 pub struct Endpoint {
     pub url: String,
     status: Arc<AtomicU16>,
+    retry_after: Arc<Mutex<Option<String>>>,
     received: Arc<Mutex<Vec<Received>>>,
 }
 
@@ -26,7 +27,8 @@ impl Endpoint {
     pub async fn answering(status: u16) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let url = format!("http://{}/hook", listener.local_addr().unwrap());
-        let endpoint = Self { url, status: Arc::new(status.into()), received: Arc::default() };
+        let endpoint =
+            Self { url, status: Arc::new(status.into()), retry_after: Arc::default(), received: Arc::default() };
         let shared = endpoint.clone();
         tokio::spawn(async move {
             while let Ok((socket, _)) = listener.accept().await {
@@ -38,6 +40,10 @@ impl Endpoint {
 
     pub fn set_status(&self, status: u16) {
         self.status.store(status, SeqCst);
+    }
+
+    pub fn set_retry_after(&self, value: &str) {
+        *self.retry_after.lock().unwrap() = Some(value.into());
     }
 
     pub fn received(&self) -> Vec<Received> {
@@ -60,8 +66,10 @@ impl Endpoint {
         if status == 0 {
             return socket.read_to_end(&mut body).await.map(drop);
         }
+        let wait = self.retry_after.lock().unwrap().as_ref().map(|value| format!("retry-after: {value}\r\n"));
+        let wait = wait.unwrap_or_default();
         socket
-            .write_all(format!("HTTP/1.1 {status} X\r\nlocation: /moved\r\ncontent-length: 0\r\n\r\n").as_bytes())
+            .write_all(format!("HTTP/1.1 {status} X\r\n{wait}location: /moved\r\ncontent-length: 0\r\n\r\n").as_bytes())
             .await
     }
 }

@@ -6,11 +6,11 @@ mod signature;
 use std::collections::BTreeMap;
 use std::net::{IpAddr, ToSocketAddrs};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, UNIX_EPOCH};
 
 pub use ipnet::IpNet;
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
-use reqwest::header::{HeaderName, HeaderValue};
+use reqwest::header::{HeaderName, HeaderValue, RETRY_AFTER};
 use tokio::sync::{OnceCell, Semaphore};
 use url::{Host, Url};
 
@@ -50,6 +50,8 @@ pub struct Outcome {
     pub status: Option<u16>,
     /// None if it was delivered.
     pub error: Option<String>,
+    /// How long the endpoint asks to be left alone.
+    pub retry_after: Option<Duration>,
 }
 
 pub struct Sender {
@@ -79,17 +81,25 @@ impl Sender {
     }
 
     pub async fn send(&self, message: Message<'_>) -> Outcome {
-        let status = self.post(message).await;
-        let error = match &status {
-            Ok(200..300) => None,
-            Ok(status @ 300..400) => Some(format!("The endpoint answered {status}, and redirects are not followed")),
-            Ok(status) => Some(format!("The endpoint answered {status}")),
-            Err(cause) => Some(cause.clone()),
+        let sent_at = message.timestamp;
+        let response = match self.post(message).await {
+            Ok(response) => response,
+            Err(cause) => return Outcome { status: None, error: Some(cause), retry_after: None },
         };
-        Outcome { status: status.ok(), error }
+        let status = response.status().as_u16();
+        let error = match status {
+            200..300 => None,
+            300..400 => Some(format!("The endpoint answered {status}, and redirects are not followed")),
+            _ => Some(format!("The endpoint answered {status}")),
+        };
+        let retry_after = response.headers().get(RETRY_AFTER).and_then(|value| wait(value.to_str().ok()?, sent_at));
+        Outcome { status: Some(status), error, retry_after }
     }
 
-    async fn post(&self, Message { url, headers, key, id, timestamp, body }: Message<'_>) -> Result<u16, String> {
+    async fn post(
+        &self,
+        Message { url, headers, key, id, timestamp, body }: Message<'_>,
+    ) -> Result<reqwest::Response, String> {
         let url = self.check_url(url)?;
         let client = self.client.get_or_try_init(async || self.new_client()).await.map_err(cause)?;
         let request = headers.iter().fold(client.post(url), |request, (name, value)| request.header(name, value));
@@ -98,7 +108,7 @@ impl Sender {
             .header("webhook-id", id)
             .header("webhook-timestamp", timestamp)
             .header("webhook-signature", signature::sign(key, id, timestamp, body));
-        Ok(request.body(body.to_owned()).send().await.map_err(cause)?.status().as_u16())
+        request.body(body.to_owned()).send().await.map_err(cause)
     }
 
     /// A proxy, a redirect or a connection that was kept would each get round the rule on addresses.
@@ -122,6 +132,15 @@ pub fn check_header(name: &str, value: &str) -> Result<(), &'static str> {
         return Err("This header cannot be set");
     }
     HeaderValue::try_from(value).map(drop).map_err(|_| "A header's value is one line with no control characters")
+}
+
+/// From a `Retry-After`, which is a number of seconds or a date. `now` is in seconds since 1970.
+fn wait(text: &str, now: i64) -> Option<Duration> {
+    if !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Some(text.parse().map_or(Duration::MAX, Duration::from_secs));
+    }
+    let until = httpdate::parse_http_date(text).ok()?.duration_since(UNIX_EPOCH).ok()?;
+    until.checked_sub(Duration::from_secs(now.try_into().ok()?))
 }
 
 fn cause(error: reqwest::Error) -> String {

@@ -128,12 +128,15 @@ impl ClaimedJob {
         let given_up = W::GIVE_UP_AFTER != NEVER && (permanent || age > W::GIVE_UP_AFTER);
         let (kind, request_id, attempt) = (self.kind.as_str(), &self.request_id, self.attempts);
         tracing::warn!(kind, request_id, attempt, given_up, %problem, cause = problem.cause(), "job failed");
+        // A 429 says how long the other side wants to be left alone.
+        let asked_wait =
+            Duration::seconds(problem.retry_after().filter(|_| problem.status() == 429).unwrap_or(0).into());
         let job = Job {
             status: if given_up { JobStatus::Failed } else { JobStatus::Queued },
             error: Some(problem.to_string()),
             // It has ended by itself this time, so it is not what stops the server.
             interruptions: 0,
-            due_at: now + (age / 4i32).clamp(Duration::SECOND, LONGEST_BACK_OFF),
+            due_at: now + (age / 4i32).clamp(Duration::SECOND, LONGEST_BACK_OFF).max(asked_wait),
             ..self.job.clone()
         };
         let record = async {

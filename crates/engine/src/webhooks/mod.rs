@@ -167,7 +167,7 @@ impl Authorized<Subscription, Admin> {
     pub async fn test(&self, call: &mut Call) -> Result<Delivery> {
         let data = json!({"organization_id": self.organization_id, "subscription_id": self.id});
         let mut delivery =
-            deliver::attempt(&self.app, self, new_delivery(self, "test", &data, self.app.now())?).await?;
+            deliver::attempt(&self.app, self, new_delivery(self, "test", &data, self.app.now())?).await?.delivery;
         if delivery.error.is_some() {
             delivery.status = DeliveryStatus::Failed;
         }
