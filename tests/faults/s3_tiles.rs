@@ -74,7 +74,7 @@ async fn a_style_that_reads_pixels_for_its_stretch_works_from_a_bucket() {
     let profile = json!({"item_id": item_id, "name": "sum", "type": "expression", "config": {"expression": "b1 + b1"}});
     instance.admin.op("visualization.profile.create", profile).await;
     let map = instance.admin.op("items.tile.tilejson", json!({"item_id": item_id, "profile": "sum"})).await;
-    assert!(map["legend"]["low"].as_f64().unwrap() < map["legend"]["high"].as_f64().unwrap());
+    assert!(map["color_legend"]["low"].as_f64().unwrap() < map["color_legend"]["high"].as_f64().unwrap());
     assert_shows_something(&Reply::of(instance.admin.get(&central_tile(&map, 0))).await);
 }
 

@@ -85,7 +85,7 @@ def test_a_job_has_a_layer_for_each_thing(share, job):
     assert sorted(delivery.layers) == ["dsm", "dtm", "ortho", "ortho 2025"]
     assert next(iter(delivery.layers)).startswith("ortho")
     assert len(delivery.warnings) == 1 and "broken.tif" in delivery.warnings[0]
-    low = [delivery.layers[name].tilejson()["legend"]["low"] for name in ("dsm", "dtm")]
+    low = [delivery.layers[name].tilejson()["color_legend"]["low"] for name in ("dsm", "dtm")]
     assert low[0] - low[1] == pytest.approx(5, abs=0.1)
 
 

@@ -8,7 +8,7 @@ BLUE, GREEN, RED, INFRARED = (np.full(ROW.shape, value) + ROW / 1e5 for value in
 
 
 def assert_ndvi_is(image, wanted):
-    legend, pixels = image.tilejson("ndvi")["legend"], image.picture("ndvi")
+    legend, pixels = image.tilejson("ndvi")["color_legend"], image.picture("ndvi")
     stops = np.array([list(bytes.fromhex(colour[1:])) for colour in legend["colors"]])
     values = np.linspace(legend["low"], legend["high"], len(stops))
     colour = [np.interp(wanted, values, channel) for channel in stops.T]
@@ -39,16 +39,16 @@ def test_ndvi_is_of_scaled_values_from_the_named_bands(share, job, scale, offset
 )
 def test_heights_are_told_and_shaded_in_their_unit(share, job, tmp_path, pixels, options, unit, per_metre):
     ours, tidy = share(save(job / "dem.tif", pixels, **options)).map, share(save(tmp_path / "a.tif", HEIGHTS)).map
-    legend = ours.tilejson("elevation")["legend"]
+    legend = ours.tilejson("elevation")["color_legend"]
     assert legend.get("unit") == unit
-    assert legend["high"] == pytest.approx(tidy.tilejson("elevation")["legend"]["high"] * per_metre, rel=1e-3)
+    assert legend["high"] == pytest.approx(tidy.tilejson("elevation")["color_legend"]["high"] * per_metre, rel=1e-3)
     assert ours.tilejson()["suggested_profile"] == "elevation"
     ours.assert_like(tidy, "hillshade")
 
 
 def test_a_vertical_system_in_feet(share, job):
     path = save(job / "a.tif", HEIGHTS, **placed("EPSG:2263", -74, 40.7) | {"crs": "EPSG:2263+6360"})
-    assert "ft" in share(path).map.tilejson()["legend"]["unit"]
+    assert "ft" in share(path).map.tilejson()["color_legend"]["unit"]
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,7 @@ def test_undeclared_fill(share, job, tmp_path, kind, fill):
 
 def test_the_sea_floor_is_no_fill(share, job):
     delivery = share(save(job / "a.tif", (-9900 - ROW).astype("int16")))
-    assert delivery.warnings == [] and delivery.map.tilejson()["legend"]["low"] < -10_100
+    assert delivery.warnings == [] and delivery.map.tilejson()["color_legend"]["low"] < -10_100
 
 
 def test_classes_never_blend(share, job):
@@ -72,7 +72,7 @@ def test_classes_never_blend(share, job):
     cover = share(save(job / "a.tif", np.array([10, 20, 80], "uint8")[(rows // 7 + columns // 5) % 3])).map
     tilejson = cover.tilejson("classes")
     assert tilejson["suggested_profile"] == "classes"
-    assert [entry["value"] for entry in tilejson["legend"]["classes"]] == [10, 20, 80]
+    assert [entry["value"] for entry in tilejson["color_legend"]["classes"]] == [10, 20, 80]
     for profile in ["classes", "default"]:
         pixels = cover.picture(profile, cover.window(zoom_out=3))
         assert len(np.unique(pixels[pixels[..., 3] > 0], axis=0)) == 3

@@ -1,6 +1,7 @@
 """WMTS, as OWSLib and GDAL read it."""
 
 import numpy as np
+import pytest
 import rasterio
 from owslib.wmts import WebMapTileService
 from rasterio.warp import transform
@@ -18,9 +19,10 @@ def wmts_of(share, job):
     return delivery.map, tilejson
 
 
-def test_owslib_gets_the_tiles_of_the_layer(share, job):
+@pytest.mark.parametrize("left_off", ["", "/1.0.0/WMTSCapabilities.xml"])
+def test_owslib_gets_the_tiles_of_the_layer(share, job, left_off):
     map, tilejson = wmts_of(share, job)
-    service = WebMapTileService(tilejson["wmts"])
+    service = WebMapTileService(tilejson["wmts"].removesuffix(left_off))
     (layer,) = service.contents.values()
     assert (layer.title, list(layer.boundingBoxWGS84)) == (NAME, tilejson["bounds"])
     z, columns, rows = map.window()
@@ -40,3 +42,13 @@ def test_gdal_draws_it_in_its_place(share, job):
         for column, row in ((110, 120), (60, 70), (180, 150)):
             assert np.abs(at(column, row) - [*COLOUR[:, row, column], 255]).max() < 8
         assert at(8, 8)[3] == 0
+
+
+def test_the_legend_of_tilejson_is_text_that_is_safe_as_html(share, job):
+    save(job / "colour.tif", COLOUR, photometric="rgb")
+    assert "legend" not in share(job / "colour.tif").map.tilejson()
+    save(job / "dsm.tif", np.where(COLOUR[:1] > COLOUR[0].mean(), 310, 300).astype("float32"))
+    with rasterio.open(job / "dsm.tif", "r+") as file:
+        file.units = ["<b>"]
+    tilejson = share(job / "dsm.tif").map.tilejson()
+    assert (tilejson["legend"], tilejson["color_legend"]["unit"]) == ("300.00 to 310.00 &lt;b&gt;", "<b>")

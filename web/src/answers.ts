@@ -106,7 +106,7 @@ export interface TileJson {
   profile: string;
   suggested_profile: string;
   profiles: { name: string; title: string; saved: boolean }[];
-  legend: Legend | null;
+  color_legend: Legend | null;
 }
 
 export type Position = [lon: number, lat: number, ...height: number[]];

@@ -2482,15 +2482,15 @@ pub struct ItemsTileTilejsonOutputProfilesEntry {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub enum ItemsTileTilejsonOutputLegendRampType {
+pub enum ItemsTileTilejsonOutputColorLegendRampType {
     #[serde(rename = "ramp")]
     Ramp,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct ItemsTileTilejsonOutputLegendRamp {
-    pub r#type: ItemsTileTilejsonOutputLegendRampType,
+pub struct ItemsTileTilejsonOutputColorLegendRamp {
+    pub r#type: ItemsTileTilejsonOutputColorLegendRampType,
     pub low: f64,
     pub high: f64,
     pub colors: Vec<String>,
@@ -2500,14 +2500,14 @@ pub struct ItemsTileTilejsonOutputLegendRamp {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub enum ItemsTileTilejsonOutputLegendClassesType {
+pub enum ItemsTileTilejsonOutputColorLegendClassesType {
     #[serde(rename = "classes")]
     Classes,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct ItemsTileTilejsonOutputLegendClassesClassesEntry {
+pub struct ItemsTileTilejsonOutputColorLegendClassesClassesEntry {
     /// The stored value.
     pub value: i64,
     /// Its colour, as `#rrggbb`.
@@ -2516,16 +2516,16 @@ pub struct ItemsTileTilejsonOutputLegendClassesClassesEntry {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct ItemsTileTilejsonOutputLegendClasses {
-    pub r#type: ItemsTileTilejsonOutputLegendClassesType,
-    pub classes: Vec<ItemsTileTilejsonOutputLegendClassesClassesEntry>,
+pub struct ItemsTileTilejsonOutputColorLegendClasses {
+    pub r#type: ItemsTileTilejsonOutputColorLegendClassesType,
+    pub classes: Vec<ItemsTileTilejsonOutputColorLegendClassesClassesEntry>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
-pub enum ItemsTileTilejsonOutputLegend {
-    Ramp(Box<ItemsTileTilejsonOutputLegendRamp>),
-    Classes(Box<ItemsTileTilejsonOutputLegendClasses>),
+pub enum ItemsTileTilejsonOutputColorLegend {
+    Ramp(Box<ItemsTileTilejsonOutputColorLegendRamp>),
+    Classes(Box<ItemsTileTilejsonOutputColorLegendClasses>),
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -2560,8 +2560,11 @@ pub struct ItemsTileTilejsonOutput {
     /// The one to open first: the saved default, or the built-in one that suits the image.
     pub suggested_profile: String,
     pub profiles: Vec<ItemsTileTilejsonOutputProfilesEntry>,
+    /// `color_legend` in words, which are safe to show as HTML.
+    pub legend: Option<String>,
+    /// What the colours stand for.
     #[serde(deserialize_with = "Option::deserialize")]
-    pub legend: Option<ItemsTileTilejsonOutputLegend>,
+    pub color_legend: Option<ItemsTileTilejsonOutputColorLegend>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -5434,17 +5437,17 @@ pub type ShareTilejsonOutputStoredFormat = ItemsTileTilejsonOutputStoredFormat;
 
 pub type ShareTilejsonOutputProfilesEntry = ItemsTileTilejsonOutputProfilesEntry;
 
-pub type ShareTilejsonOutputLegendRampType = ItemsTileTilejsonOutputLegendRampType;
+pub type ShareTilejsonOutputColorLegendRampType = ItemsTileTilejsonOutputColorLegendRampType;
 
-pub type ShareTilejsonOutputLegendRamp = ItemsTileTilejsonOutputLegendRamp;
+pub type ShareTilejsonOutputColorLegendRamp = ItemsTileTilejsonOutputColorLegendRamp;
 
-pub type ShareTilejsonOutputLegendClassesType = ItemsTileTilejsonOutputLegendClassesType;
+pub type ShareTilejsonOutputColorLegendClassesType = ItemsTileTilejsonOutputColorLegendClassesType;
 
-pub type ShareTilejsonOutputLegendClassesClassesEntry = ItemsTileTilejsonOutputLegendClassesClassesEntry;
+pub type ShareTilejsonOutputColorLegendClassesClassesEntry = ItemsTileTilejsonOutputColorLegendClassesClassesEntry;
 
-pub type ShareTilejsonOutputLegendClasses = ItemsTileTilejsonOutputLegendClasses;
+pub type ShareTilejsonOutputColorLegendClasses = ItemsTileTilejsonOutputColorLegendClasses;
 
-pub type ShareTilejsonOutputLegend = ItemsTileTilejsonOutputLegend;
+pub type ShareTilejsonOutputColorLegend = ItemsTileTilejsonOutputColorLegend;
 
 pub type ShareTilejsonOutput = ItemsTileTilejsonOutput;
 

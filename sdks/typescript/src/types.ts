@@ -1031,10 +1031,10 @@ export interface ItemsTileTilejsonOutputProfilesEntry {
   saved: boolean;
 }
 
-export type ItemsTileTilejsonOutputLegendRampType = "ramp";
+export type ItemsTileTilejsonOutputColorLegendRampType = "ramp";
 
-export interface ItemsTileTilejsonOutputLegendRamp {
-  type: ItemsTileTilejsonOutputLegendRampType;
+export interface ItemsTileTilejsonOutputColorLegendRamp {
+  type: ItemsTileTilejsonOutputColorLegendRampType;
   low: number;
   high: number;
   colors: string[];
@@ -1042,21 +1042,21 @@ export interface ItemsTileTilejsonOutputLegendRamp {
   unit?: string | null;
 }
 
-export type ItemsTileTilejsonOutputLegendClassesType = "classes";
+export type ItemsTileTilejsonOutputColorLegendClassesType = "classes";
 
-export interface ItemsTileTilejsonOutputLegendClassesClassesEntry {
+export interface ItemsTileTilejsonOutputColorLegendClassesClassesEntry {
   /** The stored value. */
   value: number;
   /** Its colour, as `#rrggbb`. */
   color: string;
 }
 
-export interface ItemsTileTilejsonOutputLegendClasses {
-  type: ItemsTileTilejsonOutputLegendClassesType;
-  classes: ItemsTileTilejsonOutputLegendClassesClassesEntry[];
+export interface ItemsTileTilejsonOutputColorLegendClasses {
+  type: ItemsTileTilejsonOutputColorLegendClassesType;
+  classes: ItemsTileTilejsonOutputColorLegendClassesClassesEntry[];
 }
 
-export type ItemsTileTilejsonOutputLegend = ItemsTileTilejsonOutputLegendRamp | ItemsTileTilejsonOutputLegendClasses;
+export type ItemsTileTilejsonOutputColorLegend = ItemsTileTilejsonOutputColorLegendRamp | ItemsTileTilejsonOutputColorLegendClasses;
 
 export interface ItemsTileTilejsonOutput {
   tilejson: string;
@@ -1086,7 +1086,10 @@ export interface ItemsTileTilejsonOutput {
   /** The one to open first: the saved default, or the built-in one that suits the image. */
   suggested_profile: string;
   profiles: ItemsTileTilejsonOutputProfilesEntry[];
-  legend: ItemsTileTilejsonOutputLegend | null;
+  /** `color_legend` in words, which are safe to show as HTML. */
+  legend?: string | null;
+  /** What the colours stand for. */
+  color_legend: ItemsTileTilejsonOutputColorLegend | null;
 }
 
 export interface ItemsTileWmtsCapabilitiesInput {
@@ -2663,17 +2666,17 @@ export type ShareTilejsonOutputStoredFormat = ItemsTileTilejsonOutputStoredForma
 
 export type ShareTilejsonOutputProfilesEntry = ItemsTileTilejsonOutputProfilesEntry;
 
-export type ShareTilejsonOutputLegendRampType = ItemsTileTilejsonOutputLegendRampType;
+export type ShareTilejsonOutputColorLegendRampType = ItemsTileTilejsonOutputColorLegendRampType;
 
-export type ShareTilejsonOutputLegendRamp = ItemsTileTilejsonOutputLegendRamp;
+export type ShareTilejsonOutputColorLegendRamp = ItemsTileTilejsonOutputColorLegendRamp;
 
-export type ShareTilejsonOutputLegendClassesType = ItemsTileTilejsonOutputLegendClassesType;
+export type ShareTilejsonOutputColorLegendClassesType = ItemsTileTilejsonOutputColorLegendClassesType;
 
-export type ShareTilejsonOutputLegendClassesClassesEntry = ItemsTileTilejsonOutputLegendClassesClassesEntry;
+export type ShareTilejsonOutputColorLegendClassesClassesEntry = ItemsTileTilejsonOutputColorLegendClassesClassesEntry;
 
-export type ShareTilejsonOutputLegendClasses = ItemsTileTilejsonOutputLegendClasses;
+export type ShareTilejsonOutputColorLegendClasses = ItemsTileTilejsonOutputColorLegendClasses;
 
-export type ShareTilejsonOutputLegend = ItemsTileTilejsonOutputLegend;
+export type ShareTilejsonOutputColorLegend = ItemsTileTilejsonOutputColorLegend;
 
 export type ShareTilejsonOutput = ItemsTileTilejsonOutput;
 

@@ -202,7 +202,7 @@ async fn declared_classes_have_a_legend_and_take_a_table_of_colours() {
     let made = upload(&service, json!({"is_categorical": true}), &[("zones.tif", &image)]).await;
     let link = service.admin.share(&made["items"][0]["id"], json!({})).await;
     let map = service.visitor.op("share.tilejson", opening(&link, json!({"profile": "classes"}))).await;
-    let mut colours = column(&map["legend"]["classes"], "color");
+    let mut colours = column(&map["color_legend"]["classes"], "color");
     colours.sort_by_key(Value::to_string);
     colours.dedup();
     assert_eq!((colours.len(), &map["suggested_profile"]), (32, &json!("classes")));
@@ -233,7 +233,7 @@ async fn a_saved_profile_keeps_stored_values_unless_it_is_scaled() {
         let profile = json!({"item_id": item_id, "name": name, "type": "singleband", "config": config});
         service.admin.op("visualization.profile.create", profile).await;
         let map = service.visitor.op("share.tilejson", opening(&link, json!({"profile": name}))).await;
-        assert_eq!((&map["legend"]["high"], &map["legend"]["unit"]), (&json!(high), &unit));
+        assert_eq!((&map["color_legend"]["high"], &map["color_legend"]["unit"]), (&json!(high), &unit));
     }
 }
 

@@ -73,3 +73,43 @@ async fn the_owner_gets_capabilities_that_hold_no_key_and_the_same_tiles() {
     let tile = service.admin.call("items.tile.wmts_get_tile", merged(item, middle(&map))).await;
     assert_eq!(tile.body, Reply::of(service.visitor.get(&tile_url(&map))).await.body);
 }
+
+#[tokio::test]
+async fn each_form_of_request_keeps_the_profile_without_a_query() {
+    let service = Service::start().await;
+    let link = service.small_map_link(json!({})).await;
+    let item = json!({"item_id": link["target_id"]});
+    let name = "../a b/ü?";
+    let style = json!({"name": name, "type": "singleband", "config": {"bands": [1], "colormap": "magma"}});
+    service.admin.op("visualization.profile.create", merged(item.clone(), style)).await;
+    let of_link = service.visitor.op("share.tilejson", opening(&link, json!({"profile": name}))).await;
+    let of_member = service.admin.op("items.tile.tilejson", merged(item, json!({"profile": name}))).await;
+    let body = async |url: &str| {
+        let reply = Reply::of(service.visitor.get(url)).await;
+        assert_eq!(reply.status, 200, "{url}");
+        reply.body
+    };
+    for map in [of_link, of_member] {
+        let url = text(&map["wmts"]);
+        let root = url.strip_suffix("/1.0.0/WMTSCapabilities.xml").unwrap();
+        let (route, query) = text(&map["tiles"][0]).split_once("/{z}/{x}/{y}.png").unwrap();
+        let tile = body(&tile_url(&map)).await;
+        assert_ne!(tile, body(&tile_url(&map).replace(query, "")).await);
+        for same in [
+            url.into(),
+            format!("{url}/1.0.0/WMTSCapabilities.xml"),
+            format!("{url}?request=GetCapabilities&service=WMTS&version=1.0.0"),
+            format!("{root}?SERVICE=WMTS&REQUEST=GetCapabilities"),
+            // As it is in the projects of those who got it from an earlier release.
+            format!("{route}/WMTSCapabilities.xml{query}"),
+        ] {
+            let restful = wmts_tile_url(&service, &merged(map.clone(), json!({"wmts": same}))).await;
+            assert!(!restful.contains('?') && body(&restful).await == tile, "{same}");
+        }
+
+        let [z, x, y] = ["z", "x", "y"].map(|axis| middle(&map)[axis].take());
+        let pairs = format!("Request=GetTile&layer=a&style=default&FORMAT=image%2Fpng&TileMatrix={z}&tilecol={x}");
+        assert_eq!(body(&format!("{root}?{pairs}&TILEROW={y}")).await, tile);
+        Reply::of(service.visitor.get(&format!("{root}?{pairs}"))).await.invalid("TileRow");
+    }
+}

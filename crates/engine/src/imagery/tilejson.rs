@@ -1,5 +1,7 @@
 //! TileJSON 3.0.0.
 
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use postern_kernel::Result;
 use postern_raster::{Area, Legend, StoredFormat, fitting_zoom, joined_bounds};
@@ -9,6 +11,7 @@ use serde::Serialize;
 
 use super::Imagery;
 use super::styles::{ProfileChoice, ResolvedStyle, StyleKey};
+use super::wmts::{CAPABILITIES_PATH, escaped};
 
 #[derive(Serialize, JsonSchema)]
 pub struct TileJson {
@@ -16,9 +19,9 @@ pub struct TileJson {
     pub(super) name: String,
     scheme: &'static str,
     /// One URL template. It carries a grant that is good for tiles only. `.webp` and `.jpg` work in place of `.png`.
-    pub(super) tiles: Vec<String>,
+    tiles: Vec<String>,
     /// The URL of WMTS 1.0.0 capabilities for the same tiles, under the same grant.
-    wmts: String,
+    pub(super) wmts: String,
     /// When that grant ends.
     expires_at: Timestamp,
     /// It ends only with the link.
@@ -39,7 +42,25 @@ pub struct TileJson {
     /// The one to open first: the saved default, or the built-in one that suits the image.
     suggested_profile: String,
     profiles: Vec<ProfileChoice>,
-    legend: Option<Legend>,
+    /// `color_legend` in words, which are safe to show as HTML.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    legend: Option<String>,
+    /// What the colours stand for.
+    color_legend: Option<Legend>,
+}
+
+fn in_words(legend: &Legend) -> String {
+    match legend {
+        Legend::Ramp { low, high, unit, .. } => {
+            // To about four digits of the range.
+            let decimals = (3.0 - (high - low).abs().log10().floor()).clamp(0.0, 12.0) as usize;
+            let unit = escaped(unit.as_deref().unwrap_or_default());
+            format!("{low:.decimals$} to {high:.decimals$} {unit}").trim_end().into()
+        }
+        Legend::Classes { classes } => {
+            Vec::from_iter(classes.iter().map(|class| format!("{}: {}", class.value, class.color))).join(", ")
+        }
+    }
 }
 
 /// Where a map lies, and the zooms that suit it.
@@ -92,13 +113,14 @@ impl TileJson {
         };
         let query = given.into_iter().filter_map(parameter).collect::<Vec<_>>().join("&");
         let center = extent.center.into_iter().filter_map(serde_json::Number::from_f64);
+        let color_legend = resolved.style.legend();
         Self {
             tilejson: "3.0.0",
             name: resolved.name.clone(),
             scheme: "xyz",
             tiles: vec![format!("{route}/{{z}}/{{x}}/{{y}}.png?{query}")],
-            // QGIS knows capabilities by this name.
-            wmts: format!("{route}/WMTSCapabilities.xml?{query}"),
+            // Esri's clients drop a URL's query. In base64, no name holds a slash or a dot for a proxy to tidy up.
+            wmts: format!("{route}/wmts/{}{CAPABILITIES_PATH}", URL_SAFE_NO_PAD.encode(&query)),
             expires_at,
             lasting: false,
             bounds: extent.bounds.to_vec(),
@@ -111,7 +133,8 @@ impl TileJson {
             profile: resolved.profile.clone(),
             suggested_profile: resolved.suggested.clone(),
             profiles: resolved.choices.clone(),
-            legend: resolved.style.legend(),
+            legend: color_legend.as_ref().map(in_words),
+            color_legend,
         }
     }
 }

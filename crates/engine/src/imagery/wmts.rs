@@ -5,6 +5,8 @@ use postern_kernel::Raw;
 use super::tilejson::TileJson;
 
 pub const WMTS_MEDIA_TYPES: &[&str] = &["application/xml"];
+/// Under a service's root, as the standard has it. QGIS and Esri's clients know capabilities by this name.
+pub(super) const CAPABILITIES_PATH: &str = "/1.0.0/WMTSCapabilities.xml";
 
 /// Of Web Mercator's square, in metres.
 const HALF_SIDE: f64 = 20_037_508.342_789_244;
@@ -13,7 +15,7 @@ const MERCATOR_LIMIT: f64 = 85.051_128_779_806_6;
 const SCALE_DENOMINATOR: f64 = 2.0 * HALF_SIDE / 256.0 / 0.000_28;
 
 /// What XML cannot hold at all becomes a space.
-fn escaped(text: &str) -> String {
+pub(super) fn escaped(text: &str) -> String {
     let text = text.replace(|letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}'), " ");
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
@@ -30,8 +32,9 @@ fn tile_matrix(zoom: u8) -> String {
 
 impl TileJson {
     pub fn wmts_capabilities(&self) -> Raw {
-        let (title, template) = (escaped(&self.name), escaped(&self.tiles[0]));
-        let template = template.replace("{z}/{x}/{y}", "{TileMatrix}/{TileCol}/{TileRow}");
+        let title = escaped(&self.name);
+        let own_url = escaped(&self.wmts);
+        let template = own_url.replace(CAPABILITIES_PATH, "/{TileMatrix}/{TileCol}/{TileRow}.png");
         // Clients put it into their own lists of options.
         let identifier: String =
             self.name.chars().take(64).map(|it| if it.is_ascii_alphanumeric() { it } else { '_' }).collect();
@@ -40,7 +43,8 @@ impl TileJson {
         let matrices: String = (0..=self.maxzoom).map(tile_matrix).collect();
         let xml = format!(
             r#"<?xml version="1.0" encoding="UTF-8"?>
-<Capabilities xmlns="http://www.opengis.net/wmts/1.0" xmlns:ows="http://www.opengis.net/ows/1.1" version="1.0.0">
+<Capabilities xmlns="http://www.opengis.net/wmts/1.0" xmlns:ows="http://www.opengis.net/ows/1.1"
+    xmlns:xlink="http://www.w3.org/1999/xlink" version="1.0.0">
   <ows:ServiceIdentification>
     <ows:Title>{title}</ows:Title>
     <ows:ServiceType>OGC WMTS</ows:ServiceType>
@@ -65,6 +69,7 @@ impl TileJson {
       <WellKnownScaleSet>urn:ogc:def:wkss:OGC:1.0:GoogleMapsCompatible</WellKnownScaleSet>
 {matrices}    </TileMatrixSet>
   </Contents>
+  <ServiceMetadataURL xlink:href="{own_url}"/>
 </Capabilities>
 "#
         );

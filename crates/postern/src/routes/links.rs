@@ -1,34 +1,83 @@
 //! A link's routes for curl, browsers and GIS tools.
 
 use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
+use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
 use percent_encoding::percent_decode_str;
 use postern_engine::Postern;
 use postern_http::{HttpResponse, Incoming, respond};
-use postern_kernel::{Problem, Request};
+use postern_kernel::{Problem, Request, Result};
 use serde_json::{Value, json};
+
+use super::wmts::{self, Asked, CAPABILITIES};
 
 type Kernel = std::sync::Arc<postern_kernel::Kernel<Postern>>;
 
-const CAPABILITIES: &str = "WMTSCapabilities.xml";
-const OF_LINK_TILES: &[&str] = &["profile", "layer", "quality", "fallback"];
-const OF_ITEM_TILES: &[&str] = &["profile", "asset_key", "quality", "fallback"];
 const NUMBERS: [&str; 3] = ["quality", "page", "width"];
+
+/// The operations behind the tile URLs of a link, or those of a member.
+struct Tiles {
+    render: &'static str,
+    describe: &'static str,
+    /// The parameters that say what is drawn.
+    choice: &'static [&'static str],
+    /// Those, and the ones that say how it is encoded.
+    parameters: &'static [&'static str],
+}
+
+impl Tiles {
+    fn under(segment: &str) -> Option<Self> {
+        match segment {
+            "_tiles" => Some(Self {
+                render: "share.tile.render",
+                describe: "share.wmts",
+                choice: &["profile", "layer"],
+                parameters: &["profile", "layer", "quality", "fallback"],
+            }),
+            "_items" => Some(Self {
+                render: "items.tile.fetch",
+                describe: "items.tile.fetch_wmts",
+                choice: &["profile", "asset_key"],
+                parameters: &["profile", "asset_key", "quality", "fallback"],
+            }),
+            _ => None,
+        }
+    }
+
+    /// `rest` follows the grant.
+    async fn respond(&self, kernel: &Kernel, grant: &str, rest: &[&str], incoming: Incoming) -> HttpResponse {
+        match rest {
+            ["wmts", choice, rest @ ..] => match self.wmts_call(grant, choice, rest, &incoming) {
+                Ok((operation, input)) => fetch(kernel, operation, input, &[], incoming).await,
+                Err(problem) => respond::refusal(problem),
+            },
+            [z, x, y] => fetch(kernel, self.render, tile(grant, z, x, y), self.parameters, incoming).await,
+            [CAPABILITIES] => fetch(kernel, self.describe, json!({"grant": grant}), self.choice, incoming).await,
+            _ => respond::no_such_route(),
+        }
+    }
+
+    /// `choice` is a query in base64url. The request's own query is WMTS's, in which `layer` means something else.
+    fn wmts_call(
+        &self,
+        grant: &str,
+        choice: &str,
+        rest: &[&str],
+        incoming: &Incoming,
+    ) -> Result<(&'static str, Value)> {
+        let choice = URL_SAFE_NO_PAD.decode(choice).map_err(|_| Problem::not_found("Route"))?;
+        let (operation, input) = match wmts::asked(rest, incoming.head.uri.query().unwrap_or_default())? {
+            Asked::Capabilities => (self.describe, json!({"grant": grant})),
+            Asked::Tile { matrix, column, file } => (self.render, tile(grant, &matrix, &column, &file)),
+        };
+        Ok((operation, with_parameters(input, self.choice, &choice)))
+    }
+}
 
 /// `segments` follow `/s/`.
 pub async fn respond(kernel: &Kernel, segments: &[&str], incoming: Incoming) -> HttpResponse {
     let mut response = match segments {
-        ["_tiles", grant, z, x, y] => {
-            fetch(kernel, "share.tile.render", tile(grant, z, x, y), OF_LINK_TILES, incoming).await
-        }
-        ["_items", grant, z, x, y] => {
-            fetch(kernel, "items.tile.fetch", tile(grant, z, x, y), OF_ITEM_TILES, incoming).await
-        }
-        ["_tiles", grant, CAPABILITIES] => {
-            fetch(kernel, "share.wmts", json!({"grant": grant}), &["profile", "layer"], incoming).await
-        }
-        ["_items", grant, CAPABILITIES] => {
-            fetch(kernel, "items.tile.fetch_wmts", json!({"grant": grant}), &["profile", "asset_key"], incoming).await
+        [kind, grant, rest @ ..] if let Some(tiles) = Tiles::under(kind) => {
+            tiles.respond(kernel, grant, rest, incoming).await
         }
         ["_previews", grant, id] => {
             fetch(kernel, "share.preview", json!({"grant": grant, "asset_id": id}), &["page", "width"], incoming).await
@@ -48,9 +97,12 @@ pub async fn respond(kernel: &Kernel, segments: &[&str], incoming: Incoming) -> 
 }
 
 /// Other parameters, such as those that mail clients and cache busters add, are left out.
-fn with_query(mut input: Value, names: &[&str], incoming: &Incoming) -> Value {
-    let query = form_urlencoded::parse(incoming.head.uri.query().unwrap_or_default().as_bytes());
-    for (name, value) in query.filter(|(name, _)| names.contains(&&**name)) {
+fn with_query(input: Value, names: &[&str], incoming: &Incoming) -> Value {
+    with_parameters(input, names, incoming.head.uri.query().unwrap_or_default().as_bytes())
+}
+
+fn with_parameters(mut input: Value, names: &[&str], query: &[u8]) -> Value {
+    for (name, value) in form_urlencoded::parse(query).filter(|(name, _)| names.contains(&&**name)) {
         input[&*name] = if NUMBERS.contains(&&*name) { number(&value) } else { json!(value) };
     }
     input

@@ -6,6 +6,7 @@ mod home;
 mod links;
 mod page;
 mod uploads;
+mod wmts;
 
 use std::sync::Arc;
 

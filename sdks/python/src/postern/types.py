@@ -766,13 +766,13 @@ class ItemsTileTilejsonOutputProfilesEntry(TypedDict):
     saved: bool
 
 
-ItemsTileTilejsonOutputLegendRampType: TypeAlias = Literal[
+ItemsTileTilejsonOutputColorLegendRampType: TypeAlias = Literal[
     "ramp"
 ]
 
 
-class ItemsTileTilejsonOutputLegendRamp(TypedDict):
-    type: ItemsTileTilejsonOutputLegendRampType
+class ItemsTileTilejsonOutputColorLegendRamp(TypedDict):
+    type: ItemsTileTilejsonOutputColorLegendRampType
     low: float
     high: float
     colors: list[str]
@@ -780,26 +780,26 @@ class ItemsTileTilejsonOutputLegendRamp(TypedDict):
     unit: NotRequired[str | None]
 
 
-ItemsTileTilejsonOutputLegendClassesType: TypeAlias = Literal[
+ItemsTileTilejsonOutputColorLegendClassesType: TypeAlias = Literal[
     "classes"
 ]
 
 
-class ItemsTileTilejsonOutputLegendClassesClassesEntry(TypedDict):
+class ItemsTileTilejsonOutputColorLegendClassesClassesEntry(TypedDict):
     #: The stored value.
     value: int
     #: Its colour, as `#rrggbb`.
     color: str
 
 
-class ItemsTileTilejsonOutputLegendClasses(TypedDict):
-    type: ItemsTileTilejsonOutputLegendClassesType
-    classes: list[ItemsTileTilejsonOutputLegendClassesClassesEntry]
+class ItemsTileTilejsonOutputColorLegendClasses(TypedDict):
+    type: ItemsTileTilejsonOutputColorLegendClassesType
+    classes: list[ItemsTileTilejsonOutputColorLegendClassesClassesEntry]
 
 
-ItemsTileTilejsonOutputLegend: TypeAlias = (
-    ItemsTileTilejsonOutputLegendRamp
-    | ItemsTileTilejsonOutputLegendClasses
+ItemsTileTilejsonOutputColorLegend: TypeAlias = (
+    ItemsTileTilejsonOutputColorLegendRamp
+    | ItemsTileTilejsonOutputColorLegendClasses
 )
 
 
@@ -832,7 +832,10 @@ class ItemsTileTilejsonOutput(TypedDict):
     #: The one to open first: the saved default, or the built-in one that suits the image.
     suggested_profile: str
     profiles: list[ItemsTileTilejsonOutputProfilesEntry]
-    legend: ItemsTileTilejsonOutputLegend | None
+    #: `color_legend` in words, which are safe to show as HTML.
+    legend: NotRequired[str | None]
+    #: What the colours stand for.
+    color_legend: ItemsTileTilejsonOutputColorLegend | None
 
 
 class ItemsTileWmtsCapabilitiesInput(TypedDict):
@@ -2616,22 +2619,22 @@ ShareTilejsonOutputStoredFormat: TypeAlias = ItemsTileTilejsonOutputStoredFormat
 ShareTilejsonOutputProfilesEntry: TypeAlias = ItemsTileTilejsonOutputProfilesEntry
 
 
-ShareTilejsonOutputLegendRampType: TypeAlias = ItemsTileTilejsonOutputLegendRampType
+ShareTilejsonOutputColorLegendRampType: TypeAlias = ItemsTileTilejsonOutputColorLegendRampType
 
 
-ShareTilejsonOutputLegendRamp: TypeAlias = ItemsTileTilejsonOutputLegendRamp
+ShareTilejsonOutputColorLegendRamp: TypeAlias = ItemsTileTilejsonOutputColorLegendRamp
 
 
-ShareTilejsonOutputLegendClassesType: TypeAlias = ItemsTileTilejsonOutputLegendClassesType
+ShareTilejsonOutputColorLegendClassesType: TypeAlias = ItemsTileTilejsonOutputColorLegendClassesType
 
 
-ShareTilejsonOutputLegendClassesClassesEntry: TypeAlias = ItemsTileTilejsonOutputLegendClassesClassesEntry
+ShareTilejsonOutputColorLegendClassesClassesEntry: TypeAlias = ItemsTileTilejsonOutputColorLegendClassesClassesEntry
 
 
-ShareTilejsonOutputLegendClasses: TypeAlias = ItemsTileTilejsonOutputLegendClasses
+ShareTilejsonOutputColorLegendClasses: TypeAlias = ItemsTileTilejsonOutputColorLegendClasses
 
 
-ShareTilejsonOutputLegend: TypeAlias = ItemsTileTilejsonOutputLegend
+ShareTilejsonOutputColorLegend: TypeAlias = ItemsTileTilejsonOutputColorLegend
 
 
 ShareTilejsonOutput: TypeAlias = ItemsTileTilejsonOutput

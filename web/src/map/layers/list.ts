@@ -78,7 +78,7 @@ export function floatingLegends(stack: Stack): HTMLElement {
     const title = (name: string) => stack.layers.length > 1 && element("bdi", { className: "muted" }, name);
     fill(
       node,
-      ...onTop.flatMap(({ info, tiles }) => (tiles?.legend ? [title(info.name), legendKey(tiles.legend)] : [])),
+      ...onTop.flatMap(({ info, tiles }) => (tiles?.color_legend ? [title(info.name), legendKey(tiles.color_legend)] : [])),
     );
   });
   return node;

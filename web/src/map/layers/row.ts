@@ -73,7 +73,7 @@ export function layerRow(stack: Stack, camera: Camera, layer: MapLayer) {
   const refresh = () => {
     check.checked = layer.isDrawn;
     busy.hidden = !layer.isLoading;
-    const wanted = layer.isDrawn && layer instanceof Raster ? layer.tiles?.legend : undefined;
+    const wanted = layer.isDrawn && layer instanceof Raster ? layer.tiles?.color_legend : undefined;
     if (wanted !== shownLegend) fill(legend, wanted && legendKey(wanted));
     shownLegend = wanted;
     unfolded?.refresh();

@@ -22,7 +22,7 @@ function tileZoom(mapZoom: number, { maxzoom, watermarked }: TileJson): number {
 export function tileLayer(tiles: TileJson, options: leaflet.TileLayerOptions): leaflet.TileLayer {
   // A lossy format would blend the colours of classes.
   const hasClasses =
-    tiles.legend?.type === "classes" || tiles.profiles.some(({ name, saved }) => name === "classes" && !saved);
+    tiles.color_legend?.type === "classes" || tiles.profiles.some(({ name, saved }) => name === "classes" && !saved);
   const [absolute] = tiles.tiles;
   const exact = absolute.slice(absolute.lastIndexOf("/_tiles/") + 1);
   // Tiles that the file holds ready lose nothing to a second encoding. Those on its edge need WebP's transparency.
