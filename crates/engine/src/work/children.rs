@@ -1,7 +1,7 @@
 //! The memory that the converter's child processes share.
 //!
 //! What a file needs is not known beforehand, and most need little. So a child claims memory as it grows. One that
-//! finds none left is ended, and starts again once twice as much is free.
+//! finds none left is ended, and starts again once more than it had is free.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -16,6 +16,8 @@ use tokio::sync::Notify;
 
 /// An owner with several children leaves this much to other owners. It is enough for a usual preview or cut.
 const LEFT_FOR_OTHERS: u64 = 80 << 20;
+/// A child that starts again gets this much more than it was refused. It doubles each time, so restarts are few.
+const FIRST_MARGIN: u64 = 16 << 20;
 
 pub struct Children {
     program: PathBuf,
@@ -48,13 +50,15 @@ impl Children {
         attempt: impl Fn(Arc<ChildMemory>) -> F,
     ) -> Result<T> {
         let mut memory = Arc::new(self.nothing_for(owner));
+        let mut margin = FIRST_MARGIN;
         loop {
             let outcome = attempt(Arc::clone(&memory)).await;
             let refused = memory.refused.load(Relaxed);
             if refused == 0 {
                 return outcome;
             }
-            let wanted = (2 * refused).min(memory.memory_limit());
+            let wanted = (refused + margin).min(memory.memory_limit());
+            margin *= 2;
             drop(memory);
             let waited = tokio::time::timeout(longest_wait, self.wait_for(owner, wanted)).await;
             let busy = |_| Problem::unavailable("overloaded", "Too many large files are being read at once");
@@ -154,6 +158,17 @@ mod tests {
         drop(upload);
         assert!(large.await.is_ok());
         assert!(children.held.lock().is_empty());
+    }
+
+    #[tokio::test]
+    async fn a_child_that_fits_beside_a_long_one_waits_only_for_the_short_ones() {
+        let children = Children::new(PathBuf::new(), 512 * MIB);
+        let _upload = children.wait_for("a", CHILD_MEMORY).await;
+        let preview = children.wait_for("b", 100 * MIB).await;
+        let mut next = Box::pin(needing(&children, "c", 120));
+        assert!((&mut next).now_or_never().is_none());
+        drop(preview);
+        assert!(next.now_or_never().unwrap().is_ok());
     }
 
     #[tokio::test]
