@@ -25,7 +25,8 @@ const WGS_84: &str = r#"GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",63781
 fn write_png(path: &Path, width: u32, height: u32) -> Result<()> {
     let mut encoder = png::Encoder::new(BufWriter::new(File::create(path)?), width, height);
     encoder.set_color(png::ColorType::Rgb);
-    encoder.set_compression(png::Compression::Fastest);
+    encoder.set_compression(png::Compression::NoCompression);
+    encoder.set_filter(png::Filter::NoFilter);
     let mut writer = encoder.write_header()?;
     let mut rows = writer.stream_writer()?;
     let row_bytes = 3 * width as usize;
@@ -130,13 +131,13 @@ async fn measure(bench: &Bench<'_>, settings: &[(&str, &str)], budget: f64) -> R
     let tile_count = loads[0].inputs.len();
     loads[0].start(&postern, move |sent| sent >= tile_count).join_all().await;
 
+    let upload = bench.folder.join("upload");
+    write_map(&upload)?;
     let is_over = Arc::new(AtomicBool::new(false));
     let running = loads.each_ref().map(|load| {
         let is_over = Arc::clone(&is_over);
         load.start(&postern, move |_| is_over.load(Relaxed))
     });
-    let upload = bench.folder.join("upload");
-    write_map(&upload)?;
     let mut peak = 0f64;
     std::thread::scope(|scope| {
         let sharing = scope.spawn(|| postern.share_by_command(bench, &upload));
@@ -161,11 +162,10 @@ async fn measure(bench: &Bench<'_>, settings: &[(&str, &str)], budget: f64) -> R
     Ok(())
 }
 
-pub async fn run(bench: &Bench<'_>) -> Result<()> {
-    for (settings, budget) in [(&[][..], 1024.0), (&[("POSTERN_MEMORY_MB", "512")], 512.0)] {
-        let folder = tempfile::tempdir_in(bench.folder)?;
-        let bench = Bench { options: bench.options, binary: bench.binary.clone(), folder: folder.path() };
-        measure(&bench, settings, budget).await?;
-    }
-    Ok(())
+pub async fn by_default(bench: &Bench<'_>) -> Result<()> {
+    measure(bench, &[], 1024.0).await
+}
+
+pub async fn with_the_least(bench: &Bench<'_>) -> Result<()> {
+    measure(bench, &[("POSTERN_MEMORY_MB", "512")], 512.0).await
 }

@@ -62,6 +62,8 @@ enum Part {
     Jpeg2000,
     /// Peak memory with tiles, large vector layers, previews and an upload at once.
     Memory,
+    /// The same with the smallest memory budget.
+    LeastMemory,
     /// A redemption and a page with 1,000 and 1,000,000 links.
     Links,
     /// A large download and ZIP against nginx.
@@ -129,7 +131,8 @@ pub fn run(options: &Options) -> Result<()> {
                 Part::Large => large::run(&bench).await,
                 Part::Mosaic => deliveries::mosaic(&bench).await,
                 Part::Jpeg2000 => deliveries::jpeg_2000(&bench).await,
-                Part::Memory => memory::run(&bench).await,
+                Part::Memory => memory::by_default(&bench).await,
+                Part::LeastMemory => memory::with_the_least(&bench).await,
                 Part::Links => links::run(&bench).await,
                 Part::Downloads => downloads::run(&bench).await,
                 Part::SmallFiles => uploads::many_small(&bench),
