@@ -1,4 +1,4 @@
-use postern_engine::catalog::{OnTarget, Target};
+use postern_engine::catalog::{LayerFilter, OnTarget, Target};
 use postern_engine::imagery::LayerList;
 use postern_engine::prelude::*;
 
@@ -8,8 +8,16 @@ operation! {
     summary: "Show a collection, an item or a document with its size and its map layers",
     tier: Read,
     scope: "items:read",
-    access: |input: &OnTarget| input.clone(),
+    access: |input| input.target.clone(),
     handler: handle,
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct Input {
+    #[serde(flatten)]
+    target: OnTarget,
+    #[serde(flatten)]
+    filter: LayerFilter,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -23,7 +31,7 @@ struct Output {
     layers: LayerList,
 }
 
-async fn handle(_: &mut Call, target: Authorized<Target, Viewer>, _: OnTarget) -> Result<Output> {
+async fn handle(_: &mut Call, target: Authorized<Target, Viewer>, input: Input) -> Result<Output> {
     let (project_id, collection_id) = (target.project_id.clone(), target.collection_id.clone());
-    Ok(Output { entry: target.entry().await?, project_id, collection_id, layers: target.layers().await? })
+    Ok(Output { entry: target.entry().await?, project_id, collection_id, layers: target.layers(input.filter).await? })
 }

@@ -3,6 +3,7 @@
 import io
 import json
 import subprocess
+from datetime import UTC, datetime
 
 import numpy as np
 import pytest
@@ -10,6 +11,8 @@ import rasterio
 from PIL import Image
 from pyogrio import raw
 from pyproj import Transformer
+from rasterio.enums import Resampling
+from rasterio.features import geometry_mask
 from rasterio.warp import transform
 from reportlab.pdfgen.canvas import Canvas
 from saving import COLOUR, UTM, save
@@ -59,18 +62,45 @@ def test_a_long_edge_keeps_the_line_that_it_has_in_its_own_system(share, job, tm
     assert len(along) > 10 and np.abs(along - y).max() < 0.06
 
 
-def test_an_area_that_leaves_nothing_to_see_is_warned_of(share, job, tmp_path, capfd):
+def test_an_area_that_leaves_nothing_to_see_is_refused_and_its_upload_kept(share, job, tmp_path, capfd):
     beside = save_area(tmp_path / "beside.geojson", [(x + 50_000, y) for x, y in field("west")])
-    (job / "notes.txt").write_text("Rye is up")
-    share(job, "--area", beside)
-    assert "there is no image here" in capfd.readouterr().err
     save(job / "farm.tif", COLOUR, photometric="rgb")
-    first = share(job, "--area", beside)
-    assert "no image reaches into the area" in capfd.readouterr().err
-    share(f"--same-as={first.link['id']}", "--area", beside)
-    assert "no image reaches into the area" in capfd.readouterr().err
-    share(f"--same-as={first.link['id']}", "--area", save_area(tmp_path / "west.geojson", field("west")))
+    with pytest.raises(subprocess.CalledProcessError, match="status 2"):
+        share(job, "--area", beside)
+    refused_at = datetime.now(UTC)
+    refusal = capfd.readouterr().err
+    assert "holds no pixel or feature" in refusal and "The files are stored" in refusal
+    first = share(job, "--area", save_area(tmp_path / "west.geojson", field("west")))
     assert "warning" not in capfd.readouterr().err
+    library = first.owner.call("library.list", project_id=first.link["project_id"]).json()["items"]
+    assert [entry["id"] for entry in library] == [first.link["target_id"]]
+    assert datetime.fromisoformat(library[0]["created_at"]) < refused_at
+    with pytest.raises(subprocess.CalledProcessError, match="status 2"):
+        share(f"--same-as={first.link['id']}", "--area", beside)
+
+
+@pytest.mark.parametrize("resampling", ["lanczos", "cubic", "gauss"])
+def test_overviews_that_came_with_the_file_tell_nothing_of_the_ground_outside(share, job, tmp_path, resampling):
+    rows, columns = np.mgrid[:2000, :2000]
+    heights = (100 + rows / 50 + np.sin(columns / 9)).astype("float32")
+    corners = [UTM["transform"] @ corner for corner in [(300, 200), (1700, 500), (1500, 1800), (900, 900), (200, 1500)]]
+    polygon = {"type": "Polygon", "coordinates": [[*corners, corners[0]]]}
+    outside = geometry_mask([polygon], heights.shape, UTM["transform"], all_touched=True)
+    area = save_area(tmp_path / "field.geojson", corners)
+    answers = []
+    for name, values in (("calm", heights), ("wild", np.where(outside, np.float32(1e9), heights))):
+        with rasterio.open(job / f"{name}.tif", "w", "GTiff", 2000, 2000, 1, dtype="float32", tiled=True, **UTM) as file:
+            file.write(values, 1)
+            file.build_overviews([2, 4, 8], Resampling[resampling])
+        layer = share(job / f"{name}.tif", "--area", area).map
+        described = layer.tilejson()
+        lon, lat, widest = described["center"]
+        east, south = lon / 360 + 0.5, 0.5 - np.arcsinh(np.tan(np.radians(lat))) / (2 * np.pi)
+        tiles = [{"z": z, "x": int(east * 2**z), "y": int(south * 2**z)} for z in range(widest - 2, widest + 3)]
+        answers.append([described["color_legend"], *(layer.http.get(described["tiles"][0].format(**it)).content for it in tiles)])
+    assert answers[0] == answers[1]
+    assert [answers[0][0]["low"], answers[0][0]["high"]] == pytest.approx(np.percentile(heights[~outside], [2, 98]), abs=0.1)
+    assert np.asarray(Image.open(io.BytesIO(answers[0][1])).convert("RGBA"))[..., 3].any()
 
 
 def test_a_file_with_no_area_in_it_is_refused(share, job, tmp_path, capfd):

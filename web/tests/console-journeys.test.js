@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { PHONE, enter, opened, shown, useRig } from "./support/browser.js";
-import { eventually, isAccessible, isDrawn, reads, within } from "./support/checks.js";
+import { colorAt, eventually, isAccessible, isDrawn, isNear, reads, within } from "./support/checks.js";
 import {
   confirm,
   dialog,
@@ -224,6 +224,33 @@ test("an area beside the imagery and a notice that cannot be mailed are both war
   await field(dialog(page), "Label").fill("West field");
   await press(page, "Save");
   await shown(page, "this server has no mail relay");
+});
+
+test("the preview shows a polygon that lies inside another, and a large area is sent with one tile", async (t) => {
+  const { target_id } = await rig.postern.shareFile("may.tif", jobFiles()["may.tif"]);
+  const { page } = await signIn(rig, t);
+  await go(page, `library/item/${target_id}/share`);
+  const circle = (radius, corners) =>
+    Array.from({ length: corners + 1 }, (_, corner) => {
+      const angle = (2 * Math.PI * (corner % corners)) / corners;
+      return ground(radius * Math.cos(angle), radius * Math.sin(angle) - 24);
+    });
+  const area = { type: "MultiPolygon", coordinates: [[circle(10, 9000)], [circle(4, 12)]] };
+  const sent = [];
+  page.on("request", (request) => request.url().endsWith("library.tile") && sent.push(request.postDataJSON()));
+  const chooser = page.waitForEvent("filechooser");
+  await press(page, "Area from GeoJSON");
+  const buffer = Buffer.from(JSON.stringify(area));
+  await (await chooser).setFiles({ name: "field.geojson", mimeType: "application/geo+json", buffer });
+
+  const map = page.getByRole("application");
+  await map.scrollIntoViewIfNeeded();
+  await eventually(async () => {
+    assert.ok(sent.filter((input) => input.area_key).length > 1);
+    assert.ok(isNear(await colorAt(page, await within(map, 0.5, 0.5)()), GRASS));
+    assert.ok(!isNear(await colorAt(page, await within(map, 0.97, 0.05)()), GRASS));
+  });
+  assert.equal(sent.filter((input) => input.area).length, 1);
 });
 
 test("a style shows as it is typed, and links open with it once saved", async (t) => {

@@ -2731,15 +2731,43 @@ pub enum LibraryGetInputTargetType {
     Document,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub enum LibraryGetInputAreaType {
+    #[serde(rename = "Polygon")]
+    Polygon,
+    #[serde(rename = "MultiPolygon")]
+    MultiPolygon,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct LibraryGetInputArea {
+    pub r#type: LibraryGetInputAreaType,
+    /// Up to 10,000 positions in WGS 84, longitude first. Heights are ignored.
+    pub coordinates: Vec<Value>,
+    /// Ignored.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub bbox: Optional<Vec<f64>>,
+}
+
+impl LibraryGetInputArea {
+    pub fn new(r#type: LibraryGetInputAreaType, coordinates: Vec<Value>) -> Self {
+        Self { r#type, coordinates, bbox: Optional::Absent }
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct LibraryGetInput {
     pub target_type: LibraryGetInputTargetType,
     pub target_id: String,
+    /// Lists the layers as a link with this area would.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub area: Optional<LibraryGetInputArea>,
 }
 
 impl LibraryGetInput {
     pub fn new(target_type: LibraryGetInputTargetType, target_id: impl Into<String>) -> Self {
-        Self { target_type, target_id: target_id.into() }
+        Self { target_type, target_id: target_id.into(), area: Optional::Absent }
     }
 }
 
@@ -2901,6 +2929,10 @@ pub type LibraryTileInputFormat = ItemsTileRenderInputFormat;
 
 pub type LibraryTileInputFallback = ItemsTileRenderInputFormat;
 
+pub type LibraryTileInputAreaType = LibraryGetInputAreaType;
+
+pub type LibraryTileInputArea = LibraryGetInputArea;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub enum LibraryTileInputStyleType {
@@ -2929,7 +2961,8 @@ pub struct LibraryTileInputStyleConfig {
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub bands: Optional<Vec<i64>>,
     /// One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255. The
-    /// default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image.
+    /// default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the image, or of a link's
+    /// area.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub rescale: Optional<Vec<Vec<f64>>>,
     /// The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses it.
@@ -2995,6 +3028,13 @@ pub struct LibraryTileInput {
     pub layer: Optional<String>,
     /// As a link would have it.
     #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub area: Optional<LibraryGetInputArea>,
+    /// A name of the caller's choice, which spares sending a large area with every tile. With `area`, the server
+    /// keeps that under this name for a while. Without, it uses what it kept, or answers 409 `area_not_kept`.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub area_key: Optional<String>,
+    /// As a link would have it.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
     pub max_zoom: Optional<i64>,
     /// Likewise, with the caller's address for `{recipient}`.
     #[serde(skip_serializing_if = "Optional::is_absent")]
@@ -3017,6 +3057,8 @@ impl LibraryTileInput {
             fallback: Optional::Absent,
             profile: Optional::Absent,
             layer: Optional::Absent,
+            area: Optional::Absent,
+            area_key: Optional::Absent,
             max_zoom: Optional::Absent,
             watermark: Optional::Absent,
             style: Optional::Absent,
@@ -3871,30 +3913,9 @@ pub enum ShareContentCreateInputShowsEntry {
     Text,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub enum ShareContentCreateInputAreaType {
-    #[serde(rename = "Polygon")]
-    Polygon,
-    #[serde(rename = "MultiPolygon")]
-    MultiPolygon,
-}
+pub type ShareContentCreateInputAreaType = LibraryGetInputAreaType;
 
-#[derive(Debug, Clone, PartialEq, Serialize)]
-pub struct ShareContentCreateInputArea {
-    pub r#type: ShareContentCreateInputAreaType,
-    /// Up to 10,000 positions in WGS 84, longitude first. Heights are ignored.
-    pub coordinates: Vec<Value>,
-    /// Ignored.
-    #[serde(skip_serializing_if = "Optional::is_absent")]
-    pub bbox: Optional<Vec<f64>>,
-}
-
-impl ShareContentCreateInputArea {
-    pub fn new(r#type: ShareContentCreateInputAreaType, coordinates: Vec<Value>) -> Self {
-        Self { r#type, coordinates, bbox: Optional::Absent }
-    }
-}
+pub type ShareContentCreateInputArea = LibraryGetInputArea;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct ShareContentCreateInputBudget {
@@ -3951,8 +3972,9 @@ pub struct ShareContentCreateInput {
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub purge_target: Optional<bool>,
     /// A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed.
+    /// It must hold a pixel or a feature, if the target has any.
     #[serde(skip_serializing_if = "Optional::is_absent")]
-    pub area: Optional<ShareContentCreateInputArea>,
+    pub area: Optional<LibraryGetInputArea>,
     /// Deeper tiles hold no more detail. Such a link gives no values, measurements or previews of images.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub max_zoom: Optional<i64>,
@@ -4216,9 +4238,9 @@ pub type ShareLinkCheckInputPermission = ShareContentCreateInputPermission;
 
 pub type ShareLinkCheckInputShowsEntry = ShareContentCreateInputShowsEntry;
 
-pub type ShareLinkCheckInputAreaType = ShareContentCreateInputAreaType;
+pub type ShareLinkCheckInputAreaType = LibraryGetInputAreaType;
 
-pub type ShareLinkCheckInputArea = ShareContentCreateInputArea;
+pub type ShareLinkCheckInputArea = LibraryGetInputArea;
 
 pub type ShareLinkCheckInputBudget = ShareContentCreateInputBudget;
 
@@ -4226,6 +4248,9 @@ pub type ShareLinkCheckInputBudget = ShareContentCreateInputBudget;
 pub struct ShareLinkCheckInput {
     pub project_id: String,
     pub target_type: LibraryGetInputTargetType,
+    /// If the target exists already, the `area` is also checked against it.
+    #[serde(skip_serializing_if = "Optional::is_absent")]
+    pub target_id: Optional<String>,
     /// `view` unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub permission: Optional<ShareContentCreateInputPermission>,
@@ -4267,8 +4292,9 @@ pub struct ShareLinkCheckInput {
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub purge_target: Optional<bool>,
     /// A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed.
+    /// It must hold a pixel or a feature, if the target has any.
     #[serde(skip_serializing_if = "Optional::is_absent")]
-    pub area: Optional<ShareContentCreateInputArea>,
+    pub area: Optional<LibraryGetInputArea>,
     /// Deeper tiles hold no more detail. Such a link gives no values, measurements or previews of images.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub max_zoom: Optional<i64>,
@@ -4298,6 +4324,7 @@ impl ShareLinkCheckInput {
         Self {
             project_id: project_id.into(),
             target_type,
+            target_id: Optional::Absent,
             permission: Optional::Absent,
             browse: Optional::Absent,
             shows: Optional::Absent,
@@ -4340,9 +4367,9 @@ pub type ShareLinkCreateInputPermission = ShareContentCreateInputPermission;
 
 pub type ShareLinkCreateInputShowsEntry = ShareContentCreateInputShowsEntry;
 
-pub type ShareLinkCreateInputAreaType = ShareContentCreateInputAreaType;
+pub type ShareLinkCreateInputAreaType = LibraryGetInputAreaType;
 
-pub type ShareLinkCreateInputArea = ShareContentCreateInputArea;
+pub type ShareLinkCreateInputArea = LibraryGetInputArea;
 
 pub type ShareLinkCreateInputBudget = ShareContentCreateInputBudget;
 
@@ -4391,8 +4418,9 @@ pub struct ShareLinkCreateInput {
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub purge_target: Optional<bool>,
     /// A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed.
+    /// It must hold a pixel or a feature, if the target has any.
     #[serde(skip_serializing_if = "Optional::is_absent")]
-    pub area: Optional<ShareContentCreateInputArea>,
+    pub area: Optional<LibraryGetInputArea>,
     /// Deeper tiles hold no more detail. Such a link gives no values, measurements or previews of images.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub max_zoom: Optional<i64>,
@@ -6257,7 +6285,8 @@ pub struct VisualizationProfilesListOutputBuiltinEntryConfig {
     /// The bands to show, counted from 1: one, or three for red, green and blue.
     pub bands: Option<Vec<i64>>,
     /// One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255. The
-    /// default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image.
+    /// default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the image, or of a link's
+    /// area.
     pub rescale: Option<Vec<Vec<f64>>>,
     /// The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses it.
     /// `classes` gives each class its own colour. A saved profile may give a table from whole numbers to `#rrggbb`.

@@ -14,15 +14,14 @@ use serde_json::{Value, json};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::fields::places;
-use crate::work::unsharded_cache;
+use crate::work::{LargeValues, unsharded_cache};
 
 pub const RECIPIENT: &str = "{recipient}";
-/// For a watermark that is nothing but the recipient, on a visit that has none.
-const NO_RECIPIENT: &str = "Shared copy";
 /// Room for the longest text with the longest address.
 const LONGEST_WATERMARK: usize = 360;
 const CACHE_BYTES: u64 = 24 << 20;
 const OVERHEAD: usize = 1 << 10;
+const SHAPE: &str = "A Polygon is a list of rings of [longitude, latitude], and a MultiPolygon a list of such lists";
 
 #[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
 enum AreaType {
@@ -52,8 +51,7 @@ impl AreaGeometry {
 
     /// As it is to be stored. This blocks.
     pub fn checked(&self) -> Result<Value, String> {
-        let shape = "A Polygon is a list of rings of [longitude, latitude], and a MultiPolygon a list of such lists";
-        let polygons = self.polygons().ok_or(shape)?;
+        let polygons = self.polygons().ok_or(SHAPE)?;
         Area::check(&polygons)?;
         let coordinates = if matches!(self.kind, AreaType::Polygon) { json!(polygons[0]) } else { json!(polygons) };
         Ok(json!({"type": self.kind, "coordinates": coordinates}))
@@ -71,10 +69,34 @@ struct LinkLimits {
 
 /// An area as its link has it, whoever the recipient.
 pub struct Outline {
+    /// For an area that a sharer is trying out, a name that no link has.
     pub link_id: String,
     pub organization_id: String,
     /// As JSON, for the child process.
     pub polygons: String,
+    pub area: Arc<Area>,
+    /// The same for all that have these very polygons. What depends on the area alone is cached under it.
+    pub digest: blake3::Hash,
+}
+
+impl Outline {
+    /// This blocks.
+    fn new(link_id: String, organization_id: String, polygons: &[Polygon]) -> Self {
+        let area = Arc::new(Area::new(polygons));
+        Self { link_id, organization_id, polygons: json!(polygons).to_string(), area, digest: digest_of(polygons) }
+    }
+}
+
+fn digest_of(polygons: &[Polygon]) -> blake3::Hash {
+    let mut digest = blake3::Hasher::new();
+    for rings in polygons {
+        digest.update(&rings.len().to_le_bytes());
+        for ring in rings {
+            digest.update(&ring.len().to_le_bytes());
+            digest.update(&Vec::from_iter(ring.iter().flatten().flat_map(|degrees| degrees.to_le_bytes())));
+        }
+    }
+    digest.finalize()
 }
 
 /// A link's, or none.
@@ -104,10 +126,10 @@ impl Limits {
     }
 
     /// The area that values stop at. A limit on zoom withholds them all, since they are read at full resolution.
-    pub fn for_values(&self) -> Result<Option<Arc<Area>>> {
+    pub fn for_values(&self) -> Result<Option<Arc<Outline>>> {
         match self.drawn().max_zoom {
             Some(_) => Err(withheld("This link limits its detail, so it gives no values or measurements")),
-            None => Ok(self.area().cloned()),
+            None => Ok(self.outline().cloned()),
         }
     }
 }
@@ -131,7 +153,8 @@ impl Weighter<String, Limits> for ByBytes {
 
 pub struct LimitsCache {
     store: Store,
-    /// By the link's id, or the recipient's where the watermark names them. A link's limits never change.
+    /// By the link's id, or the recipient's where the watermark names them. A link's limits never change. Those on
+    /// trial have keys with a space, which no id has.
     cache: Cache<String, Limits, ByBytes>,
 }
 
@@ -154,14 +177,52 @@ impl LimitsCache {
         }
     }
 
-    /// Those that a sharer is trying out, with their own address for the recipient's.
-    pub async fn on_trial(&self, max_zoom: Option<u8>, watermark: Option<&str>, address: &str) -> Result<Limits> {
+    /// Those of a stored link, for a visit that is no recipient's.
+    pub async fn of_link(&self, link: &Link) -> Result<Limits> {
+        self.cache.get_or_insert_async(&link.id, self.make(link, "")).await
+    }
+
+    /// Nothing but an area that a sharer is trying out, checked as a link's would be.
+    pub async fn area_on_trial(
+        &self,
+        organization_id: &str,
+        area: &AreaGeometry,
+        values: &LargeValues,
+    ) -> Result<Limits> {
+        let polygons = area.polygons().ok_or_else(|| Problem::invalid("area", SHAPE))?;
+        let key = format!("area {organization_id} {}", digest_of(&polygons));
+        let name = key.clone();
+        let owner = organization_id.to_owned();
+        let outline = move || {
+            Area::check(&polygons).map_err(|fault| Problem::invalid("area", fault))?;
+            Ok(Some(Arc::new(Outline::new(name, owner, &polygons))))
+        };
+        self.cache.get_or_insert_async(&key, values.in_turn(organization_id, build(outline, None, None))).await
+    }
+
+    /// Keeps an area on trial for as long as there is room, under a name that its `owner` chose.
+    pub fn keep_area(&self, owner: &str, name: &str, area: Limits) {
+        self.cache.insert(format!("kept {owner} {name}"), area);
+    }
+
+    pub fn kept_area(&self, owner: &str, name: &str) -> Option<Limits> {
+        self.cache.get(&format!("kept {owner} {name}"))
+    }
+
+    /// `area` with the other limits that a sharer is trying out, and their own address for the recipient's.
+    pub async fn on_trial(
+        &self,
+        area: Limits,
+        max_zoom: Option<u8>,
+        watermark: Option<&str>,
+        address: &str,
+    ) -> Result<Limits> {
         if max_zoom.is_none() && watermark.is_none() {
-            return Ok(Limits::default());
+            return Ok(area);
         }
         let watermark = watermark.map(|text| drawable(text).map(|text| filled(&text, address))).transpose()?;
-        let key = format!("{max_zoom:?} {watermark:?}");
-        self.cache.get_or_insert_async(&key, build("", None, max_zoom, watermark)).await
+        let key = format!("trial {} {max_zoom:?} {watermark:?}", area.serial());
+        self.cache.get_or_insert_async(&key, build(move || Ok(area.outline().cloned()), max_zoom, watermark)).await
     }
 
     async fn make(&self, link: &Link, address: &str) -> Result<Limits> {
@@ -169,13 +230,15 @@ impl LimitsCache {
             true => Some(self.store.get::<LinkArea>(&link.id).await?.ok_or_else(lost)?),
             false => None,
         };
-        build(
-            &link.organization_id,
-            stored,
-            link.max_zoom.map(|zoom| zoom as u8),
-            link.watermark.as_ref().map(|it| filled(it, address)),
-        )
-        .await
+        let organization_id = link.organization_id.clone();
+        let outline = move || {
+            let Some(LinkArea { id, geometry }) = stored else { return Ok(None) };
+            let area = serde_json::from_str::<AreaGeometry>(geometry.as_str()).ok();
+            let polygons = area.and_then(|area| area.polygons()).ok_or_else(lost)?;
+            Ok(Some(Arc::new(Outline::new(id, organization_id, &polygons))))
+        };
+        let watermark = link.watermark.as_ref().map(|template| filled(template, address));
+        build(outline, link.max_zoom.map(|zoom| zoom as u8), watermark).await
     }
 }
 
@@ -183,24 +246,17 @@ fn lost() -> Problem {
     Problem::internal("a link's area is lost")
 }
 
+/// `outline` may block.
 async fn build(
-    organization_id: &str,
-    stored: Option<LinkArea>,
+    outline: impl FnOnce() -> Result<Option<Arc<Outline>>> + Send + 'static,
     max_zoom: Option<u8>,
     watermark: Option<String>,
 ) -> Result<Limits> {
     static SERIAL: AtomicU64 = AtomicU64::new(1);
-    let organization_id = organization_id.to_owned();
     let make = move || {
-        let (mut area, mut outline) = (None, None);
-        if let Some(LinkArea { id: link_id, geometry }) = stored {
-            let polygons = serde_json::from_str::<AreaGeometry>(geometry.as_str())
-                .ok()
-                .and_then(|it| it.polygons())
-                .ok_or_else(lost)?;
-            area = Some(Arc::new(Area::new(&polygons)));
-            outline = Some(Arc::new(Outline { link_id, organization_id, polygons: json!(polygons).to_string() }));
-        }
+        let outline = outline()?;
+        let area = outline.as_ref().map(|outline| Arc::clone(&outline.area));
+        let watermark = watermark.as_deref().map(Watermark::legible);
         let drawn =
             postern_raster::Limits { area, max_zoom, watermark: watermark.as_deref().map(Watermark::for_tiles) };
         Ok(Limits(Some(Arc::new(LinkLimits { serial: SERIAL.fetch_add(1, Relaxed), drawn, watermark, outline }))))
@@ -222,6 +278,5 @@ pub fn drawable(text: &str) -> Result<String> {
 }
 
 fn filled(template: &str, address: &str) -> String {
-    let text = template.replace(RECIPIENT, address);
-    if text.trim().is_empty() { NO_RECIPIENT.into() } else { text.trim().chars().take(LONGEST_WATERMARK).collect() }
+    template.replace(RECIPIENT, address).trim().chars().take(LONGEST_WATERMARK).collect()
 }

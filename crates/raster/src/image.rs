@@ -17,7 +17,8 @@ use crate::{
     stored::StoredTile,
     style::{self, BuiltinProfile, ByteColours, ProfileKind, Style, StyleConfig},
     tiff::StoredFormat,
-    warp::{TILE_SIDE, TileId},
+    warp::{TILE_SIDE, TileId, overlaps},
+    within,
 };
 
 const MAX_ZOOM: f64 = 30.0;
@@ -35,6 +36,27 @@ impl Image {
         Stack::open(parts, cache).map(Self)
     }
 
+    /// Unique in this process.
+    pub fn id(&self) -> u64 {
+        self.0.id
+    }
+
+    /// The image to draw and measure under [`Limits`] with this area. Its stretch, its classes and what is guessed from
+    /// them come from inside the area, and its overviews hold nothing from outside. This reads a bounded number of pixels.
+    pub fn within(&self, area: &Arc<Area>) -> Result<Image, Error> {
+        within::within(&self.0, area).map(Self)
+    }
+
+    /// Whether a pixel that is not hidden lies in `area`, wholly or in part.
+    pub fn has_pixels_in(&self, area: &Arc<Area>) -> Result<bool, Error> {
+        within::has_pixels_in(&self.0, area)
+    }
+
+    /// Whether a tile overlaps both the image's footprint and the area of `limits`. It reads nothing.
+    pub fn touches(&self, limits: &Limits, tile: TileId) -> bool {
+        limits.admit(tile) && self.0.rasters.iter().any(|raster| overlaps(raster, tile))
+    }
+
     /// West, south, east and north in degrees, never wrapping.
     pub fn bounds(&self) -> [f64; 4] {
         joined_bounds(self.0.rasters.iter().map(|raster| raster.placement.extent.bounds()))
@@ -48,7 +70,7 @@ impl Image {
     /// The zoom at which the image fits one tile, and the first that shows all its detail.
     pub fn zoom_range(&self) -> (u8, u8) {
         let native_zoom = |raster: &Raster| {
-            let Placement { center: [_, latitude], resolution, .. } = raster.placement;
+            let Placement { center: [_, latitude], resolution, .. } = *raster.placement;
             (TAU * EARTH_RADIUS * latitude.to_radians().cos() / TILE_SIDE as f64 / resolution).log2()
         };
         // The slack keeps an image that was cut for one zoom level from being given the next.
@@ -58,11 +80,17 @@ impl Image {
         (fitting_zoom([west, south, east, north], self.center()[1]).min(max as u8), max as u8)
     }
 
+    /// It has one band, which seems to hold heights.
+    pub fn is_height_model(&self) -> bool {
+        self.suggested_profile() == "elevation"
+    }
+
     /// Roughly how many bytes this holds.
     pub fn memory(&self) -> usize {
         let raster = |raster: &Raster| {
             let palette = raster.bands.palette.as_deref().map_or(0, size_of_val);
-            size_of::<Raster>() + (raster.files + 1) * (palette + raster.bands.each.len() * BYTES_A_BAND)
+            let area = raster.confinement.as_ref().map_or(0, |confinement| confinement.area.area.memory());
+            size_of::<Raster>() + area + (raster.files.len() + 1) * (palette + raster.bands.each.len() * BYTES_A_BAND)
         };
         self.0.rasters.iter().map(raster).sum()
     }

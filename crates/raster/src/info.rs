@@ -70,13 +70,26 @@ impl Info {
 
     /// Whether its first band seems to hold heights, by its unit, or else by the file's name or the values.
     pub(crate) fn holds_heights(&self, name: &str, bands: &Bands) -> bool {
-        let name = name.to_lowercase();
-        let is_named_so =
-            name.split(|letter: char| !letter.is_alphanumeric()).any(|word| WORDS_FOR_HEIGHTS.contains(&word));
         let values = self.bands[0].scaled(bands.each[0].scaling);
         // An index stays near zero, and unsigned 16 bits are mostly a camera's.
         let could_be_heights = values.min.abs().max(values.max.abs()) > 1.5 && self.data_type != SampleType::Uint16;
-        bands.each[0].unit.as_ref().map_or(is_named_so || could_be_heights, |unit| unit.metres.is_some())
+        bands.each[0].unit.as_ref().map_or(is_named_as_heights(name) || could_be_heights, |unit| unit.metres.is_some())
+    }
+
+    /// Whether its values have a say in whether it is taken for a height model.
+    pub fn is_judged_by_values(&self, name: &str) -> bool {
+        let is_open = |Description { bands, .. }: &Description| {
+            let says_nothing = bands.each[0].unit.is_none() && !is_named_as_heights(name);
+            // Signed bytes may also be taken for classes.
+            bands.data().count() == 1 && (says_nothing || self.data_type == SampleType::Int8)
+        };
+        ![SampleType::Uint8, SampleType::Uint16].contains(&self.data_type)
+            && self.description.as_ref().is_some_and(is_open)
+    }
+
+    /// It is known that every pixel is hidden.
+    pub fn is_blank(&self) -> bool {
+        !self.distributions.is_empty() && self.distributions.iter().all(Distribution::is_empty)
     }
 
     /// The number of bands, alpha included.
@@ -93,6 +106,10 @@ impl Info {
     pub fn ground_resolution(&self) -> f64 {
         self.ground_resolution
     }
+}
+
+fn is_named_as_heights(name: &str) -> bool {
+    name.to_lowercase().split(|letter: char| !letter.is_alphanumeric()).any(|word| WORDS_FOR_HEIGHTS.contains(&word))
 }
 
 /// The bounds that hold all of these.

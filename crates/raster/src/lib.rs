@@ -31,6 +31,7 @@ mod side_files;
 pub mod synth;
 
 mod bands;
+mod confine;
 
 mod info;
 
@@ -49,6 +50,7 @@ mod warp;
 
 mod measure;
 mod style;
+mod within;
 
 mod encode;
 mod limits;

@@ -7,13 +7,13 @@ use crate::{
     error::Result,
     stack::Stack,
     style::{self, Canvas, Style},
-    warp::{TILE_SIDE, TileId},
+    warp::{Frame, TILE_SIDE, TileId},
     watermark::Watermark,
 };
 
 #[derive(Default)]
 pub struct Limits {
-    /// A pixel shows only if its centre is inside.
+    /// A pixel shows only if its centre is inside. The image must be [within](crate::Image::within) the same area.
     pub area: Option<Arc<Area>>,
     /// Deeper tiles are enlarged from those of this zoom.
     pub max_zoom: Option<u8>,
@@ -21,6 +21,11 @@ pub struct Limits {
 }
 
 impl Limits {
+    /// Whether a part of a tile may be inside the area.
+    pub(crate) fn admit(&self, tile: TileId) -> bool {
+        self.area.as_ref().is_none_or(|area| area.side(Frame::new(tile, 0).tile_bounds()) != Side::Outside)
+    }
+
     /// Whether they leave every pixel of a tile as it is.
     pub(crate) fn spare(&self, image: &Stack, style: &Style, tile: TileId) -> bool {
         let Self { area, max_zoom, watermark } = self;

@@ -64,6 +64,32 @@ pub fn clip(mut ring: Vec<Point>, bounds: Bounds) -> Vec<Point> {
     ring
 }
 
+/// The part of a segment within `bounds`.
+pub fn clip_segment(segment @ [from, to]: [Point; 2], bounds: Bounds) -> Option<[Point; 2]> {
+    let mut first = 0.0;
+    let mut last = 1.0;
+    for axis in 0..2 {
+        let step = to[axis] - from[axis];
+        if step != 0.0 {
+            let [low, high] = [bounds[axis], bounds[axis + 2]].map(|limit| (limit - from[axis]) / step);
+            first = low.min(high).max(first);
+            last = low.max(high).min(last);
+        } else if from[axis] < bounds[axis] || from[axis] > bounds[axis + 2] {
+            return None;
+        }
+    }
+    (first <= last).then(|| [mix(segment, first), mix(segment, last)])
+}
+
+/// From a point to the nearest of a segment.
+pub fn distance([from, to]: [Point; 2], point: Point) -> f64 {
+    let along = [to[0] - from[0], to[1] - from[1]];
+    let away = [point[0] - from[0], point[1] - from[1]];
+    let squared_length = (along[0].powi(2) + along[1].powi(2)).max(f64::MIN_POSITIVE);
+    let share = ((along[0] * away[0] + along[1] * away[1]) / squared_length).clamp(0.0, 1.0);
+    ((away[0] - share * along[0]).powi(2) + (away[1] - share * along[1]).powi(2)).sqrt()
+}
+
 /// Where two rings cross, or one crosses or touches itself. No ring may have a point twice in a row.
 pub fn first_crossing(rings: &[Vec<Point>]) -> Option<Point> {
     nth_crossing(rings, 0)

@@ -3,32 +3,40 @@
 use std::sync::Arc;
 
 use crate::{
+    area::Area,
     bands::{Bands, Role, roles_of_files},
+    confine::{Confinement, PlacedArea},
     error::{Error, Result},
     file::{ImageCache, ImageFile},
     geo::Placement,
     info::{Description, Info},
     level::Surfaces,
     mosaic::Mosaic,
+    ring::Bounds,
     sample::SampleType,
     statistics::Statistics,
+    tiff::Grid,
 };
 
+#[derive(Clone)]
 enum Pixels {
     File(ImageFile),
     Sheets(Surfaces),
 }
 
 /// One file or one mosaic, placed on Earth.
+#[derive(Clone)]
 pub(crate) struct Raster {
     /// Of its first file.
     pub name: String,
     pub info: Arc<Info>,
-    pub placement: Placement,
+    pub placement: Arc<Placement>,
     pub bands: Bands,
     pixels: Pixels,
-    /// How many files it has.
-    pub files: usize,
+    /// The bounds of each of its files, in degrees.
+    pub files: Arc<[Bounds]>,
+    /// The area that it is seen through.
+    pub confinement: Option<Confinement>,
 }
 
 impl Raster {
@@ -49,15 +57,17 @@ impl Raster {
         if bands.each.len() != whole.info.band_count() {
             return Err(Error::File("The image is not the one that was prepared.".into()));
         }
-        let placement = Placement::new(&crs, &transform, whole.info.size())?;
-        Ok(Self { name: whole.name, info: whole.info, placement, bands, pixels, files: mosaic.sheets.len() })
+        let placement = Arc::new(Placement::new(&crs, &transform, whole.info.size())?);
+        let files = mosaic.sheets.iter().map(|sheet| sheet.info.bounds).collect();
+        Ok(Self { name: whole.name, info: whole.info, placement, bands, pixels, files, confinement: None })
     }
 
     pub fn surfaces(&self, cache: &ImageCache) -> Result<Surfaces> {
-        match &self.pixels {
-            Pixels::File(file) => cache.surfaces(file),
-            Pixels::Sheets(surfaces) => Ok(Arc::clone(surfaces)),
-        }
+        let whole = match &self.pixels {
+            Pixels::File(file) => cache.surfaces(file)?,
+            Pixels::Sheets(surfaces) => Arc::clone(surfaces),
+        };
+        Ok(self.confinement.as_ref().map(|confinement| confinement.apply(&whole)).unwrap_or(whole))
     }
 
     /// The file that is the whole of it.
@@ -98,6 +108,8 @@ pub(crate) struct Stack {
     pub rasters: Vec<Raster>,
     pub bands: Vec<Band>,
     pub cache: Arc<ImageCache>,
+    /// Unique in this process.
+    pub id: u64,
 }
 
 impl Stack {
@@ -137,6 +149,16 @@ impl Stack {
                 });
             }
         }
-        Ok(Self { rasters, bands, cache })
+        Ok(Self { rasters, bands, cache, id: Grid::new_id() })
+    }
+
+    /// With overviews that hold nothing from outside `area`. Its statistics are still those of the whole.
+    pub fn confined(&self, area: &Arc<Area>) -> Self {
+        let confined = |raster: &Raster| {
+            let placed = PlacedArea { area: Arc::clone(area), placement: Arc::clone(&raster.placement) };
+            Raster { confinement: Some(Confinement::new(placed)), ..raster.clone() }
+        };
+        let rasters = self.rasters.iter().map(confined).collect();
+        Self { rasters, bands: self.bands.clone(), cache: Arc::clone(&self.cache), id: Grid::new_id() }
     }
 }

@@ -87,6 +87,10 @@ impl Distribution {
         Self { count, quantiles: quantiles(sample, SHARES).into() }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.count == 0.0
+    }
+
     fn share_up_to(&self, value: f64) -> f64 {
         let next = self.quantiles.partition_point(|quantile| *quantile <= value);
         let (Some(before), Some(above), Some(share)) =

@@ -16,6 +16,8 @@ operation! {
 struct Input {
     project_id: Id,
     target_type: TargetType,
+    /// If the target exists already, the `area` is also checked against it.
+    target_id: Option<Id>,
     #[serde(flatten)]
     terms: Terms,
     /// As `share.link.send_email` would get them.
@@ -37,6 +39,10 @@ struct Output {
 
 async fn handle(call: &mut Call, project: Authorized<Project, Editor>, input: Input) -> Result<Output> {
     let record = project.try_out_link(call, input.target_type, &input.terms).await?;
+    let mut warnings = record.warnings.unwrap_or_default();
+    if let Some(target_id) = &input.target_id {
+        warnings.extend(project.try_out_area(&input.terms, input.target_type, target_id).await?);
+    }
     input.recipients.map_or(Ok(()), |recipients| check_recipients(&call.host(), &record.link, &recipients))?;
-    Ok(Output { ok: true, warning: record.warning, warnings: record.warnings.unwrap_or_default() })
+    Ok(Output { ok: true, warning: record.warning, warnings })
 }

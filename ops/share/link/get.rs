@@ -30,5 +30,8 @@ struct Output {
 async fn handle(_: &mut Call, link: Authorized<Link, Viewer>, _: Input) -> Result<Output> {
     let spent = if link.budget.is_some() { Some(link.spent().await?) } else { None };
     let (recipients, area) = (link.recipients().await?, link.area().await?.map(JsonObject));
-    Ok(Output { recipients, area, spent, record: link.current().await? })
+    let area_warnings = link.area_warnings().await;
+    let mut record = link.current().await?;
+    record.warnings.get_or_insert_default().extend(area_warnings);
+    Ok(Output { recipients, area, spent, record })
 }

@@ -1161,9 +1161,21 @@ export type ItemsUpdateOutput = ItemsCreateOutput;
 
 export type LibraryGetInputTargetType = "item" | "collection" | "document";
 
+export type LibraryGetInputAreaType = "Polygon" | "MultiPolygon";
+
+export interface LibraryGetInputArea {
+  type: LibraryGetInputAreaType;
+  /** Up to 10,000 positions in WGS 84, longitude first. Heights are ignored. */
+  coordinates: unknown[];
+  /** Ignored. */
+  bbox?: number[] | null;
+}
+
 export interface LibraryGetInput {
   target_type: LibraryGetInputTargetType;
   target_id: string;
+  /** Lists the layers as a link with this area would. */
+  area?: LibraryGetInputArea | null;
 }
 
 export type LibraryGetOutputTargetType = "item" | "collection" | "document";
@@ -1253,6 +1265,10 @@ export type LibraryTileInputFormat = ItemsTileRenderInputFormat;
 
 export type LibraryTileInputFallback = ItemsTileRenderInputFormat;
 
+export type LibraryTileInputAreaType = LibraryGetInputAreaType;
+
+export type LibraryTileInputArea = LibraryGetInputArea;
+
 export type LibraryTileInputStyleType = "rgb" | "singleband" | "multiband" | "expression";
 
 export type LibraryTileInputStyleConfigResampling = "nearest" | "bilinear";
@@ -1260,7 +1276,7 @@ export type LibraryTileInputStyleConfigResampling = "nearest" | "bilinear";
 export interface LibraryTileInputStyleConfig {
   /** The bands to show, counted from 1: one, or three for red, green and blue. */
   bands?: number[] | null;
-  /** One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255. The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image. */
+  /** One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255. The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the image, or of a link's area. */
   rescale?: number[][] | null;
   /** The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses it. `classes` gives each class its own colour. A saved profile may give a table from whole numbers to `#rrggbb`. */
   colormap?: string | Record<string, string> | null;
@@ -1301,6 +1317,10 @@ export interface LibraryTileInput {
   profile?: string | null;
   /** An id from `library.get`. Required for a collection. */
   layer?: string | null;
+  /** As a link would have it. */
+  area?: LibraryGetInputArea | null;
+  /** A name of the caller's choice, which spares sending a large area with every tile. With `area`, the server keeps that under this name for a while. Without, it uses what it kept, or answers 409 `area_not_kept`. */
+  area_key?: string | null;
   /** As a link would have it. */
   max_zoom?: number | null;
   /** Likewise, with the caller's address for `{recipient}`. */
@@ -1787,15 +1807,9 @@ export type ShareContentCreateInputPermission = "view" | "download";
 
 export type ShareContentCreateInputShowsEntry = "maps" | "vectors" | "photos" | "pdf" | "text";
 
-export type ShareContentCreateInputAreaType = "Polygon" | "MultiPolygon";
+export type ShareContentCreateInputAreaType = LibraryGetInputAreaType;
 
-export interface ShareContentCreateInputArea {
-  type: ShareContentCreateInputAreaType;
-  /** Up to 10,000 positions in WGS 84, longitude first. Heights are ignored. */
-  coordinates: unknown[];
-  /** Ignored. */
-  bbox?: number[] | null;
-}
+export type ShareContentCreateInputArea = LibraryGetInputArea;
 
 export interface ShareContentCreateInputBudget {
   /** A preview, a vector layer, a value and a measurement each count as a tile. */
@@ -1833,8 +1847,8 @@ export interface ShareContentCreateInput {
   grant_ttl_seconds?: number | null;
   /** Erase the target once no link to it, to its collection or to its items has been live for seven days, and it has not changed for one. It needs the scope that purging does. */
   purge_target?: boolean | null;
-  /** A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed. */
-  area?: ShareContentCreateInputArea | null;
+  /** A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed. It must hold a pixel or a feature, if the target has any. */
+  area?: LibraryGetInputArea | null;
   /** Deeper tiles hold no more detail. Such a link gives no values, measurements or previews of images. */
   max_zoom?: number | null;
   /** Drawn into every tile and preview. `{recipient}` is the address of a personal link. */
@@ -1992,15 +2006,17 @@ export type ShareLinkCheckInputPermission = ShareContentCreateInputPermission;
 
 export type ShareLinkCheckInputShowsEntry = ShareContentCreateInputShowsEntry;
 
-export type ShareLinkCheckInputAreaType = ShareContentCreateInputAreaType;
+export type ShareLinkCheckInputAreaType = LibraryGetInputAreaType;
 
-export type ShareLinkCheckInputArea = ShareContentCreateInputArea;
+export type ShareLinkCheckInputArea = LibraryGetInputArea;
 
 export type ShareLinkCheckInputBudget = ShareContentCreateInputBudget;
 
 export interface ShareLinkCheckInput {
   project_id: string;
   target_type: LibraryGetInputTargetType;
+  /** If the target exists already, the `area` is also checked against it. */
+  target_id?: string | null;
   /** `view` unless given. */
   permission?: ShareContentCreateInputPermission | null;
   /** Lets a `view` link list and show what its target holds. A `download` link always does. */
@@ -2027,8 +2043,8 @@ export interface ShareLinkCheckInput {
   grant_ttl_seconds?: number | null;
   /** Erase the target once no link to it, to its collection or to its items has been live for seven days, and it has not changed for one. It needs the scope that purging does. */
   purge_target?: boolean | null;
-  /** A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed. */
-  area?: ShareContentCreateInputArea | null;
+  /** A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed. It must hold a pixel or a feature, if the target has any. */
+  area?: LibraryGetInputArea | null;
   /** Deeper tiles hold no more detail. Such a link gives no values, measurements or previews of images. */
   max_zoom?: number | null;
   /** Drawn into every tile and preview. `{recipient}` is the address of a personal link. */
@@ -2057,9 +2073,9 @@ export type ShareLinkCreateInputPermission = ShareContentCreateInputPermission;
 
 export type ShareLinkCreateInputShowsEntry = ShareContentCreateInputShowsEntry;
 
-export type ShareLinkCreateInputAreaType = ShareContentCreateInputAreaType;
+export type ShareLinkCreateInputAreaType = LibraryGetInputAreaType;
 
-export type ShareLinkCreateInputArea = ShareContentCreateInputArea;
+export type ShareLinkCreateInputArea = LibraryGetInputArea;
 
 export type ShareLinkCreateInputBudget = ShareContentCreateInputBudget;
 
@@ -2092,8 +2108,8 @@ export interface ShareLinkCreateInput {
   grant_ttl_seconds?: number | null;
   /** Erase the target once no link to it, to its collection or to its items has been live for seven days, and it has not changed for one. It needs the scope that purging does. */
   purge_target?: boolean | null;
-  /** A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed. */
-  area?: ShareContentCreateInputArea | null;
+  /** A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed. It must hold a pixel or a feature, if the target has any. */
+  area?: LibraryGetInputArea | null;
   /** Deeper tiles hold no more detail. Such a link gives no values, measurements or previews of images. */
   max_zoom?: number | null;
   /** Drawn into every tile and preview. `{recipient}` is the address of a personal link. */
@@ -3122,7 +3138,7 @@ export type VisualizationProfilesListOutputBuiltinEntryConfigResampling = "neare
 export interface VisualizationProfilesListOutputBuiltinEntryConfig {
   /** The bands to show, counted from 1: one, or three for red, green and blue. */
   bands?: number[] | null;
-  /** One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255. The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image. */
+  /** One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255. The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the image, or of a link's area. */
   rescale?: number[][] | null;
   /** The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses it. `classes` gives each class its own colour. A saved profile may give a table from whole numbers to `#rrggbb`. */
   colormap?: string | null;

@@ -11,11 +11,14 @@ use crate::properties::samples;
 
 type Ring = Vec<[f64; 2]>;
 
-const SIDE: u32 = 256;
+/// Large enough for two overviews.
+const SIDE: u32 = 640;
+/// The areas lie within so many pixels of the image's north-western corner.
+const CORNER: u32 = 256;
 /// In degrees.
 const PIXEL: f64 = 0.001;
 const NORTH: f64 = 50.0;
-/// The first zoom whose tiles are drawn from the image's own pixels, and not from an overview.
+/// A zoom whose tiles are drawn from the image's own pixels, and not from an overview.
 const ZOOM: u64 = 11;
 
 /// Two stars that may overlap, one with a hole, on an image whose western edge is at `west`.
@@ -73,18 +76,35 @@ fn centres(tile: &Value) -> impl Iterator<Item = [f64; 2]> {
     })
 }
 
-/// Heights that depend on `salt` only where a pixel's centre is further than `reach` from the area.
-async fn terrain(service: &Service, west: f64, polygons: &[Vec<Ring>], reach: f64, salt: u32) -> Value {
-    let image = GeoTiff::new(SIDE, SIDE).epsg(4326).north_up(west, NORTH, PIXEL).uncompressed().gray_f32(|x, y| {
-        let place = [west + (f64::from(x) + 0.5) * PIXEL, NORTH - (f64::from(y) + 0.5) * PIXEL];
-        let salt = if is_near(polygons, place, reach) { 0 } else { salt };
-        ((x * 37 + y * y * 11 + salt) % 251) as f32
-    });
-    let item_id = service.file("dem.tif", &image).await;
-    let styles = [("near", "magma", "nearest"), ("blend", "viridis", "bilinear")];
-    for (name, colormap, resampling) in styles {
-        let config = json!({"bands": [1], "rescale": [[0, 250]], "colormap": colormap, "resampling": resampling});
-        let profile = json!({"item_id": item_id, "name": name, "type": "singleband", "config": config});
+/// What an image seems to hold, to judge by the values inside the area.
+#[derive(Clone, Copy, Debug)]
+enum Values {
+    Heights,
+    Index,
+    Classes,
+}
+
+/// An image with saved profiles. `instead` may give a pixel another value than the usual one.
+async fn upload(service: &Service, west: f64, values: Values, instead: impl Fn(u32, u32) -> Option<f32>) -> Value {
+    let usual = |x: u32, y: u32| match values {
+        Values::Heights => ((x * 37 + y * y * 11) % 251) as f32,
+        Values::Index => ((x * 37 + y * y * 11) % 251) as f32 / 251.0,
+        Values::Classes => ((x / 3 + y / 5) % 5 * 10 + 10) as f32,
+    };
+    let value = |x, y| instead(x, y).unwrap_or_else(|| usual(x, y));
+    let file = GeoTiff::new(SIDE, SIDE).epsg(4326).north_up(west, NORTH, PIXEL).uncompressed();
+    let file = match values {
+        Values::Classes => file.gray_u8(|x, y| value(x, y).rem_euclid(256.0) as u8),
+        _ => file.gray_f32(value),
+    };
+    let item_id = service.file("survey.tif", &file).await;
+    for (name, kind, config) in [
+        ("near", "singleband", json!({"rescale": [[0, 250]], "colormap": "magma"})),
+        ("blend", "singleband", json!({"colormap": "viridis", "resampling": "bilinear"})),
+        ("holed", "singleband", json!({"nodata": 10})),
+        ("formula", "expression", json!({"expression": "b1 * b1"})),
+    ] {
+        let profile = json!({"item_id": item_id, "name": name, "type": kind, "config": config});
         service.admin.op("visualization.profile.create", profile).await;
     }
     item_id
@@ -106,56 +126,68 @@ fn without_ids(answer: &Reply) -> String {
     value.to_string()
 }
 
+/// Of every operation that reads an image, with tiles from its overviews down to its enlarged pixels.
+fn calls(west: f64, polygons: &[Vec<Ring>], built_in: &str) -> Vec<(&'static str, Value)> {
+    let shell = &polygons[0][0];
+    let [east, south] = [west + 0.3, NORTH - 0.3];
+    let [left, top] = [west - 1.0, NORTH + 1.0];
+    let all = json!([[left, south], [east, south], [east, top], [left, top], [left, south]]);
+    let zigzag =
+        Ring::from_iter((0..400).map(|at| [if at % 2 == 0 { west } else { east }, NORTH - f64::from(at) * 6e-4]));
+    let mut calls = vec![
+        ("share.link.validate", json!({})),
+        ("share.layers", json!({})),
+        ("share.browse", json!({})),
+        ("share.measure", json!({"geometry": {"type": "Polygon", "coordinates": [all]}})),
+        ("share.measure", json!({"geometry": {"type": "Polygon", "coordinates": [shell]}})),
+        ("share.measure", json!({"geometry": {"type": "LineString", "coordinates": zigzag}})),
+    ];
+    let across = (0..24).map(|at| json!({"lon": west + f64::from(at) * 0.011, "lat": shell[0][1]}));
+    calls.extend(across.map(|place| ("share.point", place)));
+    let tiles = [(7, shell[0]), (8, shell[0]), (ZOOM, shell[0]), (ZOOM, polygons[0][1][2]), (ZOOM + 4, shell[0])];
+    let ways = [("default", "webp"), ("blend", "jpeg")];
+    for (profile, format) in
+        ["default", built_in, "blend", "holed", "formula"].map(|it| (it, "png")).into_iter().chain(ways)
+    {
+        calls.push(("share.tilejson", json!({"profile": profile})));
+        let way = json!({"profile": profile, "format": format});
+        calls.extend(tiles.map(|(z, corner)| ("share.tile.render", merged(tile_at(corner, z), way.clone()))));
+    }
+    calls
+}
+
 #[tokio::test]
 async fn no_answer_changes_with_the_pixels_outside() {
     let service = Service::with(&["--rate-limits", "off"]).await;
-    for (case, west) in [10.0, 179.872, 10.0].into_iter().enumerate() {
+    let cases = [
+        (10.0, Values::Heights, "elevation"),
+        (179.872, Values::Index, "hillshade"),
+        (10.0, Values::Classes, "classes"),
+    ];
+    for (case, (west, values, built_in)) in cases.into_iter().enumerate() {
         let polygons = samples(3, areas(west)).remove(case);
-        let (shell, east, south) = (&polygons[0][0], west + 0.3, NORTH - 0.3);
-        // The pixels that the outline cuts are half a diagonal away at most. Overviews reach further.
-        for (reach, zooms) in [(0.71 * PIXEL, [ZOOM, ZOOM + 4]), (6.0 * PIXEL, [ZOOM - 2, ZOOM - 1])] {
-            let all = json!([
-                [west - 1.0, south],
-                [east, south],
-                [east, NORTH + 1.0],
-                [west - 1.0, NORTH + 1.0],
-                [west - 1.0, south]
-            ]);
-            let zigzag = Ring::from_iter(
-                (0..400).map(|at| [if at % 2 == 0 { west } else { east }, NORTH - f64::from(at) * 6e-4]),
-            );
-            let mut calls = vec![
-                ("share.tilejson", json!({"profile": "near"})),
-                ("share.link.validate", json!({})),
-                ("share.layers", json!({})),
-                ("share.browse", json!({})),
-                ("share.measure", json!({"geometry": {"type": "Polygon", "coordinates": [all]}})),
-                ("share.measure", json!({"geometry": {"type": "Polygon", "coordinates": [shell]}})),
-                ("share.measure", json!({"geometry": {"type": "LineString", "coordinates": zigzag}})),
-            ];
-            let across = (0..24).map(|at| json!({"lon": west + f64::from(at) * 0.011, "lat": shell[0][1]}));
-            calls.extend(across.map(|place| ("share.point", place)));
-            for (z, corner) in zooms.into_iter().flat_map(|z| [shell[0], polygons[0][1][2]].map(|corner| (z, corner))) {
-                let ways =
-                    [("near", "png"), ("near", "webp"), ("blend", "png"), ("blend", "jpeg"), ("hillshade", "png")];
-                let way = |(profile, format)| merged(tile_at(corner, z), json!({"profile": profile, "format": format}));
-                calls.extend(ways.map(|it| ("share.tile.render", way(it))));
-            }
-            let mut answers = Vec::new();
-            for salt in [1, 100] {
-                let item_id = terrain(&service, west, &polygons, reach, salt).await;
-                let plain = service.admin.share(&item_id, json!({"browse": true})).await;
-                let link = service.admin.share(&item_id, json!({"browse": true, "area": geometry(&polygons)})).await;
-                // The plain link comes first, to fill every cache.
-                for link in [plain, link] {
-                    let asked = calls.iter().map(|(id, input)| service.visitor.call(id, opening(&link, input.clone())));
-                    answers.push(Vec::from_iter(join_all(asked).await.iter().map(without_ids)));
-                }
-            }
-            assert!(answers[0].iter().zip(&answers[2]).filter(|(a, b)| a != b).count() > 15, "the images are alike");
-            for ((call, a), b) in calls.iter().zip(&answers[1]).zip(&answers[3]) {
-                assert!(a == b, "case {case}, reach {reach}: {:.200}\n{a:.600}\n{b:.600}", format!("{call:?}"));
-            }
+        let calls = calls(west, &polygons, built_in);
+        // The pixels that the outline cuts are half a diagonal away at most.
+        let is_outside = |x: u32, y: u32| {
+            let place = [west + (f64::from(x) + 0.5) * PIXEL, NORTH - (f64::from(y) + 0.5) * PIXEL];
+            x >= CORNER || y >= CORNER || !is_near(&polygons, place, 0.71 * PIXEL)
+        };
+        let wild = |x, y| is_outside(x, y).then(|| (x * 7919 + y * y * 31) as f32 - 1e6);
+        let mut plain = Vec::new();
+        let mut within = Vec::new();
+        for item_id in [upload(&service, west, values, |_, _| None).await, upload(&service, west, values, wild).await] {
+            let ask = async |terms| {
+                let link = service.admin.share(&item_id, terms).await;
+                join_all(calls.iter().map(|(id, input)| service.visitor.call(id, opening(&link, input.clone())))).await
+            };
+            // The plain link comes first, to fill every cache.
+            plain.push(ask(json!({"browse": true})).await);
+            let answers = ask(json!({"browse": true, "area": geometry(&polygons)})).await;
+            within.push(Vec::from_iter(answers.iter().map(without_ids)));
+        }
+        assert!(plain[0].iter().zip(&plain[1]).filter(|(a, b)| a.body != b.body).count() > 45, "the images are alike");
+        for ((call, a), b) in calls.iter().zip(&within[0]).zip(&within[1]) {
+            assert!(a == b, "{values:?}: {:.200}\n{a:.600}\n{b:.600}", format!("{call:?}"));
         }
     }
 }
@@ -164,20 +196,19 @@ async fn no_answer_changes_with_the_pixels_outside() {
 async fn a_pixel_shows_as_it_is_if_its_centre_is_inside_and_else_has_no_colour() {
     let service = Service::start().await;
     for west in [10.0, 179.872] {
-        let item_id = terrain(&service, west, &[], 0.0, 0).await;
+        let item_id = upload(&service, west, Values::Heights, |_, _| None).await;
         let (plain, mut shown) = (service.admin.share(&item_id, json!({})).await, 0);
         for (polygons, max_zoom) in samples(3, areas(west)).into_iter().zip([30, 30, ZOOM]) {
             let link = service.admin.share(&item_id, json!({"area": geometry(&polygons), "max_zoom": max_zoom})).await;
-            for (z, corner) in [3, 9, ZOOM, 13, 24].into_iter().zip(polygons[0][0].iter().step_by(2).cycle()) {
+            for (z, corner) in [3, 8, ZOOM, 13, 24].into_iter().zip(polygons[0][0].iter().step_by(2).cycle()) {
                 let tile = merged(tile_at(*corner, z), json!({"profile": "near"}));
                 let (whole, part) =
                     (render(&service, &plain, tile.clone()).await, render(&service, &link, tile.clone()).await);
                 for ((centre, whole), part) in centres(&tile).zip(pixels(&whole)).zip(pixels(&part)) {
                     let is_inside = is_inside(&polygons, centre);
-                    assert!(
-                        if is_inside { part == whole || z > max_zoom } else { part == [0; 4] },
-                        "{tile} {centre:?}"
-                    );
+                    // From afar, those near the outline come from finer pixels.
+                    let may_differ = z > max_zoom || z < ZOOM && part[3] == 255;
+                    assert!(if is_inside { part == whole || may_differ } else { part == [0; 4] }, "{tile} {centre:?}");
                     shown += usize::from(part[3] > 0);
                 }
             }

@@ -1,4 +1,5 @@
 mod archives;
+mod area_checks;
 mod areas;
 pub mod browsing;
 mod budgets;

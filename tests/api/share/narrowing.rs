@@ -97,6 +97,7 @@ async fn each_recipient_gets_their_own_address_in_their_tiles() {
         assert!(tile(&relay.take(address).await.link()).await == tile(&marked(json!(address)).await).await);
     }
     let anonymous = tile(&link).await;
+    assert!(anonymous == tile(&marked(json!(format!("Shared{}copy", " ".repeat(60)))).await).await);
     assert!(
         anonymous != plain
             && anonymous.iter().zip(&plain).all(|(own, plain)| own[3] == plain[3] && (own[3] > 0 || *own == [0; 4]))

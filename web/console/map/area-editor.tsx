@@ -1,11 +1,11 @@
 import * as leaflet from "leaflet";
 import type { VNode } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useEffect } from "preact/hooks";
 import { FileButton } from "../ui/file-button";
 import { useTask } from "../ui/form";
 import { Failure } from "../ui/states";
 import { words } from "../words";
-import { type Area, onMap, polygonsOf, readArea } from "./area";
+import { type Area, isBeingDrawn, onMap, polygonsOf, readArea } from "./area";
 
 const WORLD: leaflet.LatLngTuple[] = [
   [-85, -540],
@@ -14,18 +14,17 @@ const WORLD: leaflet.LatLngTuple[] = [
   [85, -540],
 ];
 
-/** What lies outside is hidden, as it will be, and only dimmed while the area is drawn. */
+/** The server leaves out of the tiles what lies outside a finished area. Until then that is only dimmed. */
 function picture(area: Area, isDrawing: boolean): leaflet.LayerGroup {
   const rings = polygonsOf(area)
     .flat()
     .map((ring) => ring.map(onMap));
-  const outside = rings.some((ring) => ring.length >= 3) ? [WORLD, ...rings] : [];
   const corners = isDrawing ? rings.flat() : [];
   return leaflet.layerGroup([
-    leaflet.polygon(outside, {
+    leaflet.polygon(corners.length >= 3 ? [WORLD, corners] : [], {
       className: "outside",
       stroke: false,
-      fillOpacity: isDrawing ? 0.55 : 1,
+      fillOpacity: 0.55,
       interactive: false,
     }),
     leaflet.polygon(
@@ -43,10 +42,9 @@ interface AreaEditorProps {
 }
 
 export function AreaEditor({ map, area, onChange }: AreaEditorProps): VNode {
-  const [isBegun, setBegun] = useState(false);
   const reading = useTask();
   const corners = area && "corners" in area ? area.corners : null;
-  const isDrawing = corners !== null && (isBegun || corners.length < 3);
+  const isDrawing = area !== null && corners !== null && isBeingDrawn(area);
 
   useEffect(() => {
     const drawn = area && picture(area, isDrawing).addTo(map);
@@ -55,7 +53,7 @@ export function AreaEditor({ map, area, onChange }: AreaEditorProps): VNode {
 
   useEffect(() => {
     if (!isDrawing) return;
-    const add = ({ lng, lat }: leaflet.LatLng) => onChange({ corners: [...corners, [lng, lat]] });
+    const add = ({ lng, lat }: leaflet.LatLng) => onChange({ corners: [...corners, [lng, lat]], isOpen: true });
     const handlers: leaflet.LeafletEventHandlerFnMap = {
       click: ({ latlng }) => add(latlng),
       keydown: ({ originalEvent: { key, target } }) =>
@@ -70,8 +68,7 @@ export function AreaEditor({ map, area, onChange }: AreaEditorProps): VNode {
   }, [corners, isDrawing]);
 
   const begin = () => {
-    setBegun(true);
-    onChange({ corners: [] });
+    onChange({ corners: [], isOpen: true });
     map.getContainer().focus();
   };
   const read = async (file: File) => {
@@ -88,8 +85,9 @@ export function AreaEditor({ map, area, onChange }: AreaEditorProps): VNode {
     <>
       <div class="buttons">
         {area ? button(words.removeArea, () => onChange(null)) : button(words.drawArea, begin)}
-        {isDrawing && button(words.undoCorner, () => onChange({ corners: corners.slice(0, -1) }), corners.length === 0)}
-        {isDrawing && button(words.finishArea, () => setBegun(false), corners.length < 3)}
+        {isDrawing &&
+          button(words.undoCorner, () => onChange({ corners: corners.slice(0, -1), isOpen: true }), !corners.length)}
+        {isDrawing && button(words.finishArea, () => onChange({ corners }), corners.length < 3)}
         {!area && (
           <FileButton
             label={words.areaFromFile}

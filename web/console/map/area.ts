@@ -1,5 +1,5 @@
 // The part of an image that a link is to show.
-import * as leaflet from "leaflet";
+import type * as leaflet from "leaflet";
 import type { Input } from "../api";
 import { Mistake } from "../messages";
 import { words } from "../words";
@@ -8,9 +8,13 @@ export type Position = [lon: number, lat: number];
 type Polygon = Position[][];
 
 /** Drawn corner by corner, or read from a file. */
-export type Area = { corners: Position[] } | { polygons: Polygon[] };
+export type Area = { corners: Position[]; isOpen?: boolean } | { polygons: Polygon[] };
 
 export const polygonsOf = (area: Area): Polygon[] => ("corners" in area ? [[area.corners]] : area.polygons);
+
+/** Corners are still being added. */
+export const isBeingDrawn = (area: Area): boolean =>
+  "corners" in area && (area.isOpen === true || area.corners.length < 3);
 
 /** An area that was begun is never taken for none, which would share everything. */
 export function geometryOf(area: Area): Input<"share.link.create">["area"] {
@@ -21,22 +25,6 @@ export function geometryOf(area: Area): Input<"share.link.create">["area"] {
 }
 
 export const onMap = ([lon, lat]: Position): leaflet.LatLngTuple => [lat, lon];
-
-/** Judged by bounding boxes, so it can be wrong only in saying yes. */
-export function mayReach(area: Area, bounds: leaflet.LatLngBounds): boolean {
-  return polygonsOf(area).some(([ring = []]) => {
-    if (ring.length < 3) return true;
-    const box = leaflet.latLngBounds(ring.map(onMap));
-    // So wide a ring may jump the antimeridian, and then only its latitudes tell.
-    const spare = box.getEast() - box.getWest() > 180 ? Infinity : 0;
-    return [-360, 0, 360].some((turn) =>
-      bounds.intersects([
-        [box.getSouth(), box.getWest() + turn - spare],
-        [box.getNorth(), box.getEast() + turn + spare],
-      ]),
-    );
-  });
-}
 
 interface GeoJson {
   type?: unknown;

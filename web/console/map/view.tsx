@@ -12,7 +12,7 @@ export type Layer = Entry["layers"][number];
 
 export const rastersOf = ({ layers }: Entry): Layer[] => layers.filter(({ kind }) => kind === "raster");
 
-export function boundsOf({ bounds: [west = 0, south = 0, east = 0, north = 0] }: Layer): leaflet.LatLngBounds {
+function boundsOf({ bounds: [west = 0, south = 0, east = 0, north = 0] }: Layer): leaflet.LatLngBounds {
   return leaflet.latLngBounds([south, west], [north, east < west ? east + 360 : east]);
 }
 

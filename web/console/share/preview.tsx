@@ -1,13 +1,15 @@
 // What the recipient will get, under the terms as they stand.
 import type { VNode } from "preact";
-import { type Entry, targetOf } from "../api";
+import { type Entry, op, targetOf } from "../api";
 import { Contents } from "../library/contents";
 import { Thumbnail } from "../library/thumbnail";
-import { type Area, mayReach } from "../map/area";
+import { type Area, geometryOf, isBeingDrawn } from "../map/area";
 import { AreaEditor } from "../map/area-editor";
 import { LayerMap } from "../map/layer-map";
-import { boundsOf, rastersOf } from "../map/view";
+import { rastersOf } from "../map/view";
 import { useStore } from "../store";
+import { useLoad } from "../ui/loading";
+import { Loaded } from "../ui/states";
 import { words } from "../words";
 import type { Draft } from "./draft";
 import { type Terms, isNarrowed, mayDownload } from "./terms";
@@ -20,21 +22,33 @@ function describe(terms: Terms): string {
   return mayDownload(terms) ? words.mayLookAndDownload : words.mayOnlyLook;
 }
 
+/** The layers that the server finds in a finished area. */
 function WithinArea({ entry, area }: { entry: Entry; area: Area }): VNode {
-  const layers = entry.layers.filter((layer) => mayReach(area, boundsOf(layer)));
-  return layers.length > 0 ? (
-    <Contents entry={{ ...entry, layers, undrawn: [] }} hasSize={false} />
-  ) : (
-    <p class="note" role="alert">
-      {words.areaIsBeside}
-    </p>
+  const found = useLoad(
+    (signal) => op("library.get", { ...targetOf(entry), area: geometryOf(area) }, signal),
+    [entry.id, area],
+  );
+  return (
+    <Loaded of={found}>
+      {(within) =>
+        within.layers.length + within.undrawn.length > 0 ? (
+          <Contents entry={within} hasSize={false} />
+        ) : (
+          <p class="note" role="alert">
+            {words.areaIsBeside}
+          </p>
+        )
+      }
+    </Loaded>
   );
 }
 
 export function Preview({ entry, draft, unshown = [] }: { entry: Entry; draft: Draft; unshown?: string[] }): VNode {
   const [terms, { stage }] = [useStore(draft.terms), useStore(draft.outcome)];
+  const finishedArea = terms.area && !isBeingDrawn(terms.area) ? terms.area : null;
   const drawing = {
     ...targetOf(entry),
+    area: finishedArea && geometryOf(finishedArea),
     max_zoom: /^([12]?\d|30)$/.test(terms.maxZoom) ? Number(terms.maxZoom) : null,
     watermark: terms.watermark.trim().replaceAll("{recipient}", EXAMPLE_RECIPIENT).slice(0, 100) || null,
   };
@@ -50,7 +64,7 @@ export function Preview({ entry, draft, unshown = [] }: { entry: Entry; draft: D
         entry.pictures > 0 && !isNarrowed(terms) && <Thumbnail entry={entry} large />
       )}
       {terms.area ? (
-        <WithinArea entry={entry} area={terms.area} />
+        finishedArea && <WithinArea entry={entry} area={finishedArea} />
       ) : (
         <>
           <p>{describe(terms)}</p>

@@ -12,6 +12,7 @@ use super::tile;
 use crate::access::{Authorized, Level, Viewer};
 use crate::fields::{Id, Int, Short, Text};
 use crate::imagery::{Encoding, LayerList, Scope, StyleChoice, StyleKey};
+use crate::limits::{AreaGeometry, Limits};
 use crate::previews::{Asker, PreviewKind};
 use crate::state::{Call, Postern};
 
@@ -72,11 +73,23 @@ impl Guard<Postern> for OnTarget {
     }
 }
 
+// Which layers to list.
+#[derive(Deserialize, JsonSchema)]
+pub struct LayerFilter {
+    /// Lists the layers as a link with this area would.
+    area: Option<AreaGeometry>,
+}
+
 // How to draw a layer that is not shared yet.
 #[derive(Deserialize, JsonSchema)]
 pub struct Trial {
     /// An id from `library.get`. Required for a collection.
     layer: Option<Short>,
+    /// As a link would have it.
+    area: Option<AreaGeometry>,
+    /// A name of the caller's choice, which spares sending a large area with every tile. With `area`, the server keeps
+    /// that under this name for a while. Without, it uses what it kept, or answers 409 `area_not_kept`.
+    area_key: Option<Text<1, 64>>,
     /// As a link would have it.
     max_zoom: Option<Int<0, 30>>,
     /// Likewise, with the caller's address for `{recipient}`.
@@ -89,9 +102,23 @@ impl Authorized<Target, Viewer> {
         found.ok_or_else(|| Problem::not_found("Target"))
     }
 
-    pub async fn layers(&self) -> Result<LayerList> {
-        let Some(scope) = &self.scope else { return Ok(LayerList::default()) };
-        self.app.imagery.list_layers(scope, true).await
+    pub async fn layers(self, filter: LayerFilter) -> Result<LayerList> {
+        let limits = self.area_on_trial(filter.area.as_ref(), None).await?;
+        let Some(scope) = self.record.scope else { return Ok(LayerList::default()) };
+        self.app.imagery.list_layers(&scope.within(limits), true).await
+    }
+
+    async fn area_on_trial(&self, area: Option<&AreaGeometry>, key: Option<&str>) -> Result<Limits> {
+        let cache = &self.app.limits;
+        let Some(area) = area else {
+            let not_kept = || Problem::conflict("area_not_kept", "No area is kept under this key: send it again");
+            return key.map_or(Ok(Limits::default()), |key| cache.kept_area(&self.caller.id, key).ok_or_else(not_kept));
+        };
+        let limits = cache.area_on_trial(&self.organization_id, area, &self.app.large_values).await?;
+        if let Some(key) = key {
+            cache.keep_area(&self.caller.id, key, limits.clone());
+        }
+        Ok(limits)
     }
 
     /// In `profile`, in the `unsaved` style, or with neither as the recipient's page first shows it. The operation
@@ -104,8 +131,9 @@ impl Authorized<Target, Viewer> {
         (id, format): (TileId, Encoding),
     ) -> Result<Raw> {
         let (app, address) = (Arc::clone(&self.app), self.caller.email.clone().unwrap_or_default());
-        let limits =
-            app.limits.on_trial(trial.max_zoom.map(|zoom| zoom.0 as u8), trial.watermark.as_deref(), &address).await?;
+        let area = self.area_on_trial(trial.area.as_ref(), trial.area_key.as_deref()).await?;
+        let max_zoom = trial.max_zoom.map(|zoom| zoom.0 as u8);
+        let limits = app.limits.on_trial(area, max_zoom, trial.watermark.as_deref(), &address).await?;
         let scope = self.record.scope.ok_or_else(|| Problem::not_found("Layer"))?.within(limits);
         if scope.is_collection() && trial.layer.as_ref().is_none_or(|id| id.is_empty()) {
             return Err(Problem::missing("layer", "Field required for a collection"));

@@ -67,11 +67,11 @@ impl<R> Authorized<Item, R> {
     }
 }
 
-/// For a caller who has been authorized.
+/// For a caller who has been authorized. A tile wholly outside the layer or the area costs only its bytes.
 pub(crate) async fn tile(call: &mut Call, style: &StyleKey, id: TileId, format: Encoding) -> Result<Raw> {
     let app = call.host();
     let tile = app.imagery.tiles.get(app.imagery.styles.get(style).await?, &style.scope.limits, id, format).await?;
-    if !call.transfer().head {
+    if !call.transfer().head && !tile.is_outside {
         call.meter("tiles", 1);
     }
     Ok(Raw::new(tile.media_type, tile.bytes))

@@ -11,7 +11,7 @@ pub use self::collections::CountedCollection;
 pub use self::documents::Draft;
 pub(crate) use self::documents::document_body;
 pub(crate) use self::items::blank_item;
-pub use self::library::{OnTarget, Target, Trial};
+pub use self::library::{LayerFilter, OnTarget, Target, Trial};
 pub use self::maps::MemberTileGrant;
 pub(crate) use self::maps::tile;
 pub use self::profiles::NewProfile;

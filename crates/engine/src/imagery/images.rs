@@ -14,6 +14,7 @@ use super::layers::{Gathered, Layers, Stacking};
 use super::overviews::Overviews;
 use super::scope::{Scope, ScopeKey};
 use super::source::source;
+use crate::limits::Outline;
 use crate::storage::Storage;
 use crate::work::{Turns, WorkQueue, cores, unsharded_cache};
 
@@ -218,6 +219,19 @@ impl Images {
             Ok(Arc::new(OpenImage { image: self.queues.get(remote).run(open).await?, remote, good_until }))
         };
         self.open.get_or_insert_async(&key, open).await
+    }
+
+    /// `whole` as a link with this area has it, with the stretch and the classes of what is inside.
+    pub async fn within(&self, whole: Arc<OpenImage>, outline: Option<&Arc<Outline>>) -> Result<Arc<OpenImage>> {
+        let Some(outline) = outline else { return Ok(whole) };
+        let key = blake3::keyed_hash(outline.digest.as_bytes(), &whole.image.id().to_le_bytes());
+        let queue = self.queues.for_reading(&whole);
+        let area = Arc::clone(&outline.area);
+        let confine = move || {
+            let image = whole.image.within(&area).map_err(|error| problem(error, ""))?;
+            Ok(Arc::new(OpenImage { image, remote: whole.remote, good_until: whole.good_until }))
+        };
+        self.open.get_or_insert_async(&key, queue.run(confine)).await
     }
 
     pub fn is_good(&self, open: &OpenImage) -> bool {

@@ -3,19 +3,24 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use futures_util::{StreamExt, TryStreamExt, stream};
 use postern_kernel::Result;
-use postern_raster::{Area, Side, joined_bounds};
+use postern_raster::{Area, ImageFile, Side, joined_bounds};
 use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 
 use super::Imagery;
-use super::layers::{Layers, asset_id};
+use super::error::problem;
+use super::layers::{FoundLayer, Layers, asset_id};
 use super::scope::{Scope, ScopeKey};
-use super::summary::{LayerKind, LayerList, LayerSummary, UndrawnLayer};
+use super::summary::{LayerContent, LayerKind, LayerList, LayerSummary, UndrawnLayer};
+use crate::limits::Outline;
 use crate::work::unsharded_cache;
 
 const CACHE_BYTES: u64 = 8 << 20;
 const BYTES_A_FILE: u64 = 400;
+const MOST_SEARCHED_FILES: usize = 10_000;
+const SEARCHES_AT_ONCE: usize = 4;
 
 /// All bounds are those of the part that is inside.
 #[derive(Default)]
@@ -28,22 +33,28 @@ pub struct InArea {
 #[derive(Clone)]
 struct ByBytes;
 
-impl Weighter<(ScopeKey, String), Arc<InArea>> for ByBytes {
-    fn weight(&self, _: &(ScopeKey, String), found: &Arc<InArea>) -> u64 {
+impl Weighter<(ScopeKey, blake3::Hash), Arc<InArea>> for ByBytes {
+    fn weight(&self, _: &(ScopeKey, blake3::Hash), found: &Arc<InArea>) -> u64 {
         ((found.files.len() as u64 + 1) * BYTES_A_FILE).min(CACHE_BYTES / 3)
     }
 }
 
-/// By the scope, and the id of the link whose area it is.
-pub(super) struct InAreas(Cache<(ScopeKey, String), Arc<InArea>, ByBytes>);
+pub(super) struct InAreas {
+    /// By the scope, and the area's digest.
+    found: Cache<(ScopeKey, blake3::Hash), Arc<InArea>, ByBytes>,
+    /// Whether a file that an outline crosses has pixels inside, by the file's id and the area's digest. It outlasts
+    /// changes to the other files.
+    searched: Cache<(String, blake3::Hash), bool>,
+}
 
 impl InAreas {
     pub fn new() -> Self {
-        Self(unsharded_cache(CACHE_BYTES, ByBytes))
+        Self { found: unsharded_cache(CACHE_BYTES, ByBytes), searched: Cache::new(MOST_SEARCHED_FILES) }
     }
 
     pub fn clear(&self) {
-        self.0.clear();
+        self.found.clear();
+        self.searched.clear();
     }
 }
 
@@ -57,11 +68,12 @@ impl InArea {
         self.files.get(asset_id).copied()
     }
 
-    fn of_images(layers: &Layers, area: &Area) -> Self {
+    /// From each layer with its files that are inside. This blocks.
+    fn of_images(layers: Vec<(LayerSummary, Vec<ImageFile>)>, area: &Area) -> Self {
         let mut found = Self::default();
-        for layer in &layers.all {
+        for (summary, sheets) in layers {
             let mut inside = Vec::new();
-            for sheet in layer.parts.iter().flat_map(|part| &part.sheets) {
+            for sheet in &sheets {
                 let pieces = area.clip_bounds(sheet.info.bounds);
                 if !pieces.is_empty() {
                     found.files.insert(asset_id(sheet).into(), joined_bounds(pieces.iter().copied()));
@@ -69,24 +81,40 @@ impl InArea {
                 }
             }
             if !inside.is_empty() {
-                found
-                    .layers
-                    .push(LayerSummary { bounds: joined_bounds(inside.into_iter()).into(), ..layer.summary.clone() });
+                found.layers.push(LayerSummary { bounds: joined_bounds(inside.into_iter()).into(), ..summary });
             }
         }
         found
     }
 }
 
+/// A file whose bounding box reaches into an area.
+struct NearSheet {
+    /// Its layer's place in the list.
+    layer: usize,
+    sheet: ImageFile,
+    side: Side,
+}
+
+/// This blocks.
+fn sheets_near(layers: &Layers, area: &Area) -> Vec<NearSheet> {
+    let mut near = Vec::new();
+    for (layer, found) in layers.all.iter().enumerate() {
+        for sheet in found.parts.iter().flat_map(|part| &part.sheets).filter(|sheet| !sheet.info.is_blank()) {
+            let side = area.side(sheet.info.bounds);
+            near.extend((side != Side::Outside).then(|| NearSheet { layer, sheet: sheet.clone(), side }));
+        }
+    }
+    near
+}
+
 impl Imagery {
     /// None for a scope with no area.
     pub async fn in_area(&self, scope: &Scope) -> Result<Option<Arc<InArea>>> {
-        let Some((area, outline)) = scope.limits.area().zip(scope.limits.outline()) else { return Ok(None) };
+        let Some(outline) = scope.limits.outline() else { return Ok(None) };
         let make = async {
             let layers = self.images.layers(scope).await?;
-            let shared = (Arc::clone(&layers), Arc::clone(area));
-            let mut found =
-                self.images.queues.measuring.run(move || Ok(InArea::of_images(&shared.0, &shared.1))).await?;
+            let mut found = self.images_in_area(scope, &layers, outline).await?;
             for layer in &layers.vectors {
                 let mut summary = layer.summary.clone();
                 match layer.side(&scope.limits) {
@@ -113,11 +141,62 @@ impl Imagery {
             }
             Ok(Arc::new(found))
         };
-        self.in_areas
-            .0
-            .get_or_insert_async(&(scope.key.clone(), outline.link_id.clone()), Box::pin(make))
-            .await
-            .map(Some)
+        self.in_areas.found.get_or_insert_async(&(scope.key.clone(), outline.digest), Box::pin(make)).await.map(Some)
+    }
+
+    async fn images_in_area(&self, scope: &Scope, layers: &Arc<Layers>, outline: &Arc<Outline>) -> Result<InArea> {
+        let sheets = self.sheets_in_area(scope, layers, outline).await?;
+        let mut inside = Vec::new();
+        for (layer, sheets) in layers.all.iter().zip(sheets).filter(|(_, sheets)| !sheets.is_empty()) {
+            let content = self.content_in_area(scope, layers, layer).await?;
+            inside.push((LayerSummary { content, ..layer.summary.clone() }, sheets));
+        }
+        let area = Arc::clone(&outline.area);
+        self.images.queues.measuring.run(move || Ok(InArea::of_images(inside, &area))).await
+    }
+
+    /// For each of `layers.all`, its files that have a pixel in the area.
+    pub(super) async fn sheets_in_area(
+        &self,
+        scope: &Scope,
+        layers: &Arc<Layers>,
+        outline: &Outline,
+    ) -> Result<Vec<Vec<ImageFile>>> {
+        let area = Arc::clone(&outline.area);
+        let all = Arc::clone(layers);
+        let near = self.images.queues.measuring.run(move || Ok(sheets_near(&all, &area))).await?;
+        let search = |near: NearSheet| async move {
+            let has_pixels = near.side == Side::Inside || self.has_pixels(scope, layers, &near.sheet, outline).await?;
+            Result::<_>::Ok(has_pixels.then_some(near))
+        };
+        let found: Vec<_> = stream::iter(near).map(search).buffered(SEARCHES_AT_ONCE).boxed().try_collect().await?;
+        let mut sheets = vec![Vec::new(); layers.all.len()];
+        found.into_iter().flatten().for_each(|near| sheets[near.layer].push(near.sheet));
+        Ok(sheets)
+    }
+
+    async fn has_pixels(&self, scope: &Scope, layers: &Layers, sheet: &ImageFile, outline: &Outline) -> Result<bool> {
+        let search = async {
+            let open = self.images.open(scope.id(), layers, vec![sheet.clone().into()]).await?;
+            let area = Arc::clone(&outline.area);
+            let queue = self.images.queues.for_reading(&open);
+            queue.run(move || open.image.has_pixels_in(&area).map_err(|error| problem(error, ""))).await
+        };
+        match self.in_areas.searched.get_or_insert_async(&(sheet.id.clone(), outline.digest), search).await {
+            Err(undrawable) if undrawable.status() == 400 => Ok(false),
+            answer => answer,
+        }
+    }
+
+    /// Where only its values tell whether a layer holds heights, those outside have no say.
+    async fn content_in_area(&self, scope: &Scope, layers: &Layers, layer: &FoundLayer) -> Result<LayerContent> {
+        let first = &layer.parts[0].sheets[0];
+        if layer.parts.len() > 1 || !first.info.is_judged_by_values(&first.name) {
+            return Ok(layer.summary.content);
+        }
+        let whole = self.images.open(scope.id(), layers, layer.parts.clone()).await?;
+        let open = self.images.within(whole, scope.limits.outline()).await?;
+        Ok(if open.image.is_height_model() { LayerContent::Heights } else { LayerContent::Values })
     }
 
     pub async fn list_layers(&self, scope: &Scope, with_vectors: bool) -> Result<LayerList> {

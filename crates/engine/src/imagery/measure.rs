@@ -12,6 +12,7 @@ use serde_json::Value;
 use super::error::problem;
 use super::images::{Images, OpenImage};
 use crate::fields;
+use crate::limits;
 
 const PATIENCE: Duration = Duration::from_secs(45);
 
@@ -77,7 +78,13 @@ pub struct Measurement {
 }
 
 impl Images {
-    pub async fn values_at(&self, open: Arc<OpenImage>, place: Place, area: Option<Arc<Area>>) -> Result<PointValues> {
+    pub async fn values_at(
+        &self,
+        open: Arc<OpenImage>,
+        place: Place,
+        outline: Option<Arc<limits::Outline>>,
+    ) -> Result<PointValues> {
+        let area = outline.map(|outline| Arc::clone(&outline.area));
         let queue = self.queues.for_reading(&open);
         let bands =
             queue.run(move || open.image.values_at(place, area.as_deref()).map_err(|error| problem(error, ""))).await?;
@@ -99,8 +106,13 @@ impl Images {
         open: Option<Arc<OpenImage>>,
         geometry: Geometry,
         base: Option<f64>,
-        area: Option<Arc<Area>>,
+        outline: Option<Arc<limits::Outline>>,
     ) -> Result<Measurement> {
+        let open = match open {
+            Some(whole) => Some(self.within(whole, outline.as_ref()).await?),
+            None => None,
+        };
+        let area = outline.map(|outline| Arc::clone(&outline.area));
         let work = move || {
             let (image, coordinates) = (open.as_ref().map(|open| &open.image), &geometry.coordinates);
             let invalid = |cause: String| Problem::invalid("geometry.coordinates", cause);

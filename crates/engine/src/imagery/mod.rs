@@ -1,6 +1,7 @@
 //! From the files of an item or a collection to tiles, in cached steps: layers, images, styles, tiles.
 //! Access is decided before anything here is asked.
 
+mod area_review;
 mod cache_sizer;
 mod clipper;
 mod error;
@@ -24,6 +25,7 @@ use std::sync::Arc;
 
 use postern_raster::CacheStats;
 
+pub(crate) use self::area_review::AreaReview;
 use self::cache_sizer::CacheSizer;
 use self::clipper::Clipper;
 pub(crate) use self::error::{no_tiles, problem};

@@ -49,17 +49,24 @@ pub struct StyleKey {
 }
 
 /// What the cache keeps of a [`StyleKey`].
-type KeptKey = (ScopeKey, StyleChoice);
+type KeptKey = (ScopeKey, StyleChoice, Option<blake3::Hash>);
+
+impl StyleKey {
+    /// An area has a stretch and classes of its own.
+    fn area_digest(&self) -> Option<blake3::Hash> {
+        self.scope.limits.outline().map(|outline| outline.digest)
+    }
+}
 
 impl Hash for StyleKey {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (&self.scope.key, &self.choice).hash(state);
+        (&self.scope.key, &self.choice, self.area_digest()).hash(state);
     }
 }
 
 impl Equivalent<KeptKey> for StyleKey {
-    fn equivalent(&self, (scope, choice): &KeptKey) -> bool {
-        self.scope.key == *scope && self.choice == *choice
+    fn equivalent(&self, (scope, choice, area_digest): &KeptKey) -> bool {
+        self.scope.key == *scope && self.choice == *choice && self.area_digest() == *area_digest
     }
 }
 
@@ -138,7 +145,8 @@ impl Styles {
 
     async fn renew(&self, key: &StyleKey) -> Result<Arc<ResolvedStyle>> {
         self.cache.remove_if(key, |resolved| !self.images.is_good(&resolved.open));
-        self.cache.get_or_insert_async(&(key.scope.key.clone(), key.choice.clone()), self.resolve(key)).await
+        let kept = (key.scope.key.clone(), key.choice.clone(), key.area_digest());
+        self.cache.get_or_insert_async(&kept, self.resolve(key)).await
     }
 
     /// A profile that counts each file's bands still shows what it did, unless all that it uses are the first file's.
@@ -181,6 +189,7 @@ impl Styles {
                 (layer.summary.name.clone(), self.images.open(scope.id(), &layers, layer.parts.clone()).await?)
             }
         };
+        let open = self.images.within(open, scope.limits.outline()).await?;
         let suggested =
             saved.iter().find(|it| it.is_default).map_or(open.image.suggested_profile(), |it| &it.name).to_owned();
 

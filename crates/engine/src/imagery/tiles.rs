@@ -25,6 +25,8 @@ type TileKey = (u64, u64, TileId, Encoding);
 pub struct Tile {
     pub media_type: &'static str,
     pub bytes: Bytes,
+    /// It lies wholly outside the layer, or outside the area.
+    pub is_outside: bool,
 }
 
 #[derive(Clone)]
@@ -75,7 +77,7 @@ impl Tiles {
         // Handing a stored tile to another thread would cost more than all the rest.
         if let Some(format) = encoding.stored {
             match style.open.image.stored_tile_at_once(limits.drawn(), &style.style, tile, format) {
-                Poll::Ready(Some(bytes)) => return Ok(self.keep(key, format.media_type(), bytes)),
+                Poll::Ready(Some(bytes)) => return Ok(self.keep(key, format.media_type(), bytes, false)),
                 Poll::Ready(None) => encoding.stored = None,
                 Poll::Pending => {}
             }
@@ -94,17 +96,17 @@ impl Tiles {
         let queue = self.images.queues.for_reading(&resolved.open);
         let encode = move || {
             let (media_type, bytes) = encode(&resolved, &limits, id, encoding).map_err(|error| problem(error, ""))?;
-            Ok(tiles.keep(key, media_type, bytes))
+            Ok(tiles.keep(key, media_type, bytes, !resolved.open.image.touches(limits.drawn(), id)))
         };
         queue.run(encode).await
     }
 
-    fn keep(&self, key: TileKey, media_type: &'static str, bytes: Vec<u8>) -> Tile {
+    fn keep(&self, key: TileKey, media_type: &'static str, bytes: Vec<u8>, is_outside: bool) -> Tile {
         if !self.caching {
-            return Tile { media_type, bytes: bytes.into() };
+            return Tile { media_type, bytes: bytes.into(), is_outside };
         }
         // The cache counts lengths, and shrinking in place may keep twice as much.
-        let tile = Tile { media_type, bytes: Bytes::copy_from_slice(&bytes) };
+        let tile = Tile { media_type, bytes: Bytes::copy_from_slice(&bytes), is_outside };
         self.cache.insert(key, tile.clone());
         tile
     }

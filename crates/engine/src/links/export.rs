@@ -85,7 +85,13 @@ impl Guard<Postern> for ExportTarget {
 impl ClearedTarget {
     /// The operation must declare that it produces a `share_link`.
     pub async fn share(&self, call: &mut Call, terms: Terms) -> Result<NewLink> {
-        terms.agree(&self.home, self.target.0).await?.create(call, &self.target.1).await
+        let ExportTarget(target_type, target_id) = &self.target;
+        let narrowing = terms.narrowing.clone();
+        let agreed = terms.agree(&self.home, *target_type).await?;
+        let warnings = narrowing.review(&self.home.app, &self.home.organization_id, *target_type, target_id).await?;
+        let mut link = agreed.create(call, target_id).await?;
+        link.record.warnings.get_or_insert_default().extend(warnings);
+        Ok(link)
     }
 }
 

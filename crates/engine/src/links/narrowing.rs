@@ -1,17 +1,21 @@
 //! The terms that make a link show less than its target holds. They never change.
 
 use postern_kernel::{JsonText, Problem, Result};
-use postern_store::{Link, Permission, TargetType};
+use postern_store::{Collection, Document, Item, Link, Permission, Project, TargetType};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::terms::Terms;
+use crate::access::{Authorized, Editor, present};
 use crate::fields::{Int, Text};
-use crate::limits::{AreaGeometry, drawable};
+use crate::imagery::{AreaReview, Scope};
+use crate::limits::{AreaGeometry, Limits, drawable};
 use crate::state::Postern;
 
-#[derive(Deserialize, JsonSchema)]
+#[derive(Clone, Deserialize, JsonSchema)]
 pub struct Narrowing {
     /// A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are listed.
+    /// It must hold a pixel or a feature, if the target has any.
     area: Option<AreaGeometry>,
     /// Deeper tiles hold no more detail. Such a link gives no values, measurements or previews of images.
     max_zoom: Option<Int<0, 30>>,
@@ -48,4 +52,59 @@ impl Narrowing {
             .map_err(|fault| Problem::invalid("area", fault))?;
         JsonText::of(&geometry).map(Some).map_err(Problem::internal)
     }
+
+    /// Refuses an area that holds nothing of a target that has layers, and returns warnings about any other. It may
+    /// read pixels, so it comes before a transaction.
+    pub(super) async fn review(
+        &self,
+        app: &Postern,
+        organization_id: &str,
+        target_type: TargetType,
+        target_id: &str,
+    ) -> Result<Vec<String>> {
+        let Some(area) = &self.area else { return Ok(Vec::new()) };
+        let limits = app.limits.area_on_trial(organization_id, area, &app.large_values).await?;
+        match review_area(app, target_type, target_id, limits).await? {
+            AreaReview::Usable(warnings) => Ok(warnings),
+            AreaReview::Empty(cause) => Err(Problem::invalid("area", cause)),
+        }
+    }
+}
+
+impl Authorized<Project, Editor> {
+    /// Fails as a link with the area of `terms` to this target of the project would, and returns the area's warnings.
+    pub async fn try_out_area(&self, terms: &Terms, target_type: TargetType, target_id: &str) -> Result<Vec<String>> {
+        match target_type {
+            TargetType::Item => drop(self.find::<Item>(target_id).await?),
+            TargetType::Collection => drop(self.find::<Collection>(target_id).await?),
+            TargetType::Document => drop(self.find::<Document>(target_id).await?),
+        }
+        terms.narrowing.review(&self.app, &self.organization_id, target_type, target_id).await
+    }
+}
+
+impl<R> Authorized<Link, R> {
+    /// There are none while its target is gone or cannot be read, since the link itself must still be shown.
+    pub async fn area_warnings(&self) -> Vec<String> {
+        if !self.has_area || self.revoked_at.is_some() {
+            return Vec::new();
+        }
+        let app = &self.app;
+        let review =
+            async { review_area(app, self.target_type, &self.target_id, app.limits.of_link(self).await?).await };
+        match review.await {
+            Ok(AreaReview::Usable(warnings)) => warnings,
+            Ok(AreaReview::Empty(cause)) => vec![format!("{cause}.")],
+            Err(_) => Vec::new(),
+        }
+    }
+}
+
+async fn review_area(app: &Postern, target_type: TargetType, target_id: &str, limits: Limits) -> Result<AreaReview> {
+    let scope = match target_type {
+        TargetType::Item => Scope::of(&present::<Item>(app.store.get(target_id).await?)?),
+        TargetType::Collection => Scope::of_collection(&app.lookups, target_id).await?,
+        TargetType::Document => return Ok(AreaReview::Usable(Vec::new())),
+    };
+    app.imagery.review_area(&scope.within(limits)).await
 }

@@ -57,7 +57,7 @@ pub struct Terms {
     /// not changed for one. It needs the scope that purging does.
     purge_target: Option<bool>,
     #[serde(flatten)]
-    narrowing: Narrowing,
+    pub(super) narrowing: Narrowing,
     /// For the life of the link. A call that would spend more gets 402.
     budget: Option<LinkBudget>,
     /// Mail the link's maker at each recipient's first view, first download and first other use.
@@ -72,7 +72,7 @@ fn require_password(schema: &mut schemars::Schema) {
 #[derive(Serialize, JsonSchema)]
 pub struct NewLink {
     #[serde(flatten)]
-    record: LinkRecord,
+    pub(super) record: LinkRecord,
     /// Shown only here.
     token: String,
     url: String,

@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
+use postern_client::{Detail, Error as ClientError, FieldError};
 use postern_convert::{ShapefilePart, VectorFile, VectorFormat};
 use postern_raster::{Area, Polygon};
 use serde_json::{Value, json};
 
-use super::output::{each, printable};
+use super::output::printable;
 use crate::settings::own_program;
 
 #[derive(Args)]
@@ -57,17 +58,13 @@ impl Narrowed {
             terms[field] = if given.is_null() { like[field].clone() } else { given };
         }
     }
+}
 
-    /// Warns of an area that lies beside all of `shared`, whose bounding boxes are in `field`.
-    pub fn warn_if_beside(&self, shared: &Value, field: &str) {
-        let Some(area) = self.area.as_deref().map(Area::new) else { return };
-        let boxes = Vec::from_iter(each(shared).filter_map(|it| serde_json::from_value(it[field].clone()).ok()));
-        if boxes.is_empty() {
-            eprintln!("warning: there is no image here, and a link with an area shows only maps.");
-        } else if boxes.into_iter().all(|bounds| area.clip_bounds(bounds).is_empty()) {
-            eprintln!("warning: no image reaches into the area. Are its longitudes and latitudes swapped?");
-        }
-    }
+/// Whether the server refused a link for its area, which another `--area` would mend.
+pub fn is_refused_area(error: &anyhow::Error) -> bool {
+    let Some(ClientError::Problem(problem)) = error.downcast_ref() else { return false };
+    let is_area = |field: &FieldError| field.loc.last().is_some_and(|name| name == "area");
+    matches!(&problem.detail, Detail::Fields(fields) if fields.iter().any(is_area))
 }
 
 fn read_area(path: &Path) -> Result<Vec<Polygon>> {

@@ -209,7 +209,7 @@ impl Share {
         server.stop().await
     }
 
-    /// What has been sent stays only after a failure that may pass.
+    /// What has been sent stays only after a failure that may pass, or that another area would mend.
     async fn share_or_withdraw(
         &self,
         backend: &Backend,
@@ -233,7 +233,14 @@ impl Share {
             Err(error) if is_passing(error) && draft.can_be_resumed() => {
                 eprintln!("What has arrived is kept for a day: run the same command again to send the rest.");
             }
-            Err(_) => {
+            Err(error) if narrowing::is_refused_area(error) && draft.can_be_resumed() => {
+                eprintln!("The files are stored: run this again with another --area, and they are not sent twice.");
+                eprintln!("Until then they have no link, and `postern prune` erases them after a day.");
+            }
+            Err(error) => {
+                if is_linking.get() && job.selection.is_some() && narrowing::is_refused_area(error) {
+                    eprintln!("The files that were sent are erased again, since no later run could take them up.");
+                }
                 let clean_up = async {
                     draft.withdraw(backend).await;
                     if let Backend::Local(engine, _) = backend {
@@ -261,7 +268,7 @@ impl Share {
         draft: &mut Draft,
         is_linking: &Cell<bool>,
     ) -> Result<()> {
-        let Job { selection, narrowed, password, .. } = job;
+        let Job { selection, password, .. } = job;
         // Where the link is to lie and what it is to lead to, as far as that is known.
         let like = match selection {
             Some(Selection { folder_name, files, .. }) => json!({
@@ -275,7 +282,6 @@ impl Share {
                 // Its own label may name another client.
                 let target = json!({"target_type": like["target_type"], "target_id": like["target_id"]});
                 let mut entry = backend.op("library.get", target).await?;
-                narrowed.warn_if_beside(&entry["layers"], "bounds");
                 like["label"] = entry["name"].take();
                 like
             }
@@ -296,7 +302,6 @@ impl Share {
             let mut upload = draft.upload(backend, destination, start, selection).await?;
             warnings = upload["warnings"].take();
             each(&warnings).for_each(|warning| eprintln!("warning: {}", cell(warning)));
-            narrowed.warn_if_beside(&upload["items"], "bbox");
             let may_ask = !self.json && !self.password.password_stdin;
             let is_restricted = self.narrowing.is_given() || self.shows.is_some();
             if !self.download && !is_restricted && unshown::wants_download(&upload, may_ask).await? {

@@ -35,6 +35,19 @@ impl Area {
         parts
     }
 
+    /// As [`Self::side`], of a box whose longitudes may run past the antimeridian.
+    pub(crate) fn side_round_the_world(&self, bounds: Bounds) -> Side {
+        let sides = on_the_world(bounds).map(|(_, part)| self.side(part));
+        sides.reduce(|one, other| if one == other { one } else { Side::Edge }).unwrap_or(Side::Edge)
+    }
+
+    /// The parts of the outline that lie in such a box.
+    pub(crate) fn edges_within(&self, bounds: Bounds) -> impl Iterator<Item = [Point; 2]> {
+        on_the_world(bounds).flat_map(move |(_, part)| {
+            self.edges_between(part[1], part[3]).filter_map(move |edge| ring::clip_segment(edge, part))
+        })
+    }
+
     /// Whether clipping these rings would meet more than `most` crossings. Each costs time and memory.
     pub(crate) fn crosses_more_than(&self, rings: &[Vec<Point>], most: usize) -> bool {
         let mut count = 0;
@@ -87,6 +100,15 @@ impl Area {
                 self.clip_polygon(vec![ring::rectangle(bounds)]).iter().map(|it| kept(ring::bounds(&it[0]))).collect()
             }
         }
+    }
+
+    /// The share of it that lies within a box.
+    pub fn share_within(&self, bounds: Bounds) -> f64 {
+        let size = |bounds| {
+            let parts = self.clip_polygon(vec![ring::rectangle(bounds)]);
+            parts.iter().flatten().map(|ring| ring::signed_area(ring)).sum::<f64>()
+        };
+        size(bounds) / size(WORLD)
     }
 
     /// The bounds of each of its pieces. They never wrap the antimeridian.

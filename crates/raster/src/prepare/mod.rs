@@ -17,7 +17,10 @@ use self::{
     blocks::Reading,
     pyramid::{Content, Pyramid},
 };
-pub(crate) use self::{overview::halve, survey::MAX_GUESSED_CLASSES};
+pub(crate) use self::{
+    overview::halve,
+    survey::{Classes, MAX_GUESSED_CLASSES, Reservoir},
+};
 use crate::{
     bands::Bands,
     describe::{Described, Extras, SideKind, Warnings, describe, plain},

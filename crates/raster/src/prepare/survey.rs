@@ -52,9 +52,7 @@ fn survey_as<T: Sample>(
     let (grid, layout) = (&level.pixels, level.pixels.layout);
     let nodata = NodataTest::<T>::new(bands.hidden());
     let mut reservoirs = vec![Reservoir::new(SAMPLE_BUDGET / layout.bands); layout.bands];
-    let may_be_classes = bands.data().count() == 1 && layout.sample_type.size() == 1;
-    let most = if bands.has_classes() { MAX_LEGEND_CLASSES } else { MAX_GUESSED_CLASSES };
-    let mut classes = (bands.has_classes() || may_be_classes).then(|| Classes::at_most(most));
+    let mut classes = Classes::for_band(bands, layout.sample_type, bands.has_classes());
     let holds_fill = layout.sample_type.is_float()
         || layout.sample_type.is_signed_integer() && layout.sample_type != SampleType::Int8;
     let mut fill = holds_fill.then(FillFinder::default);
@@ -108,7 +106,7 @@ fn survey_as<T: Sample>(
         distributions: reservoirs.iter_mut().filter(|_| layout.bands <= MAX_DISTRIBUTIONS).map(distribution).collect(),
         classes: classes
             .into_iter()
-            .flat_map(|classes| classes.seen)
+            .flat_map(Classes::into_values)
             .filter(|class| is_valid(&(*class as f64)))
             .collect(),
         fill,
@@ -116,7 +114,7 @@ fn survey_as<T: Sample>(
 }
 
 /// The whole numbers that occur in a band.
-struct Classes {
+pub(crate) struct Classes {
     seen: BTreeSet<i64>,
     most: usize,
     /// The latest value by its lowest bits, which spares nearly every pixel the search.
@@ -124,13 +122,21 @@ struct Classes {
 }
 
 impl Classes {
-    fn at_most(most: usize) -> Self {
-        Self { seen: BTreeSet::new(), most, recent: [f64::NAN; 256] }
+    /// `None` unless the first band is known to hold classes, or might.
+    pub fn for_band(bands: &Bands, sample_type: SampleType, is_known: bool) -> Option<Self> {
+        let might = bands.data().count() == 1 && sample_type.size() == 1;
+        let most = if is_known { MAX_LEGEND_CLASSES } else { MAX_GUESSED_CLASSES };
+        (is_known || might).then(|| Self { seen: BTreeSet::new(), most, recent: [f64::NAN; 256] })
+    }
+
+    /// In order.
+    pub fn into_values(self) -> Vec<i64> {
+        self.seen.into_iter().collect()
     }
 
     /// False once there are too many.
     #[inline(always)]
-    fn offer(&mut self, value: f64) -> bool {
+    pub fn offer(&mut self, value: f64) -> bool {
         let class = value as i64;
         if std::mem::replace(&mut self.recent[usize::from(class as u8)], value) == value {
             return true;
@@ -142,8 +148,8 @@ impl Classes {
 
 /// An even sample of a stream of unknown length: when full, it drops half and from then on looks half as often.
 #[derive(Clone)]
-struct Reservoir {
-    values: Vec<f64>,
+pub(crate) struct Reservoir {
+    pub values: Vec<f64>,
     capacity: usize,
     mean_gap: u64,
     skip: usize,
@@ -151,7 +157,7 @@ struct Reservoir {
 }
 
 impl Reservoir {
-    fn new(capacity: usize) -> Self {
+    pub fn new(capacity: usize) -> Self {
         Self { values: Vec::new(), capacity, mean_gap: 1, skip: 0, draws: 0 }
     }
 
@@ -171,7 +177,7 @@ impl Reservoir {
         self.mean_gap *= 2;
     }
 
-    fn offer(&mut self, count: usize, value_at: impl Fn(usize) -> Option<f64>) {
+    pub fn offer(&mut self, count: usize, value_at: impl Fn(usize) -> Option<f64>) {
         while self.skip < count {
             self.values.extend(value_at(self.skip));
             if self.values.len() >= self.capacity {

@@ -83,13 +83,19 @@ pub(super) fn named(name: &str) -> Result<Box<[[u8; 3]; 256]>> {
 pub(super) const CLASSES: &str = "classes";
 
 pub(super) fn for_classes(classes: &[i64]) -> Vec<(f64, [u8; 3])> {
-    // Steps of the golden ratio keep any number of hues apart.
-    let further = (0u32..).map(|step| {
-        let hue = colorous::SINEBOW.eval_continuous((f64::from(step) * 0.618_033_988_75).fract());
-        hue.as_array().map(|channel| (f64::from(channel) * [0.75, 1.0, 0.5][step as usize % 3]) as u8)
-    });
-    let colours = colorous::TABLEAU10.iter().map(|colour| colour.as_array()).chain(further);
+    let colours = colorous::TABLEAU10.iter().map(|colour| colour.as_array()).chain((0..).map(further_colour));
     classes.iter().map(|class| *class as f64).zip(colours).collect()
+}
+
+/// For a class that is too rare to have been found for the legend. It is past those that any legend has.
+pub(super) fn for_unlisted_class(value: f64) -> [u8; 3] {
+    further_colour(1024 + u32::from(value as i64 as u16))
+}
+
+fn further_colour(step: u32) -> [u8; 3] {
+    // Steps of the golden ratio keep any number of hues apart.
+    let hue = colorous::SINEBOW.eval_continuous((f64::from(step) * 0.618_033_988_75).fract());
+    hue.as_array().map(|channel| (f64::from(channel) * [0.75, 1.0, 0.5][step as usize % 3]) as u8)
 }
 
 pub(super) fn table(entries: &BTreeMap<String, String>) -> Result<Vec<(f64, [u8; 3])>> {

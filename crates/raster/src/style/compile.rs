@@ -137,17 +137,19 @@ fn paint(
     let is_first_band = matches!(channel.input, Input::Band(_)) && bands[0].index == 0;
     let classes: Vec<_> =
         raster.info.classes.iter().copied().filter(|class| Some(*class as f64) != config.nodata).collect();
-    let table = |channel, colours| match shaded || config.rescale.is_some() {
+    let table = |channel, colours, is_open| match shaded || config.rescale.is_some() {
         true => Err(Error::style("colormap", "classes go with neither rescale nor hillshade")),
-        false => Ok(Paint::Table { channel, colours }),
+        false => Ok(Paint::Table { channel, colours, is_open }),
     };
     let colours = match &config.colormap {
-        Some(Colormap::Table(entries)) => return table(channel, colormap::table(entries)?),
+        Some(Colormap::Table(entries)) => return table(channel, colormap::table(entries)?, false),
         Some(Colormap::Named(name)) if name == colormap::CLASSES => {
-            if !is_first_band || classes.is_empty() {
+            // The profile was checked against the whole image, and an area may hold none of its classes.
+            let is_confined = raster.confinement.is_some();
+            if !is_first_band || classes.is_empty() && !is_confined {
                 return Err(Error::style("colormap", "classes is for the band of an image that holds classes"));
             }
-            return table(channel, colormap::for_classes(&classes));
+            return table(channel, colormap::for_classes(&classes), is_confined);
         }
         Some(Colormap::Named(name)) => Some(colormap::named(name)?),
         None => None,

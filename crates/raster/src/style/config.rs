@@ -56,7 +56,7 @@ pub struct StyleConfig {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bands: Option<Vec<u16>>,
     /// One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255. The
-    /// default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image.
+    /// default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the image, or of a link's area.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rescale: Option<Vec<[f64; 2]>>,
     /// The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses it.

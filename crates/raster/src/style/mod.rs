@@ -60,10 +60,12 @@ pub(crate) enum Paint {
         colours: Vec<[u8; 3]>,
         classes: Vec<i64>,
     },
-    /// In order of value. Other values are transparent.
     Table {
         channel: Channel,
+        /// In order of value.
         colours: Vec<(f64, [u8; 3])>,
+        /// The classes were found in a sample, so other values get a colour too. Otherwise they are transparent.
+        is_open: bool,
     },
 }
 

@@ -1,14 +1,18 @@
 //! From the values under a tile to its colours.
 
-use super::{Input, Paint, Style, bytes::ByteColours, relief};
+use super::{Input, Paint, Style, bytes::ByteColours, colormap, relief};
 use crate::{
     area::{Area, Side},
+    confine::OVERVIEW_REACH,
     cpu::vectorised,
     error::Result,
     geo::EARTH_RADIUS,
+    prepare::Reservoir,
     stack::Stack,
     statistics::Statistics,
-    warp::{Frame, MAX_ROW, Resampling, Row, Sampler, Samples, TILE_SIDE, TileId, Warp, inside},
+    warp::{
+        Choice, Effort, Frame, Interior, MAX_ROW, Resampling, Row, Sampler, Samples, TILE_SIDE, TileId, Warp, inside,
+    },
 };
 
 /// A tile's RGBA pixels, row by row. Those that are transparent are also black.
@@ -66,7 +70,7 @@ pub(crate) fn reach(image: &Stack, style: &Style, tile: TileId) -> [f64; 4] {
         let metres = image.rasters.iter().map(|raster| raster.placement.resolution).fold(0.0, f64::max);
         pixel = pixel.max((metres / EARTH_RADIUS).to_degrees() / north.max(-south).to_radians().cos());
     }
-    let spare = 4.0 * pixel;
+    let spare = 4.0 * pixel + OVERVIEW_REACH * frame.degrees_per_pixel();
     [frame.longitude(0) - spare, south - spare, frame.longitude(TILE_SIDE - 1) + spare, north + spare]
 }
 
@@ -116,15 +120,18 @@ fn paint_all(image: &Stack, style: &Style, tile: TileId, area: Option<&Area>) ->
                 }
             }
         }
-        Paint::Table { channel, colours } => {
+        Paint::Table { channel, colours, is_open } => {
             for (y, out) in rows {
                 let samples = sampler.row(y);
                 let mut alpha = samples.alpha;
                 let values = evaluate(&channel.input, samples, &mut alpha, &mut scratch);
                 for ((out, value), alpha) in out.iter_mut().zip(values).zip(alpha) {
                     let entry = colours.get(colours.partition_point(|(class, _)| class < value));
-                    *out =
-                        entry.filter(|(class, _)| class == value).map_or([0; 4], |(_, colour)| pixel(*colour, alpha));
+                    *out = match entry.filter(|(class, _)| class == value) {
+                        Some((_, colour)) => pixel(*colour, alpha),
+                        None if *is_open && alpha > 0 => pixel(colormap::for_unlisted_class(*value), alpha),
+                        None => [0; 4],
+                    };
                 }
             }
         }
@@ -172,10 +179,15 @@ fn evaluate<'a>(
     }
 }
 
-/// The statistics of each of a style's channels, from a tile's worth of pixels spread over the whole image.
+/// The statistics of each of a style's channels, from a tile's worth of pixels spread over the whole image, or from
+/// inside the area that it is confined to.
 pub(super) fn measure(image: &Stack, style: &Style) -> Result<Vec<Statistics>> {
     let channels = style.paint.channels();
-    let over = &image.rasters[style.reading.bands[0].raster].placement;
+    let raster = &image.rasters[style.reading.bands[0].raster];
+    if let Some(interior) = Interior::of(image, raster, Effort::for_formula())? {
+        return measure_inside(&interior, style);
+    }
+    let over = &raster.placement;
     let mut seen = vec![Vec::new(); channels.len()];
     if let Some(mut sampler) =
         Sampler::new(image, &style.reading, |placement| Some(Warp::of_whole_image(placement, over)))?
@@ -191,4 +203,24 @@ pub(super) fn measure(image: &Stack, style: &Style) -> Result<Vec<Statistics>> {
         }
     }
     Ok(seen.iter_mut().map(|values| Statistics::of(values)).collect())
+}
+
+fn measure_inside(interior: &Interior, style: &Style) -> Result<Vec<Statistics>> {
+    let channels = style.paint.channels();
+    let mut seen = vec![Reservoir::new(4 * TILE_SIDE * TILE_SIDE); channels.len()];
+    let mut scratch = Vec::new();
+    for choice in [Choice::CentreInside, Choice::OnOutline] {
+        interior.read(std::slice::from_ref(&style.reading), choice, |_, samples, columns| {
+            for (channel, seen) in channels.iter().zip(&mut seen) {
+                let mut alpha = samples.alpha;
+                let values = evaluate(&channel.input, samples, &mut alpha, &mut scratch);
+                seen.offer(columns.len(), |place| (alpha[columns[place]] > 0).then_some(values[columns[place]]));
+            }
+            true
+        })?;
+        if seen.iter().any(|reservoir| !reservoir.values.is_empty()) {
+            break;
+        }
+    }
+    Ok(seen.iter_mut().map(|reservoir| Statistics::of(&mut reservoir.values)).collect())
 }

@@ -3,6 +3,8 @@
 mod aligned;
 mod fence;
 mod footprint;
+mod interior;
+mod overlap;
 mod plan;
 mod reader;
 mod sampler;
@@ -15,6 +17,8 @@ pub(crate) use self::{
     aligned::aligned_block,
     fence::{Fence, inside},
     footprint::Footprint,
+    interior::{Choice, Effort, Interior, Outcome},
+    overlap::overlaps,
     plan::Run,
     reader::Samples,
     sampler::Sampler,

@@ -99,11 +99,25 @@ impl Frame {
     }
 
     pub fn longitude(&self, column: usize) -> f64 {
-        (self.origin[0] + column as f64) * self.degrees_per_pixel() - 180.0
+        self.longitude_at(column as f64)
     }
 
     pub fn latitude(&self, row: usize) -> f64 {
-        (PI * (1.0 - 2.0 * (self.origin[1] + row as f64) / self.world_pixels)).sinh().atan().to_degrees()
+        self.latitude_at(row as f64)
+    }
+
+    /// Of a frame with no margin. They lie a little within the tile, so that what only borders it is outside them.
+    pub fn tile_bounds(&self) -> [f64; 4] {
+        let [first, last] = [-0.49, TILE_SIDE as f64 - 0.51];
+        [self.longitude_at(first), self.latitude_at(last), self.longitude_at(last), self.latitude_at(first)]
+    }
+
+    fn longitude_at(&self, column: f64) -> f64 {
+        (self.origin[0] + column) * self.degrees_per_pixel() - 180.0
+    }
+
+    fn latitude_at(&self, row: f64) -> f64 {
+        (PI * (1.0 - 2.0 * (self.origin[1] + row) / self.world_pixels)).sinh().atan().to_degrees()
     }
 }
 

@@ -1,5 +1,6 @@
 //! Drives the crate through its public interface, with files that the tests make.
 
+mod areas;
 mod damage;
 mod mosaics;
 mod placement;

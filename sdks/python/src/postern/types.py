@@ -922,9 +922,24 @@ LibraryGetInputTargetType: TypeAlias = Literal[
 ]
 
 
+LibraryGetInputAreaType: TypeAlias = Literal[
+    "Polygon", "MultiPolygon"
+]
+
+
+class LibraryGetInputArea(TypedDict):
+    type: LibraryGetInputAreaType
+    #: Up to 10,000 positions in WGS 84, longitude first. Heights are ignored.
+    coordinates: list[Any]
+    #: Ignored.
+    bbox: NotRequired[list[float] | None]
+
+
 class LibraryGetInput(TypedDict):
     target_type: LibraryGetInputTargetType
     target_id: str
+    #: Lists the layers as a link with this area would.
+    area: NotRequired[LibraryGetInputArea | None]
 
 
 LibraryGetOutputTargetType: TypeAlias = Literal[
@@ -1028,6 +1043,12 @@ LibraryTileInputFormat: TypeAlias = ItemsTileRenderInputFormat
 LibraryTileInputFallback: TypeAlias = ItemsTileRenderInputFormat
 
 
+LibraryTileInputAreaType: TypeAlias = LibraryGetInputAreaType
+
+
+LibraryTileInputArea: TypeAlias = LibraryGetInputArea
+
+
 LibraryTileInputStyleType: TypeAlias = Literal[
     "rgb", "singleband", "multiband", "expression"
 ]
@@ -1042,7 +1063,8 @@ class LibraryTileInputStyleConfig(TypedDict):
     #: The bands to show, counted from 1: one, or three for red, green and blue.
     bands: NotRequired[list[int] | None]
     #: One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255.
-    #: The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image.
+    #: The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the image, or of a
+    #: link's area.
     rescale: NotRequired[list[list[float]] | None]
     #: The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses
     #: it. `classes` gives each class its own colour. A saved profile may give a table from whole numbers to
@@ -1089,6 +1111,11 @@ class LibraryTileInput(TypedDict):
     profile: NotRequired[str | None]
     #: An id from `library.get`. Required for a collection.
     layer: NotRequired[str | None]
+    #: As a link would have it.
+    area: NotRequired[LibraryGetInputArea | None]
+    #: A name of the caller's choice, which spares sending a large area with every tile. With `area`, the server
+    #: keeps that under this name for a while. Without, it uses what it kept, or answers 409 `area_not_kept`.
+    area_key: NotRequired[str | None]
     #: As a link would have it.
     max_zoom: NotRequired[int | None]
     #: Likewise, with the caller's address for `{recipient}`.
@@ -1634,17 +1661,10 @@ ShareContentCreateInputShowsEntry: TypeAlias = Literal[
 ]
 
 
-ShareContentCreateInputAreaType: TypeAlias = Literal[
-    "Polygon", "MultiPolygon"
-]
+ShareContentCreateInputAreaType: TypeAlias = LibraryGetInputAreaType
 
 
-class ShareContentCreateInputArea(TypedDict):
-    type: ShareContentCreateInputAreaType
-    #: Up to 10,000 positions in WGS 84, longitude first. Heights are ignored.
-    coordinates: list[Any]
-    #: Ignored.
-    bbox: NotRequired[list[float] | None]
+ShareContentCreateInputArea: TypeAlias = LibraryGetInputArea
 
 
 class ShareContentCreateInputBudget(TypedDict):
@@ -1685,8 +1705,8 @@ class ShareContentCreateInput(TypedDict):
     #: it has not changed for one. It needs the scope that purging does.
     purge_target: NotRequired[bool | None]
     #: A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are
-    #: listed.
-    area: NotRequired[ShareContentCreateInputArea | None]
+    #: listed. It must hold a pixel or a feature, if the target has any.
+    area: NotRequired[LibraryGetInputArea | None]
     #: Deeper tiles hold no more detail. Such a link gives no values, measurements or previews of images.
     max_zoom: NotRequired[int | None]
     #: Drawn into every tile and preview. `{recipient}` is the address of a personal link.
@@ -1857,10 +1877,10 @@ ShareLinkCheckInputPermission: TypeAlias = ShareContentCreateInputPermission
 ShareLinkCheckInputShowsEntry: TypeAlias = ShareContentCreateInputShowsEntry
 
 
-ShareLinkCheckInputAreaType: TypeAlias = ShareContentCreateInputAreaType
+ShareLinkCheckInputAreaType: TypeAlias = LibraryGetInputAreaType
 
 
-ShareLinkCheckInputArea: TypeAlias = ShareContentCreateInputArea
+ShareLinkCheckInputArea: TypeAlias = LibraryGetInputArea
 
 
 ShareLinkCheckInputBudget: TypeAlias = ShareContentCreateInputBudget
@@ -1869,6 +1889,8 @@ ShareLinkCheckInputBudget: TypeAlias = ShareContentCreateInputBudget
 class ShareLinkCheckInput(TypedDict):
     project_id: str
     target_type: LibraryGetInputTargetType
+    #: If the target exists already, the `area` is also checked against it.
+    target_id: NotRequired[str | None]
     #: `view` unless given.
     permission: NotRequired[ShareContentCreateInputPermission | None]
     #: Lets a `view` link list and show what its target holds. A `download` link always does.
@@ -1897,8 +1919,8 @@ class ShareLinkCheckInput(TypedDict):
     #: it has not changed for one. It needs the scope that purging does.
     purge_target: NotRequired[bool | None]
     #: A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are
-    #: listed.
-    area: NotRequired[ShareContentCreateInputArea | None]
+    #: listed. It must hold a pixel or a feature, if the target has any.
+    area: NotRequired[LibraryGetInputArea | None]
     #: Deeper tiles hold no more detail. Such a link gives no values, measurements or previews of images.
     max_zoom: NotRequired[int | None]
     #: Drawn into every tile and preview. `{recipient}` is the address of a personal link.
@@ -1930,10 +1952,10 @@ ShareLinkCreateInputPermission: TypeAlias = ShareContentCreateInputPermission
 ShareLinkCreateInputShowsEntry: TypeAlias = ShareContentCreateInputShowsEntry
 
 
-ShareLinkCreateInputAreaType: TypeAlias = ShareContentCreateInputAreaType
+ShareLinkCreateInputAreaType: TypeAlias = LibraryGetInputAreaType
 
 
-ShareLinkCreateInputArea: TypeAlias = ShareContentCreateInputArea
+ShareLinkCreateInputArea: TypeAlias = LibraryGetInputArea
 
 
 ShareLinkCreateInputBudget: TypeAlias = ShareContentCreateInputBudget
@@ -1970,8 +1992,8 @@ class ShareLinkCreateInput(TypedDict):
     #: it has not changed for one. It needs the scope that purging does.
     purge_target: NotRequired[bool | None]
     #: A GeoJSON Polygon or MultiPolygon. Nothing outside it shows, and only the files that are layers are
-    #: listed.
-    area: NotRequired[ShareContentCreateInputArea | None]
+    #: listed. It must hold a pixel or a feature, if the target has any.
+    area: NotRequired[LibraryGetInputArea | None]
     #: Deeper tiles hold no more detail. Such a link gives no values, measurements or previews of images.
     max_zoom: NotRequired[int | None]
     #: Drawn into every tile and preview. `{recipient}` is the address of a personal link.
@@ -3135,7 +3157,8 @@ class VisualizationProfilesListOutputBuiltinEntryConfig(TypedDict):
     #: The bands to show, counted from 1: one, or three for red, green and blue.
     bands: NotRequired[list[int] | None]
     #: One `[low, high]` for each band shown, or one for all, in stored values. It is mapped linearly to 0-255.
-    #: The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the whole image.
+    #: The default is 0 to 255 for 8-bit colour, and otherwise the 2nd to 98th percentile of the image, or of a
+    #: link's area.
     rescale: NotRequired[list[list[float]] | None]
     #: The colormap for one band or formula, such as `viridis`, `terrain` or `rdylgn`. The suffix `_r` reverses
     #: it. `classes` gives each class its own colour. A saved profile may give a table from whole numbers to
