@@ -28,11 +28,16 @@ export interface SharedDocument {
   body: unknown;
 }
 
+export const CONTENT_KINDS = ["maps", "vectors", "photos", "pdf", "text"] as const;
+
+export type ContentKind = (typeof CONTENT_KINDS)[number];
+
 export type Visit = {
   grant: string;
   link_expires_at: string | null;
   permission: "view" | "download";
   browse: boolean;
+  shows: ContentKind[];
   max_zoom: number | null;
   label: string | null;
   remaining_views: number | null;

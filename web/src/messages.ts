@@ -35,6 +35,7 @@ export function whyInterrupted(failure: unknown): Child {
   if (!(failure instanceof Refusal)) return words.unreachable;
   if (failure.code === "no_preview") return words.noPreview;
   if (failure.code === "browse_not_allowed") return words.notListed;
+  if (failure.code === "not_shown") return words.notShown;
   switch (failure.status) {
     case 400:
     case 422:

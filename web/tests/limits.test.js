@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import test from "node:test";
 import { PHONE, shown, useRig } from "./support/browser.js";
-import { isDrawn } from "./support/checks.js";
+import { eventually, isDrawn, reads } from "./support/checks.js";
+import { press } from "./support/hands.js";
 import { GRASS, PAGE, ground, jobFiles, spot } from "./support/job.js";
-import { allLoaded, tileZooms } from "./support/map.js";
+import { TILES, allLoaded, tileZooms } from "./support/map.js";
 
 const rig = useRig();
 const USED_UP = "reached the amount of use";
@@ -39,7 +40,7 @@ test("past a zoom limit, tiles are enlarged only if they have no watermark", asy
 });
 
 test("the page says when the budget is used up", async (t) => {
-  const { page } = await rig.open(t, await shareJob({ budget: { tiles: 1 } }), PHONE);
+  const { page } = await rig.open(t, await shareJob({ budget: { tiles: 1 }, shows: ["maps"] }), PHONE);
   await page.locator("img.leaflet-tile-loaded").first().waitFor();
   await page.reload();
   await page.getByRole("button", { name: "Zoom out" }).click();
@@ -49,4 +50,25 @@ test("the page says when the budget is used up", async (t) => {
   const tab = await rig.open(t, file);
   await tab.page.getByRole("button", { name: "Download", exact: true }).click();
   await shown(tab.page, USED_UP);
+});
+
+test("vectors, values and measurements say that the budget is used up, as tiles do", async (t) => {
+  const link = await shareJob({ budget: { tiles: 1 } });
+  const { page } = await rig.open(t, link);
+  await eventually(async () => assert.equal((await rig.postern.record(link)).status, "over_budget"));
+  // Without tiles, only the vector layer can cause a notice.
+  await page.route(TILES, () => {});
+  await page.reload();
+  await shown(page, new RegExp(`boundary.*${USED_UP}`));
+
+  const click = async (east, north) => {
+    const { x, y } = await spot(page, east, north);
+    await page.mouse.click(x, y);
+  };
+  await click(6, 0);
+  await reads(page.locator(".result:visible"), new RegExp(USED_UP));
+  await press(page, "Measure");
+  await click(-20, 0);
+  await click(20, 0);
+  await reads(page.locator(".measuring"), new RegExp(USED_UP));
 });

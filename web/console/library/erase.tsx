@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { type Entry, op, targetOf } from "../api";
+import { type Entry, type Link, type Target, op, targetOf } from "../api";
 import { nameOf } from "../links/table";
 import { replaceWith } from "../route";
 import { Form } from "../ui/form";
@@ -11,13 +11,20 @@ import { purge } from "./purge";
 
 const NAMES_SHOWN = 5;
 
+/** Includes those that are over budget, since a higher budget would make them work again. */
+async function liveLinks(target: Target): Promise<{ items: Link[]; total: number }> {
+  const statuses = ["active", "over_budget"] as const;
+  const pages = await Promise.all(statuses.map((status) => op("share.link.list", { ...target, status })));
+  return { items: pages.flatMap(({ items }) => items), total: pages.reduce((sum, { total }) => sum + (total ?? 0), 0) };
+}
+
 /** Says what will be lost first. `then` is the place to go afterwards. */
 export function Erase({ entry, then }: { entry: Entry; then: string[] }): VNode {
   const target = targetOf(entry);
-  const live = useLoad(() => op("share.link.list", { ...target, status: "active" }), []);
+  const live = useLoad(() => liveLinks(target), []);
   const erase = async (linkIds: string[]) => {
     await purge(target);
-    // They already lead nowhere. This only keeps them from being listed as active.
+    // They already lead nowhere. Revoking them records that the sharer meant them to end.
     await Promise.allSettled(linkIds.map((link_id) => op("share.link.revoke", { link_id })));
     replaceWith(...then);
   };

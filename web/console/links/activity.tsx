@@ -92,7 +92,7 @@ export function Recipients({ link, onChanged }: { link: Detail; onChanged?(): vo
 }
 
 export function History({ link }: { link: Detail }): VNode {
-  const inputs = [link.id, link.access_count, link.download_count];
+  const inputs = [link.id, link.access_count, link.download_count, link.last_accessed_at];
   const events = usePages((cursor) => op("share.link.events", { link_id: link.id, limit: 50, cursor }), inputs);
   return (
     <Section title={words.history}>

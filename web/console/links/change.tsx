@@ -3,6 +3,7 @@ import { useState } from "preact/hooks";
 import { useAccount } from "../account";
 import { type Input, type Link, op } from "../api";
 import { ExpiryField, KEPT, expiryInput } from "../share/expiry";
+import { ShowsField } from "../share/shows";
 import { budgetOf, isNarrowedLink } from "../share/terms";
 import { CapField } from "../ui/cap-field";
 import { Check, Field, Form, type Values } from "../ui/form";
@@ -30,17 +31,20 @@ function changesTo(link: Link, offered: { download: boolean; notify: boolean }, 
   return values.password ? { ...change, password: values.password } : change;
 }
 
-export function ChangeLink({ link, onChanged }: { link: Link; onChanged(warning?: string | null): void }): VNode {
+export function ChangeLink({ link, onChanged }: { link: Link; onChanged(): void }): VNode {
   const { policy, sends_mail } = useAccount().user;
   const [expiry, setExpiry] = useState(KEPT);
+  const [permission, setPermission] = useState(link.permission);
+  const [shows, setShows] = useState(link.shows);
   const offered = {
     download: link.permission === "download" || (policy.allow_download && !isNarrowedLink(link)),
     notify: sends_mail,
   };
   const submit = async (values: Values) => {
     const change = { ...changesTo(link, offered, values), ...expiryInput(expiry) };
-    if (Object.keys(change).length === 0) return onChanged();
-    onChanged((await op("share.link.update", { link_id: link.id, ...change })).warning);
+    if (permission === "view" && shows.join() !== link.shows.join()) change.shows = shows;
+    if (Object.keys(change).length > 0) await op("share.link.update", { link_id: link.id, ...change });
+    onChanged();
   };
   const limit = (name: "max_views" | "max_downloads", label: string) =>
     link[name] !== null && (
@@ -66,8 +70,14 @@ export function ChangeLink({ link, onChanged }: { link: Link; onChanged(warning?
         <input name="password" class="code" minLength={8} autocomplete="off" autocapitalize="off" spellcheck={false} />
       </Field>
       {offered.download && (
-        <Check label={words.allowDownloads} name="download" checked={link.permission === "download"} />
+        <Check
+          label={words.allowDownloads}
+          name="download"
+          checked={permission === "download"}
+          onChange={(isOn) => setPermission(isOn ? "download" : "view")}
+        />
       )}
+      <ShowsField reach={{ ...link, permission, shows }} onChange={setShows} />
       {offered.notify && <Check label={words.notifyMaker} name="notify" checked={link.notify} />}
       {limits.some(Boolean) && (
         <>

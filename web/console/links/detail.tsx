@@ -1,8 +1,9 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
 import { useMayEdit } from "../account";
 import { type Link, type Output, nullIfGone, op } from "../api";
 import { href } from "../route";
+import { Warnings } from "../share/progress";
+import { whatIsReadable } from "../share/shows";
 import { Confirm, Opener } from "../ui/dialog";
 import { useLoad, useRefresh } from "../ui/loading";
 import { Facts, Screen, Section } from "../ui/screen";
@@ -34,6 +35,7 @@ function Terms({ link }: { link: Link }): VNode {
       facts={[
         [words.status, <Status link={link} />],
         [words.shares, <Shared link={link} />],
+        [words.linkShows, whatIsReadable(link)],
         [words.expires, <Time of={link.expires_at} otherwise={words.never} />],
         [words.password, link.has_password ? words.yes : words.no],
         [words.meteredUnits.views, usedOf(link.access_count, link.max_views)],
@@ -55,12 +57,19 @@ function Terms({ link }: { link: Link }): VNode {
 }
 
 function Detail({ link, reload }: { link: Output<"share.link.get">; reload(): void }): VNode {
-  const mayChange = useMayEdit(link.project_id) && link.status !== "revoked";
-  const [warning, setWarning] = useState<string | null>();
+  const mayEdit = useMayEdit(link.project_id);
+  const mayChange = mayEdit && link.status !== "revoked";
+  const clearLabel = mayEdit && link.label !== null && (
+    <Confirm
+      label={words.clearLabel}
+      loses={words.labelLoses}
+      run={() => op("share.link.update", { link_id: link.id, label: null }).then(reload)}
+    />
+  );
   const actions = mayChange && (
     <>
       <Opener label={words.change} look="primary">
-        {(close) => <ChangeLink link={link} onChanged={(said) => [setWarning(said), close(), reload()]} />}
+        {(close) => <ChangeLink link={link} onChanged={() => [close(), reload()]} />}
       </Opener>
       {link.status === "active" && <MailLink link={link} onQueued={reload} />}
       {link.status === "active" && <Opener label={words.reissue}>{() => <Reissue link={link} />}</Opener>}
@@ -72,12 +81,9 @@ function Detail({ link, reload }: { link: Output<"share.link.get">; reload(): vo
     </>
   );
   return (
-    <Screen title={nameOf(link)} back={[href("links"), words.screens.links]} actions={actions}>
-      {warning && (
-        <p class="note" lang="en" role="alert">
-          {warning}
-        </p>
-      )}
+    <Screen title={nameOf(link)} back={[href("links"), words.screens.links]} actions={actions || clearLabel}>
+      {link.status === "over_budget" && <p class="note">{words.overBudgetMeans}</p>}
+      <Warnings warnings={link.warnings ?? []} />
       <div class="columns even">
         <Section title={words.details}>
           <Terms link={link} />

@@ -77,7 +77,7 @@ export function Keys(): VNode {
             empty={words.noKeys}
             columns={[
               [words.name, ({ name }) => <bdi>{name}</bdi>],
-              [words.key, ({ prefix }) => <code>{prefix}…</code>],
+              [words.key, ({ prefix }) => <code class="prefix">{prefix}…</code>],
               [words.scopes, ({ permissions }) => <code>{permissions.join(" ")}</code>],
               [words.madeBy, ({ created_by_name }) => <bdi>{created_by_name ?? words.serviceRole}</bdi>],
               [words.lastUsed, ({ last_used_at }) => <Time of={last_used_at} />],

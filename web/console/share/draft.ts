@@ -19,9 +19,17 @@ interface Subject {
   finished(): Promise<Entry>;
 }
 
+interface Outcome {
+  stage?: "waiting" | "creating";
+  /** What the check of the terms found, while the link waits for its files. */
+  warnings?: string[];
+  failure?: unknown;
+  made?: Made;
+}
+
 export class Draft {
   readonly terms: Store<Terms>;
-  readonly outcome = new Store<{ stage?: "waiting" | "creating"; failure?: unknown; made?: Made }>({});
+  readonly outcome = new Store<Outcome>({});
   /** Whether the link and its password have been on the screen. */
   isShown = false;
   /** What became of the terms of an earlier visit, if there was one. */
@@ -56,7 +64,8 @@ export class Draft {
     this.outcome.set({ stage: "waiting" });
     try {
       const input = inputOf(this.terms.value);
-      await op("share.link.check", { ...input, project_id: projectId, target_type: type });
+      const { warnings } = await op("share.link.check", { ...input, project_id: projectId, target_type: type });
+      if (round === this.#round) this.outcome.update({ warnings });
       const entry = await this.subject.finished();
       if (round !== this.#round) return;
       this.outcome.set({ stage: "creating" });

@@ -63,6 +63,9 @@ export function Preview({ entry, draft, unshown = [] }: { entry: Entry; draft: D
       ) : (
         entry.pictures > 0 && !isNarrowed(terms) && <Thumbnail entry={entry} large />
       )}
+      {rastersOf(entry).length > 0 && !mayDownload(terms) && !terms.shows.includes("maps") && (
+        <p class="note">{words.mapsAreOff}</p>
+      )}
       {terms.area ? (
         finishedArea && <WithinArea entry={entry} area={finishedArea} />
       ) : (

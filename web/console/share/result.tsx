@@ -2,7 +2,7 @@ import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
 import { moment } from "../../src/format";
 import { useAccount } from "../account";
-import { op } from "../api";
+import { type Link, op } from "../api";
 import { MailLink } from "../links/mail";
 import { href } from "../route";
 import { Copyable } from "../ui/copy";
@@ -11,6 +11,8 @@ import { QrCode } from "../ui/qr-code";
 import { Screen } from "../ui/screen";
 import { words } from "../words";
 import type { Made } from "./draft";
+import { Warnings } from "./progress";
+import { whatIsReadable } from "./shows";
 import { isNarrowedLink } from "./terms";
 import { Unshown } from "./unshown";
 
@@ -38,10 +40,9 @@ interface ResultProps {
 }
 
 export function Result({ made, unshown = [], children }: ResultProps): VNode {
-  const [permission, setPermission] = useState(made.permission);
+  const [link, setLink] = useState<Link>(made);
   const mayAllow = useAccount().user.policy.allow_download && !isNarrowedLink(made);
-  const allow = async () =>
-    setPermission((await op("share.link.update", { link_id: made.id, permission: "download" })).permission);
+  const allow = async () => setLink(await op("share.link.update", { link_id: made.id, permission: "download" }));
   const url = made.short_url ?? made.url;
   return (
     <Screen title={words.linkIsReady} actions={children}>
@@ -49,12 +50,9 @@ export function Result({ made, unshown = [], children }: ResultProps): VNode {
         <p>
           <bdi>{made.label}</bdi> · {made.expires_at ? words.worksUntil(moment(made.expires_at)) : words.neverExpires}
         </p>
-        {made.warning && (
-          <p class="note" lang="en">
-            {made.warning}
-          </p>
-        )}
-        {permission === "view" && (
+        <p>{whatIsReadable(link)}</p>
+        <Warnings warnings={link.warnings ?? []} />
+        {link.permission === "view" && (
           <Unshown names={unshown}>
             {mayAllow && (
               <div class="buttons">

@@ -7,7 +7,9 @@ import { Failure } from "../ui/states";
 import { words } from "../words";
 import type { Draft } from "./draft";
 import { ExpiryField } from "./expiry";
-import { type Terms, isNarrowed } from "./terms";
+import { Warnings } from "./progress";
+import { ShowsField } from "./shows";
+import { type Terms, isNarrowed, reachOf } from "./terms";
 
 type KeyOf<Value> = { [Key in keyof Terms]: Terms[Key] extends Value ? Key : never }[keyof Terms];
 
@@ -27,7 +29,7 @@ function EarlierTerms({ draft, hasPassword }: { draft: Draft; hasPassword: boole
 
 export function TermsForm({ draft, name }: { draft: Draft; name: string }): VNode {
   const { policy, sends_mail, email } = useAccount().user;
-  const [terms, { stage, failure }] = [useStore(draft.terms), useStore(draft.outcome)];
+  const [terms, { stage, failure, warnings = [] }] = [useStore(draft.terms), useStore(draft.outcome)];
   const text = (key: KeyOf<string>) => bound(terms[key], (value) => draft.terms.update({ [key]: value }));
   const box = (key: KeyOf<boolean>) => ({
     checked: terms[key],
@@ -53,6 +55,7 @@ export function TermsForm({ draft, name }: { draft: Draft; name: string }): VNod
         <ExpiryField value={terms.expiry} onChange={(expiry) => draft.terms.update({ expiry })} />
         {offersDownload && <Check label={words.allowDownloads} {...box("mayDownload")} />}
         {policy.allow_download && !offersDownload && <p class="muted aside">{words.narrowedHasNoDownloads}</p>}
+        <ShowsField reach={reachOf(terms, draft.subject.type)} onChange={(shows) => draft.terms.update({ shows })} />
         {/* A browser cannot point at a wrong field that is folded away. */}
         <details
           open={draft.earlierTerms !== undefined}
@@ -107,6 +110,7 @@ export function TermsForm({ draft, name }: { draft: Draft; name: string }): VNod
         </details>
       </fieldset>
       <EarlierTerms draft={draft} hasPassword={terms.hasPassword} />
+      <Warnings warnings={warnings} />
       <Failure failure={failure} />
       <div class="buttons">
         <button type="submit" class="button primary" aria-busy={stage !== undefined}>

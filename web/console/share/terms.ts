@@ -4,6 +4,7 @@ import type { Input, Link } from "../api";
 import { type Area, geometryOf } from "../map/area";
 import { fromField, numberOrNull } from "../units";
 import { type Expiry, expiryInput, usualExpiry } from "./expiry";
+import { ALL_KINDS, type Kind, type Reach } from "./shows";
 
 /** Plain JSON, since the browser keeps it across a reload. */
 export interface Terms {
@@ -12,6 +13,7 @@ export interface Terms {
   hasPassword: boolean;
   password: string;
   mayDownload: boolean;
+  shows: Kind[];
   maxViews: string;
   maxDownloads: string;
   tiles: string;
@@ -45,7 +47,7 @@ export function usualTerms(policy: Policy): Terms {
     slug: "",
   };
   const off = { mayDownload: false, notify: false, purge: false, area: null };
-  return { ...empty, ...off, expiry: usualExpiry(policy), hasPassword: true, password: newPassword() };
+  return { ...empty, ...off, shows: ALL_KINDS, expiry: usualExpiry(policy), hasPassword: true, password: newPassword() };
 }
 
 /** The originals would give away what these hold back. */
@@ -57,6 +59,17 @@ export const mayDownload = (terms: Terms): boolean => terms.mayDownload && !isNa
 export const isNarrowedLink = (link: Link): boolean =>
   link.has_area || link.max_zoom !== null || link.watermark !== null;
 
+export function reachOf(terms: Terms, target_type: Reach["target_type"]): Reach {
+  return {
+    target_type,
+    permission: mayDownload(terms) ? "download" : "view",
+    browse: true,
+    shows: terms.shows,
+    has_area: terms.area !== null,
+    max_zoom: numberOrNull(terms.maxZoom),
+  };
+}
+
 export function budgetOf(tiles = "", bytes = ""): { tiles: number | null; bytes_out: number | null } | null {
   return tiles || bytes ? { tiles: fromField("tiles", tiles), bytes_out: fromField("bytes_out", bytes) } : null;
 }
@@ -67,6 +80,7 @@ export function inputOf(terms: Terms): Omit<Input<"share.link.create">, "target_
     label: terms.label.trim() || null,
     permission: mayDownload(terms) ? "download" : "view",
     browse: true,
+    shows: mayDownload(terms) ? ALL_KINDS : terms.shows,
     password: terms.hasPassword ? terms.password : null,
     max_views: numberOrNull(terms.maxViews),
     max_downloads: mayDownload(terms) ? numberOrNull(terms.maxDownloads) : null,

@@ -110,9 +110,10 @@ export const de: Words = {
   // A new link
   whatTheyGet: "Was der Empfänger erhält",
   previewFollows: "Die Vorschau folgt, sobald die Dateien da sind.",
-  mayOnlyLook: "Karten, Fotos, PDFs und Texte lassen sich ansehen, aber nicht herunterladen.",
+  mayOnlyLook: "Was der Link zeigt, lässt sich ansehen, aber nicht herunterladen.",
+  seesNoPhotos: "Karten sind höchstens bis zu dieser Zoomstufe zu sehen; Messen, Fotos und Downloads gibt es nicht.",
+  mapsAreOff: "Karten sind abgeschaltet, der Empfänger sieht diese also nicht.",
   areaIsBeside: "Das Gebiet liegt neben allen Ebenen, der Link würde also nichts zeigen.",
-  seesNoPhotos: "Karten sind bis zu dieser Zoomstufe zu sehen; Messen, Fotos und Downloads gibt es nicht.",
   unshown: counted(
     "Ohne Downloads kann der Empfänger # Datei nicht öffnen:",
     "Ohne Downloads kann der Empfänger # Dateien nicht öffnen:",
@@ -127,6 +128,25 @@ export const de: Words = {
   lastDay: "Letzter Tag",
   asBefore: "Wie bisher",
   allowDownloads: "Downloads erlauben",
+  linkShows: "Der Link zeigt",
+  contentKinds: {
+    maps: "Karten",
+    vectors: "Vektorebenen",
+    photos: "Fotos",
+    pdf: "PDFs",
+    text: "Textdateien",
+  },
+  readableKinds: {
+    maps: "Karten",
+    vectors: "Vektorebenen mit allen Attributen",
+    photos: "Fotos",
+    pdf: "PDF-Seiten",
+    text: "Textdateien in voller Länge",
+  },
+  readsKinds: (kinds) => `Empfänger können ${kinds} ansehen und behalten. Andere Dateien werden höchstens aufgelistet.`,
+  readsOnlyNames: "Empfänger sehen Namen, aber den Inhalt keiner Datei.",
+  readsEveryFile: "Empfänger können jede Datei herunterladen und behalten.",
+  readsDocument: "Empfänger können das ganze Dokument lesen und behalten.",
   narrowedHasNoDownloads: "Mit Gebiet, Zoomgrenze oder Wasserzeichen lassen sich die Originale nicht herunterladen.",
   moreOptions: "Passwort, Grenzen und Wasserzeichen",
   askForPassword: "Passwort verlangen",
@@ -184,6 +204,8 @@ export const de: Words = {
     active: "Aktiv",
     expired: "Abgelaufen",
     revoked: "Widerrufen",
+    over_budget: "Budget aufgebraucht",
+    target_gone: "Inhalt gelöscht",
     exhausted: "Aufgebraucht",
   },
   linkOrders: {
@@ -194,6 +216,7 @@ export const de: Words = {
   linkEvents: {
     view: "Geöffnet",
     download: "Heruntergeladen",
+    used: "Von einem Programm genutzt, etwa einem GIS",
     wrong_password: "Falsches Passwort",
   },
   mailStates: {
@@ -233,6 +256,10 @@ export const de: Words = {
   endEarlierUrls: "Frühere URLs beenden, außer gemailten und seinem Namen",
   revoke: "Widerrufen",
   revokeLoses: "Der Link endet sofort, für alle und endgültig. Die Dateien bleiben in der Bibliothek.",
+  overBudgetMeans:
+    "Sein eigenes Budget oder das der Organisation ist aufgebraucht. Er funktioniert wieder, sobald es erhöht wird.",
+  clearLabel: "Bezeichnung löschen",
+  labelLoses: "Die Bezeichnung wird endgültig entfernt. Nutzung und Verlauf bleiben.",
   recipientLoses: (address) => `Der an ${address} gesendete Link endet sofort.`,
 
   // The library
@@ -245,7 +272,7 @@ export const de: Words = {
   erase: "Löschen",
   eraseForGood: "Endgültig löschen",
   eraseLoses:
-    "Die Dateien, ihre Karten, Vorschauen und Stile werden vom Server gelöscht. Das lässt sich nicht rückgängig machen. Nutzung und Verlauf bleiben.",
+    "Die Dateien, ihre Karten, Vorschauen und Stile werden vom Server gelöscht, ebenso die Bezeichnungen ihrer Links. Das lässt sich nicht rückgängig machen. Nutzung und Verlauf bleiben.",
   liveLinksEnd: counted("# aktiver Link endet:", "# aktive Links enden:"),
   noLiveLink: "Es hat keinen eigenen aktiven Link.",
   linksToItsFilesEnd: "Jeder Link zu einer einzelnen Datei darin endet.",
@@ -294,6 +321,7 @@ export const de: Words = {
     "link.created": "Ein Link wird erstellt",
     "link.viewed": "Ein Link wird geöffnet",
     "link.downloaded": "Eine Datei wird heruntergeladen",
+    "link.used": "Ein Programm, etwa ein GIS, nutzt einen Link",
     "link.locked": "Falsche Passwörter sperren einen Link",
     "link.revoked": "Ein Link wird widerrufen",
     "upload.completed": "Ein Upload ist fertig",

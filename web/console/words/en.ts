@@ -107,9 +107,10 @@ export const en = {
   // A new link
   whatTheyGet: "What the recipient gets",
   previewFollows: "A preview follows once the files are in.",
-  mayOnlyLook: "They can look at maps, photos, PDFs and text, but cannot download the files.",
+  mayOnlyLook: "They can look at what the link shows, but cannot download the files.",
+  seesNoPhotos: "They see no map beyond this zoom, and cannot measure, open photos or download.",
+  mapsAreOff: "Maps are switched off, so the recipient does not see this one.",
   areaIsBeside: "The area lies beside all of the layers, so the link would show nothing.",
-  seesNoPhotos: "They see maps down to this zoom, and cannot measure, open photos or download.",
   unshown: counted(
     "Without downloads, the recipient cannot open # file:",
     "Without downloads, the recipient cannot open # files:",
@@ -124,6 +125,25 @@ export const en = {
   lastDay: "Last day",
   asBefore: "As before",
   allowDownloads: "Allow downloads",
+  linkShows: "The link shows",
+  contentKinds: {
+    maps: "Maps",
+    vectors: "Vector layers",
+    photos: "Photos",
+    pdf: "PDFs",
+    text: "Text files",
+  },
+  readableKinds: {
+    maps: "maps",
+    vectors: "vector layers with all their attributes",
+    photos: "photos",
+    pdf: "PDF pages",
+    text: "text files in full",
+  },
+  readsKinds: (kinds: string) => `Recipients can read and keep ${kinds}. Other files are at most listed.`,
+  readsOnlyNames: "Recipients see names, and the content of no file.",
+  readsEveryFile: "Recipients can download and keep every file.",
+  readsDocument: "Recipients can read and keep the whole document.",
   narrowedHasNoDownloads: "With an area, a zoom limit or a watermark, the originals cannot be downloaded.",
   moreOptions: "Password, limits and watermark",
   askForPassword: "Ask for a password",
@@ -178,6 +198,8 @@ export const en = {
     active: "Active",
     expired: "Expired",
     revoked: "Revoked",
+    over_budget: "Over budget",
+    target_gone: "Content deleted",
     exhausted: "Used up",
   },
   linkOrders: {
@@ -188,6 +210,7 @@ export const en = {
   linkEvents: {
     view: "Opened",
     download: "Downloaded",
+    used: "Used by a program, such as a GIS",
     wrong_password: "Wrong password",
   },
   mailStates: {
@@ -227,6 +250,9 @@ export const en = {
   endEarlierUrls: "End the earlier URLs, except mailed ones and its name",
   revoke: "Revoke",
   revokeLoses: "The link stops working at once, for everyone and for good. The files stay in the library.",
+  overBudgetMeans: "Its own budget or the organization's is used up. It works again once that budget is raised.",
+  clearLabel: "Clear the label",
+  labelLoses: "The label is removed for good. Usage and history stay.",
   recipientLoses: (address: string) => `The link that was mailed to ${address} stops working at once.`,
 
   // The library
@@ -239,7 +265,7 @@ export const en = {
   erase: "Erase",
   eraseForGood: "Erase for good",
   eraseLoses:
-    "The files, their maps, previews and styles are erased from the server. This cannot be undone. Usage and history stay.",
+    "The files, their maps, previews and styles are erased from the server, and so are the labels of their links. This cannot be undone. Usage and history stay.",
   liveLinksEnd: counted("# active link stops working:", "# active links stop working:"),
   noLiveLink: "It has no active link of its own.",
   linksToItsFilesEnd: "Any link to a single file in it stops working.",
@@ -288,6 +314,7 @@ export const en = {
     "link.created": "A link is created",
     "link.viewed": "A link is opened",
     "link.downloaded": "A file is downloaded",
+    "link.used": "A program, such as a GIS, uses a link",
     "link.locked": "Wrong passwords lock a link",
     "link.revoked": "A link is revoked",
     "upload.completed": "An upload is complete",

@@ -107,9 +107,10 @@ export const es: Words = {
   // A new link
   whatTheyGet: "Lo que recibe el destinatario",
   previewFollows: "La vista previa aparecerá cuando lleguen los archivos.",
-  mayOnlyLook: "Puede ver mapas, fotos, PDF y textos, pero no descargar los archivos.",
+  mayOnlyLook: "Puede ver lo que el enlace muestra, pero no descargar los archivos.",
+  seesNoPhotos: "No ve ningún mapa más allá de este zoom, ni puede medir, abrir fotos o descargar.",
+  mapsAreOff: "Los mapas están desactivados, así que el destinatario no ve este.",
   areaIsBeside: "La zona queda fuera de todas las capas, así que el enlace no mostraría nada.",
-  seesNoPhotos: "Ve los mapas hasta este zoom, sin medir, abrir fotos ni descargar.",
   unshown: counted(
     "Sin descargas, el destinatario no puede abrir # archivo:",
     "Sin descargas, el destinatario no puede abrir # archivos:",
@@ -127,6 +128,25 @@ export const es: Words = {
   lastDay: "Último día",
   asBefore: "Como antes",
   allowDownloads: "Permitir descargas",
+  linkShows: "El enlace muestra",
+  contentKinds: {
+    maps: "Mapas",
+    vectors: "Capas vectoriales",
+    photos: "Fotos",
+    pdf: "PDF",
+    text: "Archivos de texto",
+  },
+  readableKinds: {
+    maps: "los mapas",
+    vectors: "las capas vectoriales con todos sus atributos",
+    photos: "las fotos",
+    pdf: "las páginas de los PDF",
+    text: "los archivos de texto completos",
+  },
+  readsKinds: (kinds) => `Los destinatarios pueden leer y conservar ${kinds}. Los demás archivos, como mucho, se listan.`,
+  readsOnlyNames: "Los destinatarios ven nombres, pero no el contenido de ningún archivo.",
+  readsEveryFile: "Los destinatarios pueden descargar y conservar todos los archivos.",
+  readsDocument: "Los destinatarios pueden leer y conservar todo el documento.",
   narrowedHasNoDownloads: "Con zona, límite de zoom o marca de agua no se pueden descargar los originales.",
   moreOptions: "Contraseña, límites y marca de agua",
   askForPassword: "Pedir contraseña",
@@ -181,6 +201,8 @@ export const es: Words = {
     active: "Activo",
     expired: "Caducado",
     revoked: "Revocado",
+    over_budget: "Presupuesto agotado",
+    target_gone: "Contenido eliminado",
     exhausted: "Agotado",
   },
   linkOrders: {
@@ -191,6 +213,7 @@ export const es: Words = {
   linkEvents: {
     view: "Abierto",
     download: "Descargado",
+    used: "Usado por un programa, como un SIG",
     wrong_password: "Contraseña incorrecta",
   },
   mailStates: {
@@ -231,6 +254,9 @@ export const es: Words = {
   revoke: "Revocar",
   revokeLoses:
     "El enlace deja de funcionar al instante, para todos y para siempre. Los archivos siguen en la biblioteca.",
+  overBudgetMeans: "Se ha agotado su presupuesto o el de la organización. Volverá a funcionar cuando se aumente.",
+  clearLabel: "Borrar la etiqueta",
+  labelLoses: "La etiqueta se elimina para siempre. El uso y el historial se conservan.",
   recipientLoses: (address) => `El enlace enviado a ${address} deja de funcionar al instante.`,
 
   // The library
@@ -243,7 +269,7 @@ export const es: Words = {
   erase: "Borrar",
   eraseForGood: "Borrar para siempre",
   eraseLoses:
-    "Los archivos, sus mapas, vistas previas y estilos se borran del servidor. No se puede deshacer. El uso y el historial se conservan.",
+    "Los archivos, sus mapas, vistas previas y estilos se borran del servidor, igual que las etiquetas de sus enlaces. No se puede deshacer. El uso y el historial se conservan.",
   liveLinksEnd: counted("# enlace activo dejará de funcionar:", "# enlaces activos dejarán de funcionar:"),
   noLiveLink: "No tiene ningún enlace activo propio.",
   linksToItsFilesEnd: "Todo enlace a uno de sus archivos dejará de funcionar.",
@@ -292,6 +318,7 @@ export const es: Words = {
     "link.created": "Se crea un enlace",
     "link.viewed": "Se abre un enlace",
     "link.downloaded": "Se descarga un archivo",
+    "link.used": "Un programa, como un SIG, usa un enlace",
     "link.locked": "Contraseñas incorrectas bloquean un enlace",
     "link.revoked": "Se revoca un enlace",
     "upload.completed": "Termina una subida",

@@ -108,9 +108,10 @@ export const fr: Words = {
   // A new link
   whatTheyGet: "Ce que reçoit le destinataire",
   previewFollows: "L’aperçu suivra une fois les fichiers reçus.",
-  mayOnlyLook: "Il peut consulter cartes, photos, PDF et textes, sans télécharger les fichiers.",
+  mayOnlyLook: "Il peut consulter ce que le lien montre, sans télécharger les fichiers.",
+  seesNoPhotos: "Il ne voit aucune carte au-delà de ce zoom, et n’a ni mesures, ni photos, ni téléchargements.",
+  mapsAreOff: "Les cartes sont désactivées\u00a0: le destinataire ne voit pas celle-ci.",
   areaIsBeside: "La zone est en dehors de toutes les couches : le lien ne montrerait rien.",
-  seesNoPhotos: "Il voit les cartes jusqu’à ce zoom, sans mesures, photos ni téléchargements.",
   unshown: counted(
     "Sans téléchargement, le destinataire ne peut pas ouvrir # fichier\u00a0:",
     "Sans téléchargement, le destinataire ne peut pas ouvrir # fichiers\u00a0:",
@@ -128,6 +129,25 @@ export const fr: Words = {
   lastDay: "Dernier jour",
   asBefore: "Comme avant",
   allowDownloads: "Autoriser les téléchargements",
+  linkShows: "Le lien montre",
+  contentKinds: {
+    maps: "Cartes",
+    vectors: "Couches vectorielles",
+    photos: "Photos",
+    pdf: "PDF",
+    text: "Fichiers texte",
+  },
+  readableKinds: {
+    maps: "les cartes",
+    vectors: "les couches vectorielles avec tous leurs attributs",
+    photos: "les photos",
+    pdf: "les pages des PDF",
+    text: "les fichiers texte en entier",
+  },
+  readsKinds: (kinds) => `Les destinataires peuvent lire et garder ${kinds}. Les autres fichiers sont au plus listés.`,
+  readsOnlyNames: "Les destinataires voient des noms, mais le contenu d’aucun fichier.",
+  readsEveryFile: "Les destinataires peuvent télécharger et garder tous les fichiers.",
+  readsDocument: "Les destinataires peuvent lire et garder tout le document.",
   narrowedHasNoDownloads:
     "Avec une zone, une limite de zoom ou un filigrane, les originaux ne sont pas téléchargeables.",
   moreOptions: "Mot de passe, limites et filigrane",
@@ -185,6 +205,8 @@ export const fr: Words = {
     active: "Actif",
     expired: "Expiré",
     revoked: "Révoqué",
+    over_budget: "Budget épuisé",
+    target_gone: "Contenu supprimé",
     exhausted: "Épuisé",
   },
   linkOrders: {
@@ -195,6 +217,7 @@ export const fr: Words = {
   linkEvents: {
     view: "Ouvert",
     download: "Téléchargé",
+    used: "Utilisé par un programme, tel un SIG",
     wrong_password: "Mot de passe erroné",
   },
   mailStates: {
@@ -236,6 +259,10 @@ export const fr: Words = {
   revoke: "Révoquer",
   revokeLoses:
     "Le lien cesse aussitôt de fonctionner, pour tous et pour toujours. Les fichiers restent dans la bibliothèque.",
+  overBudgetMeans:
+    "Son budget ou celui de l’organisation est épuisé. Il fonctionnera de nouveau dès que ce budget sera relevé.",
+  clearLabel: "Effacer le libellé",
+  labelLoses: "Le libellé est supprimé définitivement. L’utilisation et l’historique restent.",
   recipientLoses: (address) => `Le lien envoyé à ${address} cesse aussitôt de fonctionner.`,
 
   // The library
@@ -248,7 +275,7 @@ export const fr: Words = {
   erase: "Effacer",
   eraseForGood: "Effacer définitivement",
   eraseLoses:
-    "Les fichiers, leurs cartes, aperçus et styles sont effacés du serveur. C’est irréversible. L’utilisation et l’historique restent.",
+    "Les fichiers, leurs cartes, aperçus et styles sont effacés du serveur, ainsi que les libellés de leurs liens. C’est irréversible. L’utilisation et l’historique restent.",
   liveLinksEnd: counted("# lien actif cessera de fonctionner\u00a0:", "# liens actifs cesseront de fonctionner\u00a0:"),
   noLiveLink: "Il n’a aucun lien actif propre.",
   linksToItsFilesEnd: "Tout lien vers l’un de ses fichiers cessera de fonctionner.",
@@ -297,6 +324,7 @@ export const fr: Words = {
     "link.created": "Un lien est créé",
     "link.viewed": "Un lien est ouvert",
     "link.downloaded": "Un fichier est téléchargé",
+    "link.used": "Un programme, tel un SIG, utilise un lien",
     "link.locked": "Des mots de passe erronés bloquent un lien",
     "link.revoked": "Un lien est révoqué",
     "upload.completed": "Un envoi est terminé",

@@ -1,5 +1,5 @@
 // One file, shown in the way that suits it.
-import type { SharedFile, Visit } from "../answers";
+import { CONTENT_KINDS, type SharedFile, type Visit } from "../answers";
 import { note, spinner } from "../controls";
 import { box, element, fill } from "../dom";
 import type { Listing } from "../files/listing";
@@ -24,6 +24,8 @@ export function canShow(visit: Visit, file: SharedFile): boolean {
 
 export function whyNotShown(visit: Visit, file: SharedFile): string {
   if (isVideo(file)) return words.videoNeedsDownloads;
+  // The listing does not tell a kind that the sender left out from a file that has no preview.
+  if (!CONTENT_KINDS.every((kind) => visit.shows.includes(kind))) return words.notShown;
   return `${words.noPreview} ${visit.permission === "download" ? words.downloadToOpen : words.askForDownloads}`;
 }
 

@@ -59,6 +59,7 @@ async function showFiles(visit: FilesVisit): Promise<void> {
   }
   if (visit.target_type === "item" && offered.layers.length === 0) {
     const [undrawn] = offered.undrawn;
+    if (!visit.browse && visit.target.is_raster && !visit.shows.includes("maps")) whyNoMap = words.notShown;
     if (!visit.browse || visit.target.assets.length === 0) return showListed(visit, visit.target, whyNoMap);
     if (undrawn) whyNoMap = withCause(words.notDrawn, undrawn.reason);
     if (visit.target.assets.length === 1) return showOneFile(visit, visit.target, whyNoMap);

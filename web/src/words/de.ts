@@ -87,6 +87,7 @@ export const de: Words = {
   nothingHere: "Hier gibt es keine Dateien.",
   notListed:
     "Dieser Link zeigt die Dateien im Ordner nicht. Bitten Sie den Absender um einen anderen Link, um sie zu sehen.",
+  notShown: "Dieser Link zeigt diesen Inhalt nicht. Fragen Sie den Absender, wenn Sie ihn sehen möchten.",
   noSuchFolder: "Diesen Ordner gibt es nicht.",
   noSuchFile: "Diese Datei ist nicht im Ordner.",
 

@@ -83,6 +83,7 @@ export const en = {
   readAll: "Read all",
   nothingHere: "There are no files here.",
   notListed: "This link does not show the files in the folder. To see them, ask the sender for another link.",
+  notShown: "This link does not show this content. To see it, ask the sender.",
   noSuchFolder: "This folder does not exist.",
   noSuchFile: "This file is not in the folder.",
 

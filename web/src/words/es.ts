@@ -84,6 +84,7 @@ export const es: Words = {
   readAll: "Leer todo",
   nothingHere: "Aquí no hay archivos.",
   notListed: "Este enlace no muestra los archivos de la carpeta. Para verlos, pida otro enlace al remitente.",
+  notShown: "Este enlace no muestra este contenido. Para verlo, pídaselo al remitente.",
   noSuchFolder: "Esta carpeta no existe.",
   noSuchFile: "Este archivo no está en la carpeta.",
 

@@ -88,6 +88,7 @@ export const fr: Words = {
   readAll: "Tout lire",
   nothingHere: "Il n’y a aucun fichier ici.",
   notListed: "Ce lien ne montre pas les fichiers du dossier. Pour les voir, demandez un autre lien à l’expéditeur.",
+  notShown: "Ce lien ne montre pas ce contenu. Pour le voir, adressez-vous à l’expéditeur.",
   noSuchFolder: "Ce dossier n’existe pas.",
   noSuchFile: "Ce fichier n’est pas dans le dossier.",
 

@@ -9,6 +9,8 @@ import { words } from "../../words";
 const PAUSE_BETWEEN_PROBES_MS = 5000;
 
 function whyMissing(failure: unknown): Child {
+  // An answer to HEAD has no body, so the status alone says that the link no longer shows maps.
+  if (isRefusal(failure, 403)) return words.notShown;
   return isRefusal(failure, 400, 500) ? words.partNotDrawn : whyInterrupted(failure);
 }
 

@@ -7,7 +7,7 @@ export const NO_LAYERS: Layers = { layers: [], undrawn: [] };
 
 export async function offeredLayers(visit: FilesVisit): Promise<Layers> {
   if (visit.target_type === "collection") return layers();
-  if (!visit.target.is_raster) return visit.browse ? layers() : NO_LAYERS;
+  if (!visit.target.is_raster || !visit.shows.includes("maps")) return visit.browse ? layers() : NO_LAYERS;
   // This fails, with the cause, for an image that cannot be placed.
   const [whole, all] = await Promise.all([tileJson(""), layers()]);
   const rasters = all.layers.filter(({ kind }) => kind === "raster");
