@@ -46,7 +46,7 @@ def test_gdal_draws_it_in_its_place(share, job):
 
 def test_the_legend_of_tilejson_is_text_that_is_safe_as_html(share, job):
     save(job / "colour.tif", COLOUR, photometric="rgb")
-    assert "legend" not in share(job / "colour.tif").map.tilejson()
+    assert share(job / "colour.tif").map.tilejson()["legend"] is None
     save(job / "dsm.tif", np.where(COLOUR[:1] > COLOUR[0].mean(), 310, 300).astype("float32"))
     with rasterio.open(job / "dsm.tif", "r+") as file:
         file.units = ["<b>"]

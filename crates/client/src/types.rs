@@ -2561,6 +2561,7 @@ pub struct ItemsTileTilejsonOutput {
     pub suggested_profile: String,
     pub profiles: Vec<ItemsTileTilejsonOutputProfilesEntry>,
     /// `color_legend` in words, which are safe to show as HTML.
+    #[serde(deserialize_with = "Option::deserialize")]
     pub legend: Option<String>,
     /// What the colours stand for.
     #[serde(deserialize_with = "Option::deserialize")]

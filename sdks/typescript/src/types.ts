@@ -1087,7 +1087,7 @@ export interface ItemsTileTilejsonOutput {
   suggested_profile: string;
   profiles: ItemsTileTilejsonOutputProfilesEntry[];
   /** `color_legend` in words, which are safe to show as HTML. */
-  legend?: string | null;
+  legend: string | null;
   /** What the colours stand for. */
   color_legend: ItemsTileTilejsonOutputColorLegend | null;
 }

@@ -43,7 +43,6 @@ pub struct TileJson {
     suggested_profile: String,
     profiles: Vec<ProfileChoice>,
     /// `color_legend` in words, which are safe to show as HTML.
-    #[serde(skip_serializing_if = "Option::is_none")]
     legend: Option<String>,
     /// What the colours stand for.
     color_legend: Option<Legend>,

@@ -833,7 +833,7 @@ class ItemsTileTilejsonOutput(TypedDict):
     suggested_profile: str
     profiles: list[ItemsTileTilejsonOutputProfilesEntry]
     #: `color_legend` in words, which are safe to show as HTML.
-    legend: NotRequired[str | None]
+    legend: str | None
     #: What the colours stand for.
     color_legend: ItemsTileTilejsonOutputColorLegend | None
 
