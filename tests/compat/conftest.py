@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from endpoint import Endpoint
 from history import released_commits
 from relay import Relay
 from release import Release
@@ -28,6 +29,12 @@ def new_binary():
 def relay():
     with Relay() as relay:
         yield relay
+
+
+@pytest.fixture
+def endpoint():
+    with Endpoint() as endpoint:
+        yield endpoint
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 """A mail relay on loopback that can put mail off."""
 
-import email
+import email.policy
 import re
 import socket
 
@@ -27,6 +27,7 @@ class Relay:
         if not self.accepting:
             self.put_off.add(address)
             return "451 Try later"
-        body = email.message_from_bytes(envelope.content).get_payload(decode=True).decode()
+        message = email.message_from_bytes(envelope.content, policy=email.policy.default)
+        body = message.get_body(["plain"]).get_content()
         self.tokens.setdefault(address, []).append(re.search(r"/s/([\w-]+)", body)[1])
         return "250 OK"

@@ -1,6 +1,7 @@
 """A release's workspace, changed so that it builds in our target directory and overwrites nothing there."""
 
 import json
+import os
 import shutil
 import tomllib
 from functools import cache, cached_property
@@ -32,6 +33,7 @@ class Release:
         extract(commit, self.folder)
         self._set_apart()
         self._share_dependencies()
+        self._share_profile()
         self.callers = self._add_callers()
 
     @cached_property
@@ -44,9 +46,14 @@ class Release:
         return self.binary.parent / "examples" / f"share-{self.commit}"
 
     def cargo(self, action, *options):
-        # No page and no optimised pixels: both only cost time here.
-        quick = ["--no-default-features", "--config", "profile.dev.package.postern-raster.opt-level=0"]
-        return run("cargo", action, "--workspace", "--target-dir", self.target_dir, *quick, *options, cwd=self.folder)
+        # The page only costs time here, but nobody can sign in without the console that comes with it.
+        features = [] if self.offers("sessions.create") else ["--no-default-features"]
+        common = ["--workspace", *features, "--target-dir", self.target_dir]
+        # Nothing is built twice, so what incremental builds keep would be of no use.
+        return run("cargo", action, *common, *options, cwd=self.folder, env=os.environ | {"CARGO_INCREMENTAL": "0"})
+
+    def offers(self, operation):
+        return (self.folder / "schemas" / f"{operation}.input.json").exists()
 
     def _set_apart(self):
         """Cargo names its files by a package's version and place in the workspace, and programs by name alone."""
@@ -81,6 +88,17 @@ class Release:
         ]
         # It is never built, but as a member its features count.
         (self._add_package("features", lines, target("bin", "features", "main.rs")) / "main.rs").touch()
+
+    def _share_profile(self):
+        """Dependencies are optimised as ours are, so that they are built already. Its own crates are not at all."""
+        ours = read_toml(ROOT / "Cargo.toml")["profile"]["dev"]["package"]
+        levels = [
+            f"{name}.opt-level = {it['opt-level']}" for name, it in ours.items() if not name.startswith("postern")
+        ]
+        manifest = self.folder / "Cargo.toml"
+        before_profiles = manifest.read_text().partition("[profile.")[0]
+        profile = ["[profile.dev]", "debug = false", "[profile.dev.package]", *levels]
+        manifest.write_text("\n".join([before_profiles, *profile]))
 
     def _add_callers(self):
         """A package of the release's Rust examples and tests that depends on the new crates. Returns their names."""

@@ -44,6 +44,7 @@ class Store:
             "POSTERN_BCRYPT_COST": "4",
             "POSTERN_SMTP_URL": relay.url,
             "POSTERN_MAIL_FROM": "postern@example.org",
+            "POSTERN_WEBHOOK_NETWORKS": "127.0.0.1",
             **settings,
         }
 
@@ -80,8 +81,8 @@ class Server:
         self.http, self.first, self.url = http, first, str(http.base_url).rstrip("/")
         self.project = {"project_id": first["project_id"]}
 
-    def call(self, id, /, *, by=None, headers=None, **fields):
-        headers = {"Authorization": f"Bearer {by or self.first['token']}", **(headers or {})}
+    def call(self, id, /, *, by=None, http_headers=None, **fields):
+        headers = {"Authorization": f"Bearer {by or self.first['token']}", **(http_headers or {})}
         return self.http.post(f"/v1/op/{id}", json=fields, headers=headers)
 
     def op(self, id, /, **fields):

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from breaks import undocumented
 from history import ROOT, run
 from schemas import input_breaks, output_breaks
 from server import PASSWORD, geotiff, opening
@@ -11,7 +12,7 @@ from server import PASSWORD, geotiff, opening
 
 def assert_kept(released, new):
     assert released, "found nothing in the release to compare"
-    lost = sorted(set(released) - set(new))
+    lost = undocumented(sorted(set(released) - set(new)))
     assert not lost, "Lost:\n" + "\n".join(lost)
 
 
@@ -40,7 +41,7 @@ def test_operations_and_their_fields(released_server, new_server):
     ]
     for name, problem in old["components"]["schemas"].items():
         breaks += output_breaks(problem, new["components"]["schemas"][name], name)
-    assert not breaks, "\n".join(breaks)
+    assert not undocumented(breaks), "\n".join(undocumented(breaks))
 
 
 def routes(server):
@@ -171,6 +172,9 @@ def test_the_order_of_arguments_to_rust_inputs(release):
     def constructors(root):
         text = (root / "crates/client/src/types.rs").read_text()
         found = re.findall(r"^impl (\w+) \{\s+pub fn new\((.*?)\) -> Self", text, re.MULTILINE | re.DOTALL)
+        # Types of one shape are aliases of the first, which a new operation may become.
+        aliases = re.findall(r"^pub type (\w+) =\s+(\w+);", text, re.MULTILINE)
+        found += [(alias, arguments) for alias, target in aliases for name, arguments in found if name == target]
         return {name + "::new(" + ", ".join(re.findall(r"(\w+): ", arguments)) + ")" for name, arguments in found}
 
     assert_kept(constructors(release.folder), constructors(ROOT))

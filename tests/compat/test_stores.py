@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 import rasterio
 
+import deliveries
+from breaks import TARGET_DELETED, upgraded
 from history import run
 from server import PASSWORD, Store, eventually, geotiff, opening
 
@@ -31,11 +33,12 @@ def new_postgres_database():
 
 
 @pytest.mark.parametrize("way", ["sqlite", "postgres", "backup"])
-def test_a_store_with_work_in_flight_opens_whole(release, new_binary, relay, tmp_path, way):
+def test_a_store_with_work_in_flight_opens_whole(release, new_binary, relay, endpoint, tmp_path, way):
     settings = {"POSTERN_DATABASE_URL": new_postgres_database()} if way == "postgres" else {}
     store = Store(tmp_path / "store", relay, **settings)
     first = store.init(release.binary)
     with store.served_by(release.binary, first) as server:
+        delivered = deliveries.fill(server, endpoint) if release.offers("share.browse") else None
         made = fill(server)
         colours = draw(server, made)
         records = read_records(server, made)
@@ -47,8 +50,10 @@ def test_a_store_with_work_in_flight_opens_whole(release, new_binary, relay, tmp
 
     with store.served_by(new_binary, first) as server:
         for question, answer in read_records(server, made).items():
-            assert_holds(answer, records[question], question)
+            assert_holds(answer, upgraded(records[question]), question)
         assert draw(server, made) == pytest.approx(colours, abs=4)
+        if delivered:
+            deliveries.check(server, endpoint, delivered)
         check_access(server, relay, made)
         check_finished(server, relay, unfinished)
 
@@ -73,23 +78,25 @@ def test_stored_images_are_read_again_by_todays_rules(release, new_binary, relay
             server.http.put(server.upload_path(upload_id, name), content=text).raise_for_status()
         by_side_files = server.share(server.op("uploads.complete", upload_id=upload_id)["items"][0]["id"])
         of_folder = server.share(folder["target_collection_id"], "collection")
-        # These overlap so little that they are now sheets, but the profile takes them as two bands.
+        # Before there were layers, any two files were bands. These overlap so little that they are now sheets.
+        west = 10 if release.offers("share.layers") else 10.4
         pair = server.share(server.upload("before.tif", level_ground(10, 300)))
-        server.upload("after.tif", level_ground(10.4, 307), target_item_id=pair["target_id"])
+        server.upload("after.tif", level_ground(west, 307), target_item_id=pair["target_id"])
         style = {"type": "expression", "config": {"expression": "b2 - b1", "rescale": [[0, 7]]}, "is_default": True}
         server.op("visualization.profile.create", item_id=pair["target_id"], name="change", **style)
         tile = opening(pair) | {"z": 8, "x": 135, "y": 87}
         change = pixels(server.op("share.tile.render", **tile))
+        layers = len(server.op("share.layers", **opening(pair))["layers"]) if release.offers("share.layers") else 1
 
     with store.served_by(new_binary, first) as server:
 
         def lowest(link):
-            return server.call("share.tilejson", **opening(link)).json().get("legend", {}).get("low")
+            return server.call("share.tilejson", **opening(link)).json().get("color_legend", {}).get("low")
 
         eventually(lambda: [lowest(filled), lowest(by_side_files)] == [300, 300], "the second reading")
         assert server.op("share.tilejson", **opening(by_side_files))["bounds"] == pytest.approx([10, 49.36, 10.64, 50])
         assert server.call("share.layers", **opening(of_folder)).status_code == 403
-        eventually(lambda: len(server.op("share.layers", **opening(pair))["layers"]) == 1, "the mosaic")
+        eventually(lambda: len(server.op("share.layers", **opening(pair))["layers"]) == layers, "the layers")
         shown, blank = (pixels(server.op("share.tile.render", **it)) for it in (tile, tile | {"x": 0}))
         assert shown == change != blank
 
@@ -119,7 +126,7 @@ def fill(server):
     op("api_keys.revoke", key_id=made.revoked_key["id"])
     made.stranger = op("organizations.create", name="Others", by=server.first["service_key"])
 
-    made.folder = op("collections.create", **project, name="Delivery", headers=ONCE)["id"]
+    made.folder = op("collections.create", **project, name="Delivery", http_headers=ONCE)["id"]
     made.image = server.upload("scene.tif", geotiff(1100))
     made.file = server.upload("Übersicht.txt", REPORT, target_collection_id=made.folder)
     made.document = op("documents.create", **project, kind="text", name="Note", body="# A note")["id"]
@@ -134,7 +141,7 @@ def fill(server):
         "personal": server.share(made.document, "document", allowed_emails=["ana@example.org"]),
         "used up": server.share(made.document, "document", max_views=1),
         "revoked": server.share(made.file),
-        "deleted": server.share(deleted),
+        "deleted": server.share(deleted, label=TARGET_DELETED),
     }
     made.grants = {
         it: op("share.access", **opening(links[it]))["grant"] for it in ["image", "file", "used up", "revoked"]
@@ -224,7 +231,7 @@ def check_access(server, relay, made):
     callers += [made.disabled["token"], made.revoked_key["key"], made.stranger["token"]]
     assert [status("items.get", item_id=made.file, by=it) for it in callers] == [200, 200, 200, 401, 401, 404]
     assert status("share.link.list", by=made.key["key"]) == 403
-    assert op("collections.create", **server.project, name="Delivery", headers=ONCE)["id"] == made.folder
+    assert op("collections.create", **server.project, name="Delivery", http_headers=ONCE)["id"] == made.folder
 
     opened = {name: status("share.link.validate", **opening(links[name])) for name in links if name != "folder"}
     assert opened == {"image": 200, "file": 200, "personal": 401, "used up": 401, "revoked": 401, "deleted": 404}
