@@ -16,3 +16,12 @@ CREATE INDEX items_with_layers ON items (collection_id, has_layers, id) WHERE ha
 CREATE INDEX items_to_erase ON items (id) WHERE purged_at IS NOT NULL AND name <> '';
 CREATE INDEX collections_to_erase ON collections (id) WHERE purged_at IS NOT NULL AND name <> '';
 CREATE INDEX documents_to_erase ON documents (id) WHERE purged_at IS NOT NULL AND name <> '';
+
+-- Histories kept the names of files that were erased.
+UPDATE link_events SET file_name = NULL WHERE file_name IS NOT NULL AND link_id IN (
+    SELECT id FROM links WHERE target_id IN (
+        SELECT id FROM items WHERE purged_at IS NOT NULL
+        UNION SELECT id FROM collections WHERE purged_at IS NOT NULL
+        UNION SELECT id FROM documents WHERE purged_at IS NOT NULL
+    )
+);

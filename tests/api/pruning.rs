@@ -91,6 +91,12 @@ async fn a_purge_of_what_is_unused_spares_whatever_has_come_into_use_since_the_l
     service.admin.share(&folders[1].1, json!({})).await;
     service.admin.op("uploads.initiate", service.in_project(json!({"target_collection_id": folders[2].0}))).await;
     service.admin.op("uploads.initiate", service.in_project(json!({"target_item_id": folders[3].1}))).await;
+    // Its files would become items outside any collection.
+    let deleted =
+        service.admin.op("collections.create", service.in_project(json!({"name": "deleted"}))).await["id"].take();
+    service.admin.op("uploads.initiate", service.in_project(json!({"target_collection_id": deleted}))).await;
+    service.admin.op("collections.delete", json!({"collection_id": deleted})).await;
+    purge_if_unused(&service, "collection", &deleted, 0).await.refused(409, "in_use");
     service
         .admin
         .upload(service.in_project(json!({"target_collection_id": folders[4].0})), &[("b.txt", CONTENT)])

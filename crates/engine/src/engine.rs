@@ -15,7 +15,6 @@ use crate::health::Health;
 use crate::imagery::Imagery;
 use crate::jobs::Jobs;
 use crate::journal::Journal;
-use crate::key_use::KeyUse;
 use crate::limits::LimitsCache;
 use crate::lookups::Lookups;
 use crate::passwords::{Attempts, Hasher};
@@ -25,6 +24,7 @@ use crate::settings::Settings;
 use crate::state::Postern;
 use crate::storage::Storage;
 use crate::traffic::RateLimiter;
+use crate::use_stamps::UseStamps;
 use crate::work::{Children, LargeValues, Turns, WorkQueue};
 
 const WAITING_FOR_INGEST: usize = 1024;
@@ -72,7 +72,7 @@ impl Engine {
             sealer: Sealer::derived("postern 2026 installation", &[&installation.secret]),
             attempts: Attempts::new(store.clone(), clock.clone(), Arc::clone(&hasher)),
             rate_limiter: RateLimiter::new(store.clone(), clock.clone()),
-            key_use: KeyUse::new(store.clone()),
+            use_stamps: UseStamps::new(store.clone()),
             lookups: Lookups::new(store.clone(), clock.clone()),
             large_values: LargeValues::new(settings.memory.large_answers),
             imagery: Imagery::new(storage.clone(), Arc::clone(&children), &settings),

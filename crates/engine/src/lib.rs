@@ -25,11 +25,11 @@ mod grants;
 mod health;
 mod jobs;
 mod journal;
-mod key_use;
 mod limits;
 mod lookups;
 mod scratch;
 mod traffic;
+mod use_stamps;
 
 mod notices;
 mod passwords;

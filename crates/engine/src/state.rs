@@ -14,7 +14,6 @@ use crate::health::Health;
 use crate::imagery::Imagery;
 use crate::jobs::Jobs;
 use crate::journal::Journal;
-use crate::key_use::KeyUse;
 use crate::limits::LimitsCache;
 use crate::lookups::Lookups;
 use crate::metrics::Metrics;
@@ -24,6 +23,7 @@ use crate::secrets::Sealer;
 use crate::settings::Settings;
 use crate::storage::Storage;
 use crate::traffic::RateLimiter;
+use crate::use_stamps::UseStamps;
 use crate::work::{Children, LargeValues, Turns, WorkQueue};
 use crate::writer::Writer;
 
@@ -41,7 +41,7 @@ pub struct Postern {
     pub(crate) hasher: Arc<Hasher>,
     pub(crate) attempts: Arc<Attempts>,
     pub(crate) rate_limiter: Arc<RateLimiter>,
-    pub(crate) key_use: KeyUse,
+    pub(crate) use_stamps: UseStamps,
     pub(crate) lookups: Lookups,
     pub(crate) limits: LimitsCache,
     pub(crate) large_values: LargeValues,

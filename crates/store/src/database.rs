@@ -341,11 +341,15 @@ impl Tx {
 
     /// The record as it is now, which no other transaction can change until this one ends.
     pub async fn lock<T: Keyed>(&mut self, id: &str) -> Result<Option<T>> {
-        let clauses = match self.0 {
-            OpenTransaction::Sqlite(..) => "WHERE id = $1",
-            OpenTransaction::Postgres(_) => "WHERE id = $1 FOR NO KEY UPDATE",
-        };
-        Ok(self.find(clauses, params![id]).await?.pop())
+        Ok(self.find(&format!("WHERE id = $1 {}", self.locking()), params![id]).await?.pop())
+    }
+
+    /// Ends a query that is to lock its rows. A SQLite transaction has the whole database already.
+    pub(crate) fn locking(&self) -> &'static str {
+        match self.0 {
+            OpenTransaction::Sqlite(..) => "",
+            OpenTransaction::Postgres(_) => "FOR NO KEY UPDATE",
+        }
     }
 
     /// Writes back a record that this transaction has locked.

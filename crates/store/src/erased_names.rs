@@ -29,6 +29,8 @@ impl Tx {
              AND EXISTS (SELECT 1 FROM links WHERE links.target_id = target.id)"
         );
         for target in self.all::<NamedTarget>(&sql, &params).await? {
+            // A change to a link takes its locks in this order too.
+            self.lock_target(&target.id).await?;
             self.erase_labels(&target).await?;
             self.erase_downloaded_names(&target.id, |_| true).await?;
         }

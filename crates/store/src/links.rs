@@ -272,7 +272,6 @@ fn resolving(keys: usize) -> String {
     let link: Vec<_> = Link::COLUMNS.iter().map(|column| format!("l.{column}")).collect();
     format!(
         "SELECT {}, k.hash AS key_hash, k.epoch AS key_epoch, k.used_at AS key_used_at, k.recipient_id,
-
                 r.email AS recipient_email, r.revoked_at AS recipient_revoked_at, o.policy, o.monthly_budget,
                 COALESCE(i.deleted_at, c.deleted_at, d.deleted_at) AS target_deleted_at,
                 i.expires_at AS target_expires_at, i.revision AS item_revision
@@ -338,14 +337,17 @@ impl Tx {
         self.run(sql, params![key_hash, since, now]).await
     }
 
-    /// Moves `last_accessed_at` of these links forward to `at`.
+    /// Moves `last_accessed_at` of these links forward to `at`. Given sorted ids, instances cannot deadlock.
     pub async fn stamp_links(&mut self, link_ids: &[String], at: Timestamp) -> Result<()> {
         for ids in link_ids.chunks(IDS_IN_A_QUERY) {
             let (places, mut params) = among(ids);
             params.extend_from_slice(params![at]);
             let at = params.len();
             let sql = format!(
-                "UPDATE links SET last_accessed_at = ${at} WHERE id IN ({places}) AND COALESCE(last_accessed_at, 0) < ${at}"
+                "UPDATE links SET last_accessed_at = ${at} WHERE id IN (
+                     SELECT id FROM links WHERE id IN ({places}) AND COALESCE(last_accessed_at, 0) < ${at} ORDER BY id {}
+                 )",
+                self.locking()
             );
             self.run(&sql, &params).await?;
         }

@@ -60,6 +60,8 @@ impl Store {
              ), kept_collections (id) AS (
                  SELECT id FROM collections WHERE project_id = $1 AND deleted_at IS NULL AND id IN (SELECT id FROM wanted)
                  UNION SELECT collection_id FROM kept_items WHERE collection_id IS NOT NULL
+                 UNION SELECT target_collection_id FROM uploads
+                 WHERE project_id = $1 AND status IN ('pending', 'processing') AND target_collection_id IS NOT NULL
              ), page AS (
                  SELECT 'collection' AS target_type, id, name, created_at, updated_at FROM collections
                  WHERE project_id = $1 AND id > $3 AND purged_at IS NULL AND id NOT IN (SELECT id FROM kept_collections)
@@ -120,7 +122,7 @@ impl Tx {
                  WHERE l.target_id IN (SELECT id FROM related) AND l.revoked_at IS NULL AND {LINK_END} > $2
              ) AS live_links, (
                  SELECT COUNT(*) FROM uploads WHERE status IN ('pending', 'processing')
-                 AND COALESCE(target_item_id, target_collection_id) IN (SELECT id FROM related)
+                 AND (target_collection_id = $1 OR COALESCE(target_item_id, target_collection_id) IN (SELECT id FROM related))
              ) AS open_uploads, (SELECT MAX(at) FROM changes) AS changed_at"
         );
         let found = self.all(&sql, params![target_id, now]).await?.pop();

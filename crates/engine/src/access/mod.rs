@@ -74,7 +74,7 @@ pub(crate) async fn authenticate(call: &mut Call, hash: &[u8]) -> Result<Option<
     let found = principal(call, hash).await?;
     if let Some(key) = found.as_ref().filter(|it| it.kind == PrincipalKind::ApiKey) {
         let app = call.host();
-        app.key_use.record(key, app.now()).await;
+        app.use_stamps.record_key_use(key, app.now()).await;
     }
     Ok(found)
 }

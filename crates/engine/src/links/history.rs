@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use postern_kernel::Result;
-use postern_store::{EventKind, EventType, Link, LinkEvent, ResolvedLink, Tx};
+use postern_store::{EventKind, EventType, Link, LinkEvent, ResolvedLink, Store, Tx};
 use serde_json::json;
 use time::Duration;
 
 use super::redemption::Redeemed;
 use crate::events::Event;
 use crate::notices;
-use crate::state::{Call, Postern, transaction};
+use crate::state::{Call, transaction};
 
 /// A token's use without a view or a download goes into the history at most this often.
 const USE_INTERVAL: Duration = Duration::HOUR;
@@ -43,25 +43,22 @@ impl<P> Redeemed<P> {
             }
             let event = resolved.event(EventKind::Used, call.address(), now);
             let request_id = call.request_id().to_owned();
-            Box::pin(async move {
-                // A full disk must not stop a map. The token's next call tries again.
-                if let Err(problem) = record_use(&app, &resolved, &event, &request_id).await {
-                    tracing::debug!(request_id, %problem, cause = problem.cause(), "cannot record a link's use");
-                }
-            })
+            let key_hash = resolved.key_hash.clone();
+            let write = record_use(app.store.clone(), resolved, event, request_id);
+            Box::pin(async move { app.use_stamps.attempt(&key_hash, now, write).await })
         });
     }
 }
 
-async fn record_use(app: &Postern, resolved: &ResolvedLink, event: &LinkEvent, request_id: &str) -> Result<()> {
+async fn record_use(store: Store, resolved: Arc<ResolvedLink>, event: LinkEvent, request_id: String) -> Result<()> {
     let now = event.created_at;
-    let mut tx = app.store.begin().await?;
+    let mut tx = store.begin().await?;
     let Some(link) = tx.lock::<Link>(&resolved.link.id).await? else { return Ok(()) };
     if !tx.mark_key_used(&resolved.key_hash, now - USE_INTERVAL, now).await? {
         return Ok(());
     }
     tx.stamp_links(std::slice::from_ref(&link.id), now).await?;
-    publish(&mut tx, &link, event, EventType::LinkUsed, request_id).await?;
+    publish(&mut tx, &link, &event, EventType::LinkUsed, &request_id).await?;
     Ok(tx.commit().await?)
 }
 
