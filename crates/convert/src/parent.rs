@@ -107,7 +107,7 @@ pub fn clip_features(
     perform(launcher, &Task::Clip, output, &[features, area])
 }
 
-/// A failure leaves no output.
+/// A failure leaves the output empty. It stays the same file, since its owner may have locked it and may try again.
 fn perform<T: DeserializeOwned>(
     launcher: &(impl Launcher + ?Sized),
     task: &Task,
@@ -117,7 +117,8 @@ fn perform<T: DeserializeOwned>(
     let time = limits::wall_time(task, fs::metadata(inputs[0])?.len());
     let mut command = Command::new(launcher.program());
     command.arg(SUBCOMMAND).arg(serde_json::to_string(task).map_err(io::Error::from)?).arg(output).args(inputs);
-    let answer = run(command, time, launcher).inspect_err(|_| drop(fs::remove_file(output)))?;
+    let empty_output = || fs::File::options().write(true).truncate(true).open(output);
+    let answer = run(command, time, launcher).inspect_err(|_| drop(empty_output()))?;
     Ok(serde_json::from_value(answer).map_err(io::Error::from)?)
 }
 

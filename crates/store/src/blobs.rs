@@ -18,10 +18,11 @@ use object_store::{GetOptions, ObjectStore, ObjectStoreExt};
 use parking_lot::Mutex;
 use postern_kernel::ByteStream;
 use tokio::io::AsyncWriteExt;
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::sync::Semaphore;
 
 use crate::local_disk::{is_on_own_disk, link_durably};
 use crate::probe::Probe;
+use crate::write_buffers::{WriteBuffer, WriteBuffers};
 use crate::{Error, Refusal, Result, s3};
 
 const FILE_CHUNK: u64 = 512 << 10;
@@ -39,7 +40,6 @@ const DELETED_AT_ONCE: usize = 16;
 const PARTS_IN_FLIGHT: u64 = 2;
 /// Unless [`Blobs::with_write_buffers`] says otherwise.
 const WRITE_BUFFER_BYTES: u64 = 192 << 20;
-const WRITE_BUFFER_PATIENCE: Duration = Duration::from_secs(10);
 
 static FAST_READERS: Semaphore = Semaphore::const_new(MOST_FAST_READERS);
 
@@ -67,25 +67,6 @@ pub struct Blobs {
     buckets: Arc<Mutex<HashMap<String, Arc<dyn ObjectStore>>>>,
     probe: Arc<Probe>,
     write_buffers: WriteBuffers,
-}
-
-/// The memory of all writers together. One that finds no room waits a while.
-#[derive(Clone)]
-struct WriteBuffers {
-    free: Arc<Semaphore>,
-    bytes: u64,
-}
-
-impl WriteBuffers {
-    fn new(bytes: u64) -> Self {
-        Self { free: Semaphore::new(bytes as usize).into(), bytes }
-    }
-
-    async fn take(&self, bytes: u64) -> Result<OwnedSemaphorePermit> {
-        let bytes = u32::try_from(bytes.min(self.bytes)).unwrap_or(u32::MAX);
-        let room = tokio::time::timeout(WRITE_BUFFER_PATIENCE, Arc::clone(&self.free).acquire_many_owned(bytes)).await;
-        room.ok().and_then(Result::ok).ok_or(Error::TooManyWriters)
-    }
 }
 
 impl Blobs {
@@ -176,17 +157,18 @@ impl Blobs {
         Ok(Blob { location: location.into(), size: meta.size, etag: meta.e_tag })
     }
 
-    /// `at_most` sizes the parts of a multipart upload.
-    pub async fn writer(&self, location: &str, at_most: u64) -> Result<BlobWriter> {
+    /// `at_most` sizes the parts of a multipart upload. No `owner` can take the memory of all writers.
+    pub async fn writer(&self, owner: &str, location: &str, at_most: u64) -> Result<BlobWriter> {
         let part = if self.folder.is_some() { FILE_PART } else { SMALLEST_PART.max(at_most / MOST_PARTS) };
-        let _room = self.write_buffers.take(at_most.min(part * (PARTS_IN_FLIGHT + 1))).await?;
+        let _room = self.write_buffers.take(owner, at_most.min(part * (PARTS_IN_FLIGHT + 1))).await?;
         let parts = BufWriter::with_capacity(Arc::clone(&self.own), location.into(), part as usize);
         Ok(BlobWriter { parts: parts.with_max_concurrency(PARTS_IN_FLIGHT as usize), _room })
     }
 
     /// Stores a whole stream, or nothing.
     pub async fn put(&self, location: &str, size: u64, mut chunks: ByteStream) -> Result<()> {
-        let mut writer = self.writer(location, size).await?;
+        // The server itself is the owner, since no client sets the pace.
+        let mut writer = self.writer("", location, size).await?;
         while let Some(chunk) = chunks.next().await {
             if let Err(error) = async { writer.write(chunk?).await }.await {
                 writer.abort().await;
@@ -353,7 +335,7 @@ fn failure_at(location: &str, error: object_store::Error) -> Error {
 
 pub struct BlobWriter {
     parts: BufWriter,
-    _room: OwnedSemaphorePermit,
+    _room: WriteBuffer,
 }
 
 impl BlobWriter {

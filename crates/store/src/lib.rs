@@ -41,6 +41,7 @@ mod unused;
 mod uploads;
 mod usage;
 mod webhooks;
+mod write_buffers;
 
 pub use accounts::*;
 pub use append::Appender;

@@ -29,7 +29,7 @@ fn attempt(bytes: &[u8]) -> Result<Tiff, String> {
     match convert(program(), &input, &output) {
         Ok(()) => Ok(Tiff::parse(fs::read(output).unwrap())),
         Err(Error::File(sentence)) => {
-            assert!(!output.exists() && sentence.ends_with("upload that."), "{sentence}");
+            assert!(fs::read(output).unwrap().is_empty() && sentence.ends_with("upload that."), "{sentence}");
             Err(sentence)
         }
         Err(Error::Io(error)) => panic!("the machine is blamed: {error}"),

@@ -176,7 +176,7 @@ impl IncomingFile {
             return Ok((piece, Sink::Longer(appender)));
         }
         let location = app.storage.reserve(owner).await?;
-        let writer = app.blobs.writer(&location, at_most).await?;
+        let writer = app.blobs.writer(&owner.organization_id, &location, at_most).await?;
         Ok((UploadPiece { file_id: self.file.id.clone(), start: offset, size: 0, location }, Sink::New(writer.into())))
     }
 

@@ -81,7 +81,7 @@ impl IncomingFile {
         declared_size.map_or(Ok(()), check_length)?;
         check_size(declared_size.unwrap_or(0), most)?;
         let location = app.storage.reserve(owner).await?;
-        let mut writer = app.blobs.writer(&location, declared_size.unwrap_or(most)).await?;
+        let mut writer = app.blobs.writer(&owner.organization_id, &location, declared_size.unwrap_or(most)).await?;
         let (size, crc32) = match copy(chunks, &mut writer, most).await.and_then(|it| check_length(it.0).map(|()| it)) {
             Ok(copied) => copied,
             Err(problem) => {

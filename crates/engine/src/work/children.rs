@@ -32,6 +32,8 @@ pub struct ChildMemory {
     children: Arc<Children>,
     owner: String,
     held: AtomicU64,
+    /// What the child claims when it starts, if that has been given back meanwhile.
+    first_claim: AtomicU64,
     /// The claim that was refused, or 0.
     refused: AtomicU64,
 }
@@ -79,11 +81,34 @@ impl Children {
     }
 
     fn nothing_for(self: &Arc<Self>, owner: &str) -> ChildMemory {
-        ChildMemory { children: Arc::clone(self), owner: owner.into(), held: 0.into(), refused: 0.into() }
+        ChildMemory {
+            children: Arc::clone(self),
+            owner: owner.into(),
+            held: 0.into(),
+            first_claim: 0.into(),
+            refused: 0.into(),
+        }
     }
 }
 
 impl ChildMemory {
+    /// For a child that may stand long in a queue: others can use its memory until it starts.
+    pub fn give_back_until_start(&self) {
+        self.first_claim.store(self.release(), Relaxed);
+    }
+
+    /// Returns how much it held.
+    fn release(&self) -> u64 {
+        let mut held = self.children.held.lock();
+        let own = self.held.swap(0, Relaxed);
+        if let Some(of_owner) = held.get_mut(&self.owner) {
+            *of_owner -= own;
+        }
+        held.retain(|_, bytes| *bytes > 0);
+        self.children.released.notify_waiters();
+        own
+    }
+
     fn grow_to(&self, bytes: u64) -> bool {
         let mut held = self.children.held.lock();
         let own = self.held.load(Relaxed);
@@ -113,6 +138,7 @@ impl Launcher for ChildMemory {
     }
 
     fn claim_memory(&self, bytes: u64) -> bool {
+        let bytes = bytes.max(self.first_claim.load(Relaxed));
         let is_granted = self.grow_to(bytes);
         if !is_granted {
             self.refused.store(bytes, Relaxed);
@@ -123,12 +149,7 @@ impl Launcher for ChildMemory {
 
 impl Drop for ChildMemory {
     fn drop(&mut self) {
-        let mut held = self.children.held.lock();
-        if let Some(of_owner) = held.get_mut(&self.owner) {
-            *of_owner -= *self.held.get_mut();
-        }
-        held.retain(|_, bytes| *bytes > 0);
-        self.children.released.notify_waiters();
+        self.release();
     }
 }
 
@@ -169,6 +190,16 @@ mod tests {
         assert!((&mut next).now_or_never().is_none());
         drop(preview);
         assert!(next.now_or_never().unwrap().is_ok());
+    }
+
+    #[tokio::test]
+    async fn a_child_that_stands_in_a_queue_holds_nothing_until_it_starts() {
+        let children = Children::new(PathBuf::new(), 256 * MIB);
+        let queued = children.wait_for("a", 250 * MIB).await;
+        queued.give_back_until_start();
+        assert!(needing(&children, "b", 200).now_or_never().unwrap().is_ok());
+        assert!(queued.claim_memory(MIB));
+        assert!(needing(&children, "b", 200).now_or_never().is_none());
     }
 
     #[tokio::test]
