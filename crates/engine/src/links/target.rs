@@ -20,6 +20,7 @@ const LONGEST_LISTING: i64 = 32 << 20;
 struct SharedAsset {
     id: String,
     name: String,
+    /// 0 on a link with an area.
     size: i64,
     content_type: String,
     /// It came along with an image, and a plain download leaves it out.
@@ -70,7 +71,8 @@ pub(super) enum Target {
 }
 
 impl SharedItem {
-    /// Within an area it has only its layers there, and no properties, which may hold any geometry.
+    /// Within an area it has only its layers there. It has no properties, which may hold any geometry, and no sizes,
+    /// which depend on the ground outside.
     fn new(mut item: ListedItem, mut assets: Vec<Asset>, in_area: Option<&InArea>) -> Self {
         if let Some(in_area) = in_area {
             assets.retain(|asset| in_area.bounds_of(&asset.id).is_some());
@@ -80,7 +82,7 @@ impl SharedItem {
         let shared = |it: Asset| SharedAsset {
             id: it.id,
             name: it.name,
-            size: it.size,
+            size: if in_area.is_some() { 0 } else { it.size },
             content_type: it.content_type,
             side_file: it.side_file,
         };

@@ -35,6 +35,7 @@ pub struct ListedFile {
     asset_id: String,
     name: String,
     path: String,
+    /// 0 on a link with an area.
     size: i64,
     content_type: String,
     modified_at: Timestamp,
@@ -98,7 +99,7 @@ impl ListedFile {
             asset_id: asset.id,
             name: split(&path).1.into(),
             path,
-            size: asset.size,
+            size: if limits.area().is_some() { 0 } else { asset.size },
             content_type: asset.content_type,
             pages: asset.pages,
             layer: None,
