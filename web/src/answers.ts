@@ -38,6 +38,7 @@ export type Visit = {
   permission: "view" | "download";
   browse: boolean;
   shows: ContentKind[];
+  has_area: boolean;
   max_zoom: number | null;
   label: string | null;
   remaining_views: number | null;

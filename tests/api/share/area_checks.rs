@@ -74,6 +74,8 @@ async fn a_file_is_listed_only_if_it_has_a_pixel_or_a_feature_inside() {
         let link = service.admin.share(&folder, terms(bounds)).await;
         let listing = service.visitor.op("share.browse", opening(&link, json!({}))).await;
         assert_eq!(column(&listing["files"], "name"), names);
+        let items = service.validate(&link).await.ok()["target"]["items"].take();
+        assert_eq!([&listing["total_size"], &listing["files"][0]["size"], &items[0]["assets"][0]["size"]], [0; 3]);
         let previewed = json!({"target_type": "collection", "target_id": folder, "area": area(bounds)});
         let layers = service.visitor.op("share.layers", opening(&link, json!({}))).await;
         assert_has(&service.admin.op("library.get", previewed).await, layers);

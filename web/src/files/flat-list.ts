@@ -2,11 +2,11 @@
 import type { Asset, Visit } from "../answers";
 import { note } from "../controls";
 import { box, element } from "../dom";
-import { fileSize } from "../format";
 import { icon } from "../icons";
 import { appendInBatches } from "../views/in-batches";
 import { words } from "../words";
 import { downloadIcon } from "./download";
+import { shownSize } from "./sizes";
 
 export function flatList(visit: Visit, assets: Asset[]): HTMLElement {
   if (assets.length === 0) return note(words.nothingHere);
@@ -15,7 +15,7 @@ export function flatList(visit: Visit, assets: Asset[]): HTMLElement {
     const label = box(
       "label",
       element("span", { className: "name" }, element("bdi", {}, name)),
-      element("span", { className: "size muted" }, fileSize(size)),
+      element("span", { className: "size muted" }, shownSize(visit, size)),
     );
     const action = assets.length > 1 && downloadIcon(visit, name, { asset_id: id });
     return element("li", {}, box("entry", box("thumb", icon("file")), label), action);

@@ -3,7 +3,6 @@ import type { FilesVisit, ListingPage, SharedFile } from "../answers";
 import { type Search, isRefusal } from "../api";
 import { button, explained, iconButton, note, spinner } from "../controls";
 import { box, element, fill } from "../dom";
-import { fileSize } from "../format";
 import { whyInterrupted } from "../messages";
 import { linkTo } from "../place";
 import { textOf } from "../viewer/text";
@@ -12,6 +11,7 @@ import { words } from "../words";
 import { downloadButton } from "./download";
 import { Listing } from "./listing";
 import { type MapAccess, fileRow, folderRow } from "./rows";
+import { countAndSize } from "./sizes";
 
 export interface FolderView {
   node: HTMLElement;
@@ -59,7 +59,7 @@ export function folderView(visit: FilesVisit, map: MapAccess, search: Search): F
       return list.replaceWith(note(query ? words.noMatches : words.nothingHere));
     }
     if (!query) {
-      summary.textContent = `${words.fileCount(total_files)} · ${fileSize(total_size)}`;
+      summary.textContent = countAndSize(visit, total_files, total_size);
       fill(top, !path && description(visit.target), readme && readmeCard(readme));
       const zip = path && downloadButton(visit, "ZIP", { path });
       if (zip) tools.append(explained(zip, words.downloadFolder));

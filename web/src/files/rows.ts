@@ -1,13 +1,14 @@
 // A folder or a file in a listing. Styles lay the same row out as a line or as a tile.
 import type { Folder, Layers, SharedFile, Visit } from "../answers";
 import { type Child, box, element } from "../dom";
-import { day, fileSize } from "../format";
+import { day } from "../format";
 import { type IconName, icon } from "../icons";
 import { linkTo } from "../place";
 import { isVideo } from "../viewer/video";
 import { words } from "../words";
 import { downloadIcon } from "./download";
 import { showThumbnail } from "./thumbnails";
+import { shownSize } from "./sizes";
 
 export interface MapAccess extends Layers {
   showLayer(id: string): void;
@@ -25,7 +26,7 @@ function label(name: string, facts: Child[], where?: string): HTMLElement {
 }
 
 export function folderRow(visit: Visit, { name, path, files, size }: Folder, isResult: boolean): HTMLElement {
-  const text = label(name, [words.fileCount(files), fileSize(size)], isResult ? path : undefined);
+  const text = label(name, [words.fileCount(files), shownSize(visit, size)], isResult ? path : undefined);
   const link = linkTo({ folder: path, search: "" }, box("thumb folder", icon("folder")), text);
   link.className = "entry";
   return element("li", {}, link, downloadIcon(visit, `${name}.zip`, { path }));
@@ -45,7 +46,7 @@ export function fileRow(visit: Visit, map: MapAccess, file: SharedFile, isResult
   const layer = file.layer && !file.side_file && !isUndrawn && (withId(file.layer) ?? withId(""));
   const thumb = box("thumb", icon(layer ? "map" : iconOf(file)));
   if (file.preview === "image" && !layer) showThumbnail(thumb, file);
-  const text = label(name, [fileSize(size), modified_at && day(modified_at)], isResult ? path : undefined);
+  const text = label(name, [shownSize(visit, size), modified_at && day(modified_at)], isResult ? path : undefined);
   const entry = layer
     ? element("button", { type: "button", title: words.showOnMap, onclick: () => map.showLayer(layer.id) }, thumb, text)
     : linkTo({ file: asset_id }, thumb, text);

@@ -3,7 +3,7 @@ import { CONTENT_KINDS, type SharedFile, type Visit } from "../answers";
 import { note, spinner } from "../controls";
 import { box, element, fill } from "../dom";
 import type { Listing } from "../files/listing";
-import { fileSize } from "../format";
+import { shownSize } from "../files/sizes";
 import { icon } from "../icons";
 import { whyInterrupted } from "../messages";
 import { words } from "../words";
@@ -41,7 +41,7 @@ function reader(file: SharedFile): HTMLElement {
 function still(visit: Visit, file: SharedFile): HTMLElement {
   if (file.preview) return reader(file);
   if (canShow(visit, file)) return player(visit, file);
-  const size = element("p", { className: "muted" }, fileSize(file.size));
+  const size = element("p", { className: "muted" }, shownSize(visit, file.size));
   return box("centred", icon("file"), size, element("p", {}, whyNotShown(visit, file)));
 }
 

@@ -7,7 +7,7 @@ import { note, showNotice } from "../controls";
 import { type Child, element, focusQuietly } from "../dom";
 import { targetDownload } from "../files/download";
 import { flatList } from "../files/flat-list";
-import { fileSize } from "../format";
+import { countAndSize } from "../files/sizes";
 import { NO_LAYERS, offeredLayers } from "../map/layers/offered";
 import { whyInterrupted, withCause } from "../messages";
 import { canShow, fileContent, whyNotShown } from "../viewer/content";
@@ -25,8 +25,8 @@ function forbidForeignImages(): void {
 }
 
 function showListed(visit: Visit, item: Item, remark: Child): void {
-  const size = fileSize(item.assets.reduce((total, asset) => total + asset.size, 0));
-  const top = { summary: `${words.fileCount(item.assets.length)} · ${size}`, action: targetDownload(visit) };
+  const size = item.assets.reduce((total, asset) => total + asset.size, 0);
+  const top = { summary: countAndSize(visit, item.assets.length, size), action: targetDownload(visit) };
   showSheet(visit, top, description(item), remark && note(remark), flatList(visit, item.assets), itemFacts(item));
 }
 
