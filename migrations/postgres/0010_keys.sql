@@ -1,6 +1,6 @@
 ALTER TABLE principals ADD COLUMN last_used_at BIGINT;
 
--- From now on a key has no more access than its maker. The rest of this file applies that to the keys that exist.
+-- From now on a key loses what its maker loses. The rest of this file applies that to the keys that exist.
 -- This table pairs each key with its maker, with that key's maker, and so on up to a user or the service role.
 CREATE TABLE key_makers AS
 WITH RECURSIVE chain (key_id, maker_id) AS (
@@ -16,35 +16,25 @@ UPDATE principals SET disabled_at = (SELECT MIN(k.disabled_at) FROM key_makers k
 WHERE id IN (SELECT key_id FROM key_makers WHERE disabled_at IS NOT NULL);
 DELETE FROM key_makers WHERE has_every_role OR key_id IN (SELECT id FROM principals WHERE disabled_at IS NOT NULL);
 
--- A key keeps a project that it made, because its makers become admins there. That holds only for makers who could
--- make a project today, and who have not been removed from this one or demoted.
-INSERT INTO members (project_id, user_id, role, created_at)
-SELECT DISTINCT founder.project_id, k.maker_id, 'admin', founder.created_at
+-- The roles of keys whose maker was removed or given another role there, with the role that the maker has now. A
+-- role that an admin gave a key in a project that its maker never had stays.
+CREATE TABLE roles_to_lower AS
+SELECT m.user_id, m.project_id, own.role AS makers_role
 FROM key_makers k
-JOIN members founder ON founder.user_id = k.key_id AND founder.role = 'admin'
-JOIN projects p ON p.id = founder.project_id AND p.created_at = founder.created_at
-WHERE EXISTS (SELECT 1 FROM members own WHERE own.user_id = k.maker_id AND own.role <> 'viewer')
-AND k.maker_id NOT IN (
-    SELECT subject_id FROM audit WHERE operation = 'users.set_admin' AND status = 200 AND subject_id IS NOT NULL
-)
-AND (k.maker_id, p.id) NOT IN (
+JOIN members m ON m.user_id = k.key_id
+LEFT JOIN members own ON own.user_id = k.maker_id AND own.project_id = m.project_id
+WHERE k.maker_id IN (SELECT subject_id FROM audit WHERE operation = 'users.set_admin' AND status = 200)
+OR (k.maker_id, m.project_id) IN (
     SELECT subject_id, project_id FROM audit
-    WHERE operation = 'projects.remove_member' AND status = 200 AND subject_id IS NOT NULL AND project_id IS NOT NULL
-)
-ON CONFLICT DO NOTHING;
-
-DELETE FROM members WHERE EXISTS (
-    SELECT 1 FROM key_makers k WHERE k.key_id = members.user_id
-    AND NOT EXISTS (SELECT 1 FROM members own WHERE own.user_id = k.maker_id AND own.project_id = members.project_id)
+    WHERE operation IN ('projects.remove_member', 'projects.update_member') AND status = 200
 );
-UPDATE members SET role = 'editor' WHERE role = 'admin' AND EXISTS (
-    SELECT 1 FROM key_makers k JOIN members own ON own.user_id = k.maker_id
-    WHERE k.key_id = members.user_id AND own.project_id = members.project_id AND own.role = 'editor'
-);
-UPDATE members SET role = 'viewer' WHERE EXISTS (
-    SELECT 1 FROM key_makers k JOIN members own ON own.user_id = k.maker_id
-    WHERE k.key_id = members.user_id AND own.project_id = members.project_id AND own.role = 'viewer'
-);
+DELETE FROM members
+WHERE (user_id, project_id) IN (SELECT user_id, project_id FROM roles_to_lower WHERE makers_role IS NULL);
+UPDATE members SET role = 'editor' WHERE role = 'admin'
+AND (user_id, project_id) IN (SELECT user_id, project_id FROM roles_to_lower WHERE makers_role = 'editor');
+UPDATE members SET role = 'viewer'
+WHERE (user_id, project_id) IN (SELECT user_id, project_id FROM roles_to_lower WHERE makers_role = 'viewer');
+DROP TABLE roles_to_lower;
 DROP TABLE key_makers;
 
 -- A webhook runs only while its maker is an admin.

@@ -1,4 +1,4 @@
-//! A key has no more access than its maker, and a webhook runs only while its maker is an admin.
+//! A key loses what its maker loses, and a webhook runs only while its maker is an admin.
 
 use crate::harness::*;
 
@@ -86,15 +86,13 @@ async fn a_chain_of_keys_loses_roles_with_its_user_and_ends_with_them() {
 }
 
 #[tokio::test]
-async fn nobody_gives_a_key_a_role_above_its_makers() {
+async fn a_role_that_an_admin_gave_a_key_above_its_makers_is_lost_with_the_maker_too() {
     let service = Service::start().await;
     let ana = Account::member(&service, "ana", "editor").await;
-    let key = ana.key(&service, "editor").await;
-    let raised = key.seat(&service, json!({"role": "admin"}));
-    service.admin.call("projects.update_member", raised).await.refused(409, "role_above_maker");
+    let key = ana.key(&service, "admin").await;
+    assert_eq!(key.roles().await, "admin");
     service.admin.op("projects.remove_member", ana.seat(&service, json!({}))).await;
-    let again = key.seat(&service, json!({"role": "viewer"}));
-    service.admin.call("projects.add_member", again).await.refused(409, "role_above_maker");
+    assert_eq!(key.roles().await, "");
 }
 
 #[tokio::test]
@@ -214,7 +212,7 @@ async fn calls_that_race_with_a_removal_leave_nothing_behind() {
         let (removed, ..) = tokio::join!(
             service.admin.call("projects.remove_member", ana.seat(&service, json!({}))),
             key.caller.call("projects.add_member", ana.seat(&service, json!({"role": "admin"}))),
-            service.admin.call("projects.add_member", spare.seat(&service, json!({}))),
+            key.caller.call("projects.add_member", spare.seat(&service, json!({}))),
         );
         removed.ok();
         assert_eq!(roles_of([&ana, &key, &spare]).await, [""; 3]);
@@ -280,11 +278,11 @@ async fn a_keys_use_is_recorded_at_once_and_then_once_a_minute() {
 async fn the_upgrade_ends_or_lowers_the_keys_of_users_who_had_already_lost_access() {
     let service = Service::start().await;
     let mut chains = Vec::new();
-    for name in ["disabled", "removed", "lowered", "founder"] {
+    for name in ["disabled", "removed", "lowered", "outsider"] {
         let key = Account::member(&service, name, "admin").await.key(&service, "admin").await;
         chains.push(key.key(&service, "admin").await);
     }
-    chains[3].caller.op("projects.create", json!({"name": "Own"})).await;
+
     let demoted = Account::admin(&service, "demoted").await;
     let staying = Account::admin(&service, "staying").await;
     chains.push(demoted.key(&service, "admin").await);
@@ -292,16 +290,21 @@ async fn the_upgrade_ends_or_lowers_the_keys_of_users_who_had_already_lost_acces
     let webhooks = [demoted.webhook().await, staying.webhook().await];
 
     // The store as the release before this rule would have left it.
-    let founding_key = text(&chains[3].id);
+    let audited = |name: &str, operation: &str| {
+        format!(
+            "INSERT INTO audit (id, project_id, operation, status, subject_id, request_id, created_at)
+             SELECT id, '{}', '{operation}', 200, id, '', 0 FROM principals WHERE name = '{name}'",
+            text(&service.project_id)
+        )
+    };
     for statement in [
         "UPDATE principals SET disabled_at = 1 WHERE name = 'disabled'",
         "UPDATE principals SET admin = FALSE WHERE name = 'demoted'",
-        "DELETE FROM members WHERE user_id IN (SELECT id FROM principals WHERE name = 'removed')",
+        "DELETE FROM members WHERE user_id IN (SELECT id FROM principals WHERE name IN ('removed', 'outsider'))",
         "UPDATE members SET role = 'viewer' WHERE user_id IN (SELECT id FROM principals WHERE name = 'lowered')",
-        &format!(
-            "DELETE FROM members WHERE project_id IN (SELECT id FROM projects WHERE name = 'Own')
-             AND user_id <> '{founding_key}'"
-        ),
+        &audited("demoted", "users.set_admin"),
+        &audited("removed", "projects.remove_member"),
+        &audited("lowered", "projects.update_member"),
         "ALTER TABLE principals DROP COLUMN last_used_at",
         "DELETE FROM _sqlx_migrations WHERE version = 10",
     ] {
@@ -312,6 +315,6 @@ async fn the_upgrade_ends_or_lowers_the_keys_of_users_who_had_already_lost_acces
         key.caller.base_url = service.admin.base_url.clone();
     }
     let roles = join_all(chains.iter().map(Account::roles)).await;
-    assert_eq!(roles, ["ended", "", "viewer", "admin admin", "", "admin"]);
+    assert_eq!(roles, ["ended", "", "viewer", "admin", "", "admin"]);
     assert_eq!(join_all(webhooks.iter().map(|it| is_active(&service, it))).await, [false, true]);
 }

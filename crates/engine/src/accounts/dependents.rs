@@ -1,6 +1,6 @@
 //! The keys and webhooks that depend on a user's or a key's access, and what becomes of them when it shrinks.
 //!
-//! The rule is that a key has no role above its maker's, and that a webhook runs only while its maker is an admin.
+//! The rule is that a key loses what its maker loses, and that a webhook runs only while its maker is an admin.
 
 use std::collections::HashSet;
 

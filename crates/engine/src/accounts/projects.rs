@@ -5,7 +5,7 @@ use postern_store::{Member, NamedMember, Organization, Principal, PrincipalKind,
 
 use super::dependents::{Dependents, DependentsPreview, Loss};
 use super::setup::found_project;
-use crate::access::{Administers, Authorized, Writes, lock, role_in, rules_all};
+use crate::access::{Administers, Authorized, Writes, lock, rules_all};
 use crate::state::{Call, transaction};
 
 impl<R> Authorized<Organization, R> {
@@ -24,7 +24,7 @@ impl<R> Authorized<Organization, R> {
 }
 
 impl<R: Writes> Authorized<Organization, R> {
-    /// The caller becomes its admin. So do a key's makers, since a key has no role that they lack.
+    /// The caller becomes its admin. So do a key's makers, so that removing one of them can take the key's role too.
     pub async fn add_project(&self, call: &mut Call, name: String, description: Option<String>) -> Result<Project> {
         let founder = self.lock_roles(call).await?;
         let makers = self.app.store.makers(&founder.id).await?;
@@ -69,7 +69,7 @@ impl<R: Administers> Authorized<Project, R> {
             it.organization_id == self.organization_id && it.kind != PrincipalKind::Service && it.disabled_at.is_none()
         };
         let user = self.app.store.get(user_id).await?.filter(eligible).ok_or_else(|| Problem::not_found("User"))?;
-        self.check_within_makers_role(&user, role).await?;
+
         let member = Member { project_id: self.id.clone(), user_id: user.id, role, created_at: self.app.now() };
         if !transaction(call).await?.insert_if_new(&member).await? {
             let detail = "Already a member: change the role with projects.update_member";
@@ -83,7 +83,7 @@ impl<R: Administers> Authorized<Project, R> {
         call.concerns(Entity::new("member", user_id));
         let caller = self.lock_roles(call).await?;
         let member = self.member(user_id).await?;
-        self.check_within_makers_role(&member, role).await?;
+
         let dependents = self.dependents(&member, Some(role)).await?;
         let tx = transaction(call).await?;
         dependents.settle(tx, keep_keys.then_some(&caller)).await?;
@@ -118,23 +118,6 @@ impl<R: Administers> Authorized<Project, R> {
             return Err(no_such_member());
         }
         store.get(user_id).await?.ok_or_else(no_such_member)
-    }
-
-    /// A key's maker has seen its secret, so a role for the key is a role for its maker.
-    async fn check_within_makers_role(&self, member: &Principal, role: Role) -> Result<()> {
-        let store = &self.app.store;
-        for maker in store.makers(&member.id).await? {
-            if role_in(&maker, &store.memberships(&maker.id).await?, &self.id) < Some(role) {
-                let detail = format!(
-                    "A key has no role above its maker's, and {} is no {} of this project: give them the role \
-                     first, or make a key of your own",
-                    maker.name,
-                    role.as_str()
-                );
-                return Err(Problem::conflict("role_above_maker", detail));
-            }
-        }
-        Ok(())
     }
 }
 
