@@ -14,7 +14,7 @@ struct ApiKey {
     rate_limit: Option<i64>,
     expires_at: Option<Timestamp>,
     revoked_at: Option<Timestamp>,
-    /// The id of the user, key or service role that made it or took it over. It has no more access than they do.
+    /// The id of the user, key or service role that made it or took it over. It loses whatever access they lose.
     created_by: Option<String>,
     created_at: Timestamp,
     /// To within a minute.

@@ -16,7 +16,7 @@ operation! {
 struct Input {
     #[serde(flatten)]
     membership: Membership,
-    /// `editor` unless given. A key can have no role above its maker's.
+    /// `editor` unless given.
     role: Option<Role>,
 }
 

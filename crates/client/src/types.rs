@@ -1149,7 +1149,7 @@ pub struct ApiKeysCreateOutput {
     pub expires_at: Option<String>,
     #[serde(deserialize_with = "Option::deserialize")]
     pub revoked_at: Option<String>,
-    /// The id of the user, key or service role that made it or took it over. It has no more access than they do.
+    /// The id of the user, key or service role that made it or took it over. It loses whatever access they lose.
     #[serde(deserialize_with = "Option::deserialize")]
     pub created_by: Option<String>,
     pub created_at: String,
@@ -1181,7 +1181,7 @@ pub struct ApiKeysListOutputItemsEntry {
     pub expires_at: Option<String>,
     #[serde(deserialize_with = "Option::deserialize")]
     pub revoked_at: Option<String>,
-    /// The id of the user, key or service role that made it or took it over. It has no more access than they do.
+    /// The id of the user, key or service role that made it or took it over. It loses whatever access they lose.
     #[serde(deserialize_with = "Option::deserialize")]
     pub created_by: Option<String>,
     pub created_at: String,
@@ -3179,7 +3179,7 @@ pub struct ProjectsAddMemberInput {
     pub project_id: String,
     /// The id of a user or of an API key.
     pub user_id: String,
-    /// `editor` unless given. A key can have no role above its maker's.
+    /// `editor` unless given.
     #[serde(skip_serializing_if = "Optional::is_absent")]
     pub role: Optional<ProjectsAddMemberInputRole>,
 }
@@ -3667,6 +3667,7 @@ pub type ShareAccessOutputTargetType = LibraryGetOutputTargetType;
 pub struct ShareAccessOutputTargetWithCollectionIdAssetsEntry {
     pub id: String,
     pub name: String,
+    /// 0 on a link with an area.
     pub size: i64,
     pub content_type: String,
     /// It came along with an image, and a plain download leaves it out.
@@ -3836,6 +3837,7 @@ pub struct ShareBrowseOutputFilesEntry {
     pub asset_id: String,
     pub name: String,
     pub path: String,
+    /// 0 on a link with an area.
     pub size: i64,
     pub content_type: String,
     pub modified_at: String,

@@ -369,7 +369,7 @@ export interface ApiKeysCreateOutput {
   rate_limit: number | null;
   expires_at: string | null;
   revoked_at: string | null;
-  /** The id of the user, key or service role that made it or took it over. It has no more access than they do. */
+  /** The id of the user, key or service role that made it or took it over. It loses whatever access they lose. */
   created_by: string | null;
   created_at: string;
   /** To within a minute. */
@@ -392,7 +392,7 @@ export interface ApiKeysListOutputItemsEntry {
   rate_limit: number | null;
   expires_at: string | null;
   revoked_at: string | null;
-  /** The id of the user, key or service role that made it or took it over. It has no more access than they do. */
+  /** The id of the user, key or service role that made it or took it over. It loses whatever access they lose. */
   created_by: string | null;
   created_at: string;
   /** To within a minute. */
@@ -1381,7 +1381,7 @@ export interface ProjectsAddMemberInput {
   project_id: string;
   /** The id of a user or of an API key. */
   user_id: string;
-  /** `editor` unless given. A key can have no role above its maker's. */
+  /** `editor` unless given. */
   role?: ProjectsAddMemberInputRole | null;
 }
 
@@ -1660,6 +1660,7 @@ export type ShareAccessOutputTargetType = LibraryGetOutputTargetType;
 export interface ShareAccessOutputTargetWithCollectionIdAssetsEntry {
   id: string;
   name: string;
+  /** 0 on a link with an area. */
   size: number;
   content_type: string;
   /** It came along with an image, and a plain download leaves it out. */
@@ -1764,6 +1765,7 @@ export interface ShareBrowseOutputFilesEntry {
   asset_id: string;
   name: string;
   path: string;
+  /** 0 on a link with an area. */
   size: number;
   content_type: string;
   modified_at: string;

@@ -26,7 +26,7 @@ class ApiKeysCreateOutput(TypedDict):
     rate_limit: int | None
     expires_at: str | None
     revoked_at: str | None
-    #: The id of the user, key or service role that made it or took it over. It has no more access than they do.
+    #: The id of the user, key or service role that made it or took it over. It loses whatever access they lose.
     created_by: str | None
     created_at: str
     #: To within a minute.
@@ -49,7 +49,7 @@ class ApiKeysListOutputItemsEntry(TypedDict):
     rate_limit: int | None
     expires_at: str | None
     revoked_at: str | None
-    #: The id of the user, key or service role that made it or took it over. It has no more access than they do.
+    #: The id of the user, key or service role that made it or took it over. It loses whatever access they lose.
     created_by: str | None
     created_at: str
     #: To within a minute.
@@ -1180,7 +1180,7 @@ class ProjectsAddMemberInput(TypedDict):
     project_id: str
     #: The id of a user or of an API key.
     user_id: str
-    #: `editor` unless given. A key can have no role above its maker's.
+    #: `editor` unless given.
     role: NotRequired[ProjectsAddMemberInputRole | None]
 
 
@@ -1491,6 +1491,7 @@ ShareAccessOutputTargetType: TypeAlias = LibraryGetOutputTargetType
 class ShareAccessOutputTargetWithCollectionIdAssetsEntry(TypedDict):
     id: str
     name: str
+    #: 0 on a link with an area.
     size: int
     content_type: str
     #: It came along with an image, and a plain download leaves it out.
@@ -1609,6 +1610,7 @@ class ShareBrowseOutputFilesEntry(TypedDict):
     asset_id: str
     name: str
     path: str
+    #: 0 on a link with an area.
     size: int
     content_type: str
     modified_at: str
