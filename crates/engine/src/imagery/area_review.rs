@@ -17,6 +17,7 @@ use crate::limits::Outline;
 const CUTTING_TIMEOUT: Duration = Duration::from_secs(3);
 const MOST_NAMES: usize = 5;
 
+#[derive(Clone)]
 pub enum AreaReview {
     /// With warnings, in sentences.
     Usable(Vec<String>),
@@ -48,12 +49,12 @@ impl Imagery {
             crossed.extend((side == Side::Edge).then_some(layer));
         }
         let area = Arc::clone(&outline.area);
-        let queue = &self.images.queues.measuring;
+        let queues = &self.images.queues;
         if !has_content && !self.has_features(&crossed, outline).await? {
-            return queue.run(move || Ok(AreaReview::Empty(why_empty(&area, &layers)))).await;
+            return queues.run_for_area(outline, false, move || Ok(AreaReview::Empty(why_empty(&area, &layers)))).await;
         }
         let bounds = joined_bounds(kept.into_iter().map(bounds_of));
-        let share = queue.run(move || Ok(area.share_within(bounds))).await?;
+        let share = queues.run_for_area(outline, false, move || Ok(area.share_within(bounds))).await?;
         let mostly_beside = (share < 0.5).then(|| "Most of the area lies beside the layers, and shows nothing.".into());
         Ok(AreaReview::Usable(left_out_warning(&left_out).into_iter().chain(mostly_beside).collect()))
     }

@@ -15,7 +15,7 @@ use quick_cache::sync::Cache;
 use crate::limits::Outline;
 use crate::memory::CUTS_AT_ONCE;
 use crate::storage::Storage;
-use crate::work::{ChildMemory, Children, Turns, WorkQueue, unsharded_cache};
+use crate::work::{ChildMemory, Children, Turns, WorkQueue, spawn_shared, unsharded_cache};
 
 const WAITING: usize = 64;
 const LONGEST_WAIT: Duration = Duration::from_secs(20);
@@ -49,8 +49,8 @@ enum Outcome {
     TooIntricate { at: Instant },
 }
 
-/// Where the features are stored, a link's id, and a digest of its outline.
-type CutKey = (String, String, blake3::Hash);
+/// Where the features are stored, and the digest of the outline.
+type CutKey = (String, blake3::Hash);
 
 #[derive(Clone)]
 struct ByBytes;
@@ -88,12 +88,19 @@ impl Clipper {
     }
 
     /// Features that are too intricate to cut are a 400.
-    pub async fn clip(&self, features: &Blob, outline: &Arc<Outline>) -> Result<Arc<Cut>> {
-        let key = (features.location.clone(), outline.link_id.clone(), blake3::hash(outline.polygons.as_bytes()));
+    pub async fn clip(self: &Arc<Self>, features: &Blob, outline: &Arc<Outline>) -> Result<Arc<Cut>> {
+        let key = (features.location.clone(), outline.digest);
         self.kept.remove_if(&key, |kept| matches!(kept, Outcome::TooIntricate { at } if at.elapsed() > FAILURE_STANDS));
-        let attempt = |memory| self.attempt(features, outline, memory);
-        let cut = self.children.run(&outline.organization_id, LONGEST_WAIT, attempt);
-        match self.kept.get_or_insert_async(&key, Box::pin(cut)).await? {
+        let clipper = Arc::clone(self);
+        let features = features.clone();
+        let outline = Arc::clone(outline);
+        // In a task of its own, so that a cut whose caller has stopped waiting is still kept for the next.
+        let outcome = spawn_shared(async move {
+            let attempt = |memory| clipper.attempt(&features, &outline, memory);
+            let cut = clipper.children.run(&outline.organization_id, LONGEST_WAIT, attempt);
+            clipper.kept.get_or_insert_async(&key, Box::pin(cut)).await
+        });
+        match outcome.await? {
             Outcome::Cut(cut) => Ok(cut),
             Outcome::TooIntricate { .. } => {
                 Err(Problem::bad_request("no_features", "It is too intricate to cut to the link's area."))

@@ -71,6 +71,8 @@ pub struct Queues {
     /// Apart from tiles, since one measurement may cost as much as hundreds of them.
     pub measuring: WorkQueue,
     pub measuring_turns: Turns,
+    /// Fewer than the threads for tiles, so that one organization's areas always leave one for the others.
+    area_turns: Turns,
 }
 
 impl Queues {
@@ -80,6 +82,22 @@ impl Queues {
 
     pub fn for_reading(&self, open: &OpenImage) -> &WorkQueue {
         self.get(open.remote)
+    }
+
+    /// Runs work that searches or surveys an area, which may take as long as hundreds of tiles.
+    pub async fn run_for_area<T: Send + 'static>(
+        &self,
+        outline: &Outline,
+        remote: bool,
+        work: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let turn = self.area_turns.wait(&outline.organization_id).await;
+        let work_in_turn = move || {
+            // The work runs on if the caller hangs up, so the turn must last as long.
+            let _turn = turn;
+            work()
+        };
+        self.get(remote).run(work_in_turn).await
     }
 }
 
@@ -105,6 +123,7 @@ impl Images {
             )
             .waiting_at_most(LONGEST_WAIT),
             measuring_turns: Turns::new(1),
+            area_turns: Turns::new(cores()),
             measuring: WorkQueue::new("measurements", (cores() / 2).max(2), MEASURING_QUEUE)
                 .waiting_at_most(LONGEST_WAIT),
         };
@@ -225,13 +244,13 @@ impl Images {
     pub async fn within(&self, whole: Arc<OpenImage>, outline: Option<&Arc<Outline>>) -> Result<Arc<OpenImage>> {
         let Some(outline) = outline else { return Ok(whole) };
         let key = blake3::keyed_hash(outline.digest.as_bytes(), &whole.image.id().to_le_bytes());
-        let queue = self.queues.for_reading(&whole);
+        let remote = whole.remote;
         let area = Arc::clone(&outline.area);
         let confine = move || {
             let image = whole.image.within(&area).map_err(|error| problem(error, ""))?;
             Ok(Arc::new(OpenImage { image, remote: whole.remote, good_until: whole.good_until }))
         };
-        self.open.get_or_insert_async(&key, queue.run(confine)).await
+        self.open.get_or_insert_async(&key, self.queues.run_for_area(outline, remote, confine)).await
     }
 
     pub fn is_good(&self, open: &OpenImage) -> bool {

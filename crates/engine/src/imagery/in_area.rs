@@ -21,6 +21,8 @@ const CACHE_BYTES: u64 = 8 << 20;
 const BYTES_A_FILE: u64 = 400;
 const MOST_SEARCHED_FILES: usize = 10_000;
 const SEARCHES_AT_ONCE: usize = 4;
+/// Each may read 32 MiB before a link first opens. Further layers that only their values tell of count as `values`.
+const MOST_SURVEYED_LAYERS: usize = 8;
 
 /// All bounds are those of the part that is inside.
 #[derive(Default)]
@@ -147,12 +149,21 @@ impl Imagery {
     async fn images_in_area(&self, scope: &Scope, layers: &Arc<Layers>, outline: &Arc<Outline>) -> Result<InArea> {
         let sheets = self.sheets_in_area(scope, layers, outline).await?;
         let mut inside = Vec::new();
+        let mut surveys_left = MOST_SURVEYED_LAYERS;
         for (layer, sheets) in layers.all.iter().zip(sheets).filter(|(_, sheets)| !sheets.is_empty()) {
-            let content = self.content_in_area(scope, layers, layer).await?;
+            let first = &layer.parts[0].sheets[0];
+            let content = if layer.parts.len() > 1 || !first.info.is_judged_by_values(&first.name) {
+                layer.summary.content
+            } else if surveys_left > 0 {
+                surveys_left -= 1;
+                self.content_in_area(scope, layers, layer).await?
+            } else {
+                LayerContent::Values
+            };
             inside.push((LayerSummary { content, ..layer.summary.clone() }, sheets));
         }
         let area = Arc::clone(&outline.area);
-        self.images.queues.measuring.run(move || Ok(InArea::of_images(inside, &area))).await
+        self.images.queues.run_for_area(outline, false, move || Ok(InArea::of_images(inside, &area))).await
     }
 
     /// For each of `layers.all`, its files that have a pixel in the area.
@@ -164,7 +175,7 @@ impl Imagery {
     ) -> Result<Vec<Vec<ImageFile>>> {
         let area = Arc::clone(&outline.area);
         let all = Arc::clone(layers);
-        let near = self.images.queues.measuring.run(move || Ok(sheets_near(&all, &area))).await?;
+        let near = self.images.queues.run_for_area(outline, false, move || Ok(sheets_near(&all, &area))).await?;
         let search = |near: NearSheet| async move {
             let has_pixels = near.side == Side::Inside || self.has_pixels(scope, layers, &near.sheet, outline).await?;
             Result::<_>::Ok(has_pixels.then_some(near))
@@ -179,8 +190,8 @@ impl Imagery {
         let search = async {
             let open = self.images.open(scope.id(), layers, vec![sheet.clone().into()]).await?;
             let area = Arc::clone(&outline.area);
-            let queue = self.images.queues.for_reading(&open);
-            queue.run(move || open.image.has_pixels_in(&area).map_err(|error| problem(error, ""))).await
+            let search = move || open.image.has_pixels_in(&area).map_err(|error| problem(error, ""));
+            self.images.queues.run_for_area(outline, layers.remote, search).await
         };
         match self.in_areas.searched.get_or_insert_async(&(sheet.id.clone(), outline.digest), search).await {
             Err(undrawable) if undrawable.status() == 400 => Ok(false),
@@ -190,10 +201,6 @@ impl Imagery {
 
     /// Where only its values tell whether a layer holds heights, those outside have no say.
     async fn content_in_area(&self, scope: &Scope, layers: &Layers, layer: &FoundLayer) -> Result<LayerContent> {
-        let first = &layer.parts[0].sheets[0];
-        if layer.parts.len() > 1 || !first.info.is_judged_by_values(&first.name) {
-            return Ok(layer.summary.content);
-        }
         let whole = self.images.open(scope.id(), layers, layer.parts.clone()).await?;
         let open = self.images.within(whole, scope.limits.outline()).await?;
         Ok(if open.image.is_height_model() { LayerContent::Heights } else { LayerContent::Values })

@@ -52,7 +52,7 @@ pub(crate) struct Imagery {
     pub images: Arc<Images>,
     pub styles: Styles,
     pub tiles: Arc<Tiles>,
-    pub clipper: Clipper,
+    pub clipper: Arc<Clipper>,
     cache_sizer: Arc<CacheSizer>,
     in_areas: InAreas,
 }
@@ -63,7 +63,7 @@ impl Imagery {
         let tiles = Arc::new(Tiles::new(Arc::clone(&images), settings.memory.tile_cache));
         Self {
             styles: Styles::new(storage.store.clone(), Arc::clone(&images)),
-            clipper: Clipper::new(storage, children),
+            clipper: Arc::new(Clipper::new(storage, children)),
             cache_sizer: CacheSizer::start(Arc::clone(&images), Arc::clone(&tiles), settings.memory),
             in_areas: InAreas::new(),
             tiles,

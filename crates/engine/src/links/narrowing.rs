@@ -1,5 +1,8 @@
 //! The terms that make a link show less than its target holds. They never change.
 
+use std::sync::Arc;
+use std::time::Duration;
+
 use postern_kernel::{JsonText, Problem, Result};
 use postern_store::{Collection, Document, Item, Link, Permission, Project, TargetType};
 use schemars::JsonSchema;
@@ -11,6 +14,9 @@ use crate::fields::{Int, Text};
 use crate::imagery::{AreaReview, Scope};
 use crate::limits::{AreaGeometry, Limits, drawable};
 use crate::state::Postern;
+use crate::work::spawn_shared;
+
+const LONGEST_WAIT_FOR_WARNINGS: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Deserialize, JsonSchema)]
 pub struct Narrowing {
@@ -84,15 +90,19 @@ impl Authorized<Project, Editor> {
 }
 
 impl<R> Authorized<Link, R> {
-    /// There are none while its target is gone or cannot be read, since the link itself must still be shown.
+    /// There are none while its target is gone, cannot be read or is slow to search, since the link itself must still be shown.
     pub async fn area_warnings(&self) -> Vec<String> {
         if !self.has_area || self.revoked_at.is_some() {
             return Vec::new();
         }
-        let app = &self.app;
-        let review =
-            async { review_area(app, self.target_type, &self.target_id, app.limits.of_link(self).await?).await };
-        match review.await {
+        let app = Arc::clone(&self.app);
+        let link = Link::clone(self);
+        // It goes on after the wait, so that a later call finds its searches done.
+        let review = spawn_shared(async move {
+            review_area(&app, link.target_type, &link.target_id, app.limits.of_link(&link).await?).await
+        });
+        let Ok(review) = tokio::time::timeout(LONGEST_WAIT_FOR_WARNINGS, review).await else { return Vec::new() };
+        match review {
             Ok(AreaReview::Usable(warnings)) => warnings,
             Ok(AreaReview::Empty(cause)) => vec![format!("{cause}.")],
             Err(_) => Vec::new(),
