@@ -65,6 +65,7 @@ impl Children {
             let waited = tokio::time::timeout(longest_wait, self.wait_for(owner, wanted)).await;
             let busy = |_| Problem::unavailable("overloaded", "Too many large files are being read at once");
             memory = Arc::new(waited.map_err(busy)?);
+            memory.give_back_until_start();
         }
     }
 
@@ -92,8 +93,8 @@ impl Children {
 }
 
 impl ChildMemory {
-    /// For a child that may stand long in a queue: others can use its memory until it starts.
-    pub fn give_back_until_start(&self) {
+    /// A child may stand long in its queue, so others can use its memory until it starts.
+    fn give_back_until_start(&self) {
         self.first_claim.store(self.release(), Relaxed);
     }
 
