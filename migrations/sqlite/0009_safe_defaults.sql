@@ -25,3 +25,10 @@ UPDATE link_events SET file_name = NULL WHERE file_name IS NOT NULL AND link_id 
         UNION SELECT id FROM documents WHERE purged_at IS NOT NULL
     )
 );
+
+-- Stored Shapefiles are read again, since their holes may have been filled.
+INSERT INTO jobs (id, kind, subject_id, organization_id, request_id, status, attempts, interruptions, due_at)
+SELECT 'examine_asset ' || a.id, 'examine_asset', a.id, p.organization_id, '', 'queued', 0, 0, 0
+FROM assets a JOIN items i ON i.id = a.item_id JOIN projects p ON p.id = i.project_id
+WHERE a.vector IS NOT NULL AND lower(a.name) LIKE '%.shp' AND i.deleted_at IS NULL
+ON CONFLICT DO NOTHING;

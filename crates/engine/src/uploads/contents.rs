@@ -20,8 +20,6 @@ pub(super) async fn run_converter<T: Send + 'static>(
 ) -> Result<Result<T, String>> {
     let task = Arc::new(task);
     let attempt = |memory: Arc<ChildMemory>| {
-        // Another upload may be ahead of it for many minutes.
-        memory.give_back_until_start();
         let task = Arc::clone(&task);
         app.ingest.run(move || match task(&memory) {
             Ok(found) => Ok(Ok(found)),
