@@ -15,9 +15,8 @@ pub fn run() -> Result<()> {
     let (folder, tarball) = (staging.path().join(&name), dist.join(format!("{name}.tar.gz")));
     std::fs::create_dir_all(folder.join("completions"))?;
     std::fs::create_dir_all(&dist)?;
-    process::run(
-        Command::new("cp").current_dir(process::root()).args(["-R", "README.md", "docs"]).arg(&binary).arg(&folder),
-    )?;
+    let manual = ["README.md", "CHANGELOG.md", "docs"];
+    process::run(Command::new("cp").current_dir(process::root()).arg("-R").args(manual).arg(&binary).arg(&folder))?;
     std::fs::write(folder.join("NOTICES.txt"), notices::render()?)?;
     for (shell, file) in [("bash", "postern.bash"), ("zsh", "_postern"), ("fish", "postern.fish")] {
         let script = process::output(Command::new(&binary).args(["completions", shell]))?;
