@@ -13,7 +13,8 @@ pub(super) fn are_in(text: &str) -> bool {
     let mut row = Row::default();
     for line in text.split(['\n', '\r']) {
         let mut has_other_words = false;
-        for word in line.split(is_separator).map(|word| word.trim_matches(':')).filter(|word| !word.is_empty()) {
+        let fields = line.split(is_separator).map(|word| word.trim_matches(':')).flat_map(fields_of);
+        for word in fields.filter(|word| !word.is_empty()) {
             words += 1;
             match digits_of(word) {
                 Some(digits) => row.add(is_precise(digits)),
@@ -54,6 +55,17 @@ impl Row {
 /// A decimal comma parts one number into two, which only makes its row longer.
 fn is_separator(letter: char) -> bool {
     letter.is_whitespace() || ",;|=<>[](){}\"'°′″+".contains(letter)
+}
+
+/// Any other sign may part a point's fields too. It does so only between long or decimal numbers, or else every date,
+/// time and file name would be a point.
+fn fields_of(word: &str) -> Vec<&str> {
+    let parts = Vec::from_iter(word.split(|letter: char| !letter.is_alphanumeric() && letter != '.'));
+    let numbers = Vec::from_iter(parts.iter().copied().filter_map(digits_of));
+    let decimals = numbers.iter().filter(|digits| digits.contains('.')).count();
+    let precise = numbers.iter().filter(|digits| is_precise(digits)).count();
+    let is_point = decimals >= 2 || precise >= 2 && numbers.len() >= NUMBERS_IN_A_POINT;
+    if is_point { parts } else { vec![word] }
 }
 
 /// A number without its sign, and without a short mark such as the `E` of `E500010.5` or the `m` of `401.2m`.
@@ -98,6 +110,16 @@ mod tests {
     }
 
     #[test]
+    fn any_sign_may_part_the_fields() {
+        for sign in ":#*!^_~/-&@\\".chars() {
+            for point in ["1 500200.12 5539700.46 112.34 KERB", "7 500200 5539700 112", "p1 50.1 20.3 9.2"] {
+                let line = point.replace(' ', &sign.to_string());
+                assert!(are_in(&format!("{line}\n").repeat(3)), "{line}");
+            }
+        }
+    }
+
+    #[test]
     fn ordinary_notes_and_tables_are_not() {
         for text in [
             "",
@@ -105,6 +127,7 @@ mod tests {
             "# Quarry\n\nFlown on 2026-11-05 at 12:30, 80 m up, in EPSG 32633. The centre is at 47.1234, 8.5432.\n",
             &"item,quantity,price\n1,Gravel,12,45.5\n".repeat(20),
             &"2026-11-05 12:30:01 version 1.2.3 loaded DJI_0001.JPG\n".repeat(20),
+            &"2026-11-05T12:30:01.250Z copied DJI_20261105_123001_0001.JPG\n".repeat(20),
         ] {
             assert!(!are_in(text), "{text}");
         }
