@@ -53,22 +53,31 @@ pub fn volume(image: &Stack, outline: &Outline, base: Option<f64>, area: Option<
         Some(given) => Some((given, BaseSource::Given)),
         None => mean_along(image, outline, area)?.map(|mean| (mean, BaseSource::Outline)),
     };
-    let (level, [mut min, mut max]) = (base.map_or(0.0, |(base, _)| base), [f64::MAX, f64::MIN]);
+    let level = base.map_or(0.0, |(base, _)| base);
+    let (mut of_all, mut of_mostly_inside) = (None, None);
     let [mut covered, mut cut, mut fill] = [0.0; 3];
-    each_pixel(&mut gauge, outline, |value, area| {
-        (min, max) = (min.min(value), max.max(value));
+    each_pixel(&mut gauge, outline, |value, area, share| {
+        widen(&mut of_all, value);
+        if share >= 0.5 {
+            widen(&mut of_mostly_inside, value);
+        }
         covered += area;
         cut += (value - level).max(0.0) * area;
         fill += (level - value).max(0.0) * area;
     })?;
-    if covered == 0.0 {
-        return Ok(None);
-    }
+    // A pixel that a link's area only grazes is ground outside it. It must not set the extremes, and so the base.
+    let extremes = of_mostly_inside.filter(|_| area.is_some()).or(of_all);
+    let Some([min, max]) = extremes.filter(|_| covered > 0.0) else { return Ok(None) };
     let (mean, unit) = ((level + (cut - fill) / covered).clamp(min, max), gauge.unit());
     let volumes = if base.is_some() { [cut, fill] } else { [(mean - min) * covered, 0.0] };
     let (base, base_source) = base.unwrap_or((min, BaseSource::Lowest));
     let cut_and_fill = unit.metres.map(|metres| volumes.map(|volume| volume * metres));
     Ok(Some(Volume { min, max, mean, base, base_source, cut_and_fill, covered, unit, detail: gauge.detail() }))
+}
+
+fn widen(range: &mut Option<[f64; 2]>, value: f64) {
+    let [min, max] = range.unwrap_or([value; 2]);
+    *range = Some([min.min(value), max.max(value)]);
 }
 
 fn mean_along(image: &Stack, outline: &Outline, area: Option<&Area>) -> Result<Option<f64>> {
@@ -78,8 +87,8 @@ fn mean_along(image: &Stack, outline: &Outline, area: Option<&Area>) -> Result<O
     Ok((!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64))
 }
 
-/// Hands `take` each value inside the outline, with the square metres that it stands for.
-fn each_pixel(gauge: &mut Gauge, outline: &Outline, mut take: impl FnMut(f64, f64)) -> Result<()> {
+/// Hands `take` each value inside the outline, with the square metres that it stands for and the share of its pixel.
+fn each_pixel(gauge: &mut Gauge, outline: &Outline, mut take: impl FnMut(f64, f64, f64)) -> Result<()> {
     let placement = &gauge.raster.placement;
     let rings_of = |polygon: Polygon| {
         let parts = gauge.area.map_or_else(|| vec![polygon.clone()], |area| area.clip_polygon(polygon.clone()));
@@ -119,7 +128,7 @@ fn each_pixel(gauge: &mut Gauge, outline: &Outline, mut take: impl FnMut(f64, f6
                         let own = || pixel_area(&placement.mapping, at(column as f64 + 0.5, row as f64 + 0.5));
                         pixel_area(&placement.mapping, at(middle(column), middle(row))).or_else(own).unwrap_or(0.0)
                     });
-                    take(value, inside[row][column] * *ground * scale[0] * scale[1]);
+                    take(value, inside[row][column] * *ground * scale[0] * scale[1], inside[row][column]);
                 }
             })?;
         }

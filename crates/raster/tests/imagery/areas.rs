@@ -120,3 +120,18 @@ fn an_area_across_the_seam_of_a_world_map_has_the_pixels_of_both_ends() {
     };
     assert_eq!([low, high], [1.0, 2.0]);
 }
+
+#[test]
+fn a_cliff_that_the_area_only_grazes_does_not_set_a_volumes_base() {
+    let field = [[19.999, 20.0, 80.0, 80.001]];
+    let area = area(&field);
+    let [below_a_cliff, above_one] = [255, 0].map(|outside| {
+        let slope = |x, y| if holds(&field, x, y) { 100 + x as u8 } else { outside };
+        let image = open(aligned(100, 100).gray_u8(slope)).within(&area).unwrap();
+        let outline = Outline::new(&[ring([5.0, 5.0, 95.0, 95.0])]).unwrap();
+        let volume = image.volume(&outline, None, Some(&area)).unwrap().unwrap();
+        assert_eq!((volume.min, volume.base, volume.max), (120.0, 120.0, 179.0));
+        volume.cut_and_fill.unwrap()[0]
+    });
+    assert!((below_a_cliff / above_one - 1.0).abs() < 1e-3, "{below_a_cliff} {above_one}");
+}
