@@ -34,6 +34,7 @@ pub async fn back_up(database: &DatabaseUrl, blobs: &Blobs, folder: &Path) -> Re
     live.close().await;
     copy.close().await;
     std::fs::remove_file(unfinished.with_extension("lock"))?;
+    std::fs::remove_file(unfinished.with_extension("reserve"))?;
     std::fs::rename(unfinished, finished)?;
     std::fs::File::open(folder)?.sync_all()?;
     Ok(files)

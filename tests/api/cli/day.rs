@@ -147,6 +147,8 @@ async fn restore_says_what_it_undoes_and_asks_on_a_terminal() {
     let minute = || postern_store::Timestamp::now().to_string()[..16].replace('T', " ");
     let began = minute();
     home.postern(&["backup", "saved"]).await.ok();
+    let saved = home.run("ls", &["saved"]).await.stdout;
+    assert!(saved.contains("postern.db") && !saved.contains("unfinished"), "{saved}");
     let ended = minute();
 
     let on_terminal = async |answer: &[u8]| {
