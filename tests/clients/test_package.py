@@ -35,4 +35,5 @@ def test_usage_shows_exactly_the_tiles_served(tenant):
     assert [answer.status_code for answer in answers] == [200] * 5 + [401, 422]
 
     usage = owner.usage.current({"organization_id": tenant.id})
-    assert (usage["totals"]["tiles"], [link["tiles"] for link in usage["links"]]) == (5, [5])
+    # The first two lie beside the image, and cost only their bytes.
+    assert (usage["totals"]["tiles"], [link["tiles"] for link in usage["links"]]) == (3, [3])

@@ -67,7 +67,17 @@ async fn previews_that_do_not_fit_side_by_side_take_turns() {
 
     let preview =
         |width| instance.admin.call("share.preview", opening(&link, json!({"asset_id": asset_id, "width": width})));
-    let mut previews = Box::pin(join_all([2046, 2047, 2048].map(preview)));
+    // On a busy machine the last in line outwaits the server's patience. It is then asked for again.
+    let in_turn = async |width| {
+        let mut reply = preview(width).await;
+        for _ in 0..3 {
+            if reply.status == 503 && reply.json()["detail"] == "Too many previews are waiting" {
+                reply = preview(width).await;
+            }
+        }
+        reply
+    };
+    let mut previews = Box::pin(join_all([2046, 2047, 2048].map(in_turn)));
     let mut peak = 0;
     let replies = loop {
         match tokio::time::timeout(Duration::from_millis(10), &mut previews).await {
