@@ -44,7 +44,7 @@ impl Prune {
         let (mut unused, recent): (Vec<_>, Vec<_>) = self.unused(backend).await?.into_iter().partition(is_old_enough);
         if !recent.is_empty() {
             let span = humantime::format_duration(self.min_age);
-            eprintln!("Sparing {} that changed in the last {span}: --min-age sets that span.", recent.len());
+            eprintln!("Sparing {} that changed less than {span} ago: --min-age sets that span.", recent.len());
         }
         if !self.json {
             if unused.is_empty() {
